@@ -1,0 +1,111 @@
+"""The keys with which a study asks for tables, figures and a comparison with printed values."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, StringConstraints, model_validator
+
+from crabmse.errors import InputError
+from crabmse.inputs.documents import Name, Number, Section, Text, Whole
+
+Label = float | str
+Selection = dict[str, Label | list[Label]]
+FileName = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$")]
+
+
+class View(Section):
+    caption: str = ""
+    values: list[str] = Field(min_length=1)
+    """Variables of the results."""
+    at: Selection = {}
+    """One value, or a list of values, for any dimension."""
+
+
+class Points(Section):
+    """Observations drawn over a figure's lines."""
+
+    x: str
+    y: str
+    label: str | None = None
+
+
+class Figure(View):
+    kind: Literal["contour", "lines", "dots", "bars", "fan", "histogram"]
+    x: str = ""
+    y: str = ""
+    panels: list[str] = []
+    """Dimensions with one panel for each value. `value` stands for the entries of `values`."""
+    series: list[str] = Field([], max_length=2)
+    """Dimensions told apart by colour, and then by line style."""
+    columns: Whole | None = Field(None, ge=1)
+    relative: bool = False
+    """Scale each contour panel so that its best strategy scores one."""
+    marks: dict[Text, dict[str, Label]] = {}
+    """Named places to mark: a point where x and y are given, a line where one is."""
+    points: Points | None = None
+    x_range: tuple[Number, Number] | None = None
+    y_range: tuple[Number, Number] | None = None
+    y_label: str = ""
+
+
+class Best(Section):
+    of: list[str] = Field(min_length=1)
+    over: list[str] = Field(min_length=1)
+
+
+class Ranks(Section):
+    across: str
+    groups: dict[Name, list[str]]
+    """Metrics whose ranks are averaged. The lowest value ranks first, or the highest if in `higher`."""
+    higher: list[str] = []
+    digits: Whole = 3
+    """Values equal to this many decimals are tied."""
+    only: dict[Name, list[Label]] = {}
+    """For a group, the only entries of `across` to rank."""
+
+
+class Table(View):
+    best: Best | None = None
+    """Keep only the rows that maximise each metric in `of` over the dimensions in `over`."""
+
+
+class PrintedColumn(Section):
+    quantity: Text
+    value: str
+    """A variable of the results, a formula of them, or with `best` a dimension."""
+    tolerance: Text
+    """Absolute, or relative if written with %, or the larger of two as in '2% or 0.01'."""
+    scale: Number = 1.0
+    """The printed unit, in the units of the results."""
+    at: dict[str, Label] = {}
+    compare: Literal["value", "spread", "optimum"] = "value"
+    """With the estimate; with the middle 95% of single runs; or by the score of the printed optimum."""
+    note: str = ""
+    miss: str = ""
+    """The likely cause, shown if the value falls outside the tolerance."""
+
+
+class PrintedRow(Section):
+    at: dict[str, Label] = {}
+    printed: list[Number | Literal["never"] | None]
+    calibrated: list[Text] = []
+    """The quantities of this row that were fitted."""
+    misprint: dict[Text, str] = {}
+    """The quantities of this row that are misprinted, each with the evidence."""
+    compare: Literal["value", "spread"] | None = None
+    note: str = ""
+    miss: str = ""
+
+
+class Printed(Section):
+    source: Text
+    at: dict[str, Label] = {}
+    best: Best | None = None
+    columns: list[PrintedColumn] = Field(min_length=1)
+    rows: list[PrintedRow] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _rectangular(self) -> Self:
+        for position, row in enumerate(self.rows, start=1):
+            if len(row.printed) != len(self.columns):
+                raise InputError(f"row {position} needs {len(self.columns)} values; use null for a blank.")
+        return self

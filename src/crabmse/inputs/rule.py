@@ -1,0 +1,97 @@
+"""Find a harvest rule and read its parameters from its signature."""
+
+import inspect
+import linecache
+import traceback
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from crabmse.errors import InputError, unknown, within
+from crabmse.files import RULES
+from crabmse.inputs.documents import Section
+from crabmse.inputs.text import read_text
+
+
+class Parameter(NamedTuple):
+    kind: Literal["fraction", "biomass", "number"]
+    default: float | None
+
+
+class Rule(Section):
+    """A rule's whole source, so that results can be rerun without the file it came from."""
+
+    file: str
+    function: str
+    source: str
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.function}"
+
+    def load(self) -> Callable[..., Any]:
+        return _load(self)
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        return _parameters(self)
+
+
+def bundled_rules() -> list[str]:
+    return sorted(path.stem.replace("_", "-") for path in RULES.glob("*.py"))
+
+
+def find_rule(name: str, folder: Path) -> Rule:
+    """The rule for a bundled name, or for `file.py:function` relative to `folder`."""
+    if name in bundled_rules():
+        function = name.replace("-", "_")
+        path = RULES / f"{function}.py"
+    elif ":" in name:
+        file, _, function = name.rpartition(":")
+        path = folder / file
+    else:
+        raise InputError(f"{unknown('rule', name, bundled_rules())} Or write my_rules.py:function.")
+    with within(path):
+        rule = Rule(file=path.name, function=function, source=read_text(path))
+    _parameters(rule)
+    return rule
+
+
+@cache
+def _load(rule: Rule) -> Callable[..., Any]:
+    linecache.cache[rule.file] = (len(rule.source), None, rule.source.splitlines(True), rule.file)
+    names: dict[str, Any] = {"__name__": "crabmse.rules"}
+    try:
+        exec(compile(rule.source, rule.file, "exec", dont_inherit=True), names)
+    except Exception as error:
+        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == rule.file]
+        line = lines[-1] if lines else getattr(error, "lineno", "?")
+        fix = "Keep a rule and its helpers in one file." if isinstance(error, ImportError) else "Correct it."
+        raise InputError(f"{rule.file}, line {line}: {type(error).__name__}: {error}. {fix}") from None
+    functions = {name: getattr(value, "py_func", value) for name, value in names.items()}
+    own = {name: f for name, f in functions.items() if inspect.isfunction(f) and f.__globals__ is names}
+    if rule.function not in own:
+        raise InputError(f"{rule.file}: {unknown('function', rule.function, own)}")
+    return own[rule.function]
+
+
+@cache
+def _parameters(rule: Rule) -> dict[str, Parameter]:
+    arguments = list(inspect.signature(_load(rule)).parameters.values())
+    if not arguments or any(each.kind is not each.POSITIONAL_OR_KEYWORD for each in arguments):
+        raise InputError(f"{rule}: write it as `def {rule.function}(stock, first_parameter, ...)`, without *.")
+    parameters = {}
+    for argument in arguments[1:]:
+        if argument.default is not argument.empty and not isinstance(argument.default, int | float):
+            raise InputError(f"{rule}: the default of '{argument.name}' must be a number.")
+        default = None if argument.default is argument.empty else float(argument.default)
+        parameters[argument.name] = Parameter(_kind(argument), default)
+    return parameters
+
+
+def _kind(argument: inspect.Parameter) -> Literal["fraction", "biomass", "number"]:
+    # Under `from __future__ import annotations` an annotation is only its own name.
+    marks = {str(mark).lower() for mark in getattr(argument.annotation, "__metadata__", [argument.annotation])}
+    if "fraction" in marks or (argument.annotation is argument.empty and argument.name.endswith("rate")):
+        return "fraction"
+    return "biomass" if "biomass" in marks else "number"

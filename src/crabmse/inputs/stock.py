@@ -1,0 +1,297 @@
+"""The stock file: its keys, and how it is loaded with its tables inside it."""
+
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from crabmse.errors import InputError, unknown, within
+from crabmse.files import STOCKS
+from crabmse.inputs.documents import Document, Formula, Name, Section, Text, Whole, read_yaml, validate
+from crabmse.inputs.tables import read_table
+
+LABELS = ("sex", "maturity", "shell")
+Columns = dict[str, list[float] | list[str]]
+TableSource = str | Columns
+Maturity = Literal["immature", "mature"]
+Shell = Literal["new", "old"]
+
+
+class Split(Section):
+    """Classes of one sex, one for each size and each combination of maturity and shell."""
+
+    sex: Literal["male", "female"]
+    maturity: list[Maturity] = []
+    shell: list[Shell] = []
+
+
+class Cycle(Section):
+    """High and low periods that alternate, each lasting a random whole number of years."""
+
+    high_years: tuple[Formula, Formula]
+    low_years: tuple[Formula, Formula]
+    starts: Literal["high", "low"] = "low"
+
+
+class Noise(Section):
+    """A lognormal multiplier whose logarithm follows a first-order autoregression."""
+
+    sd: Formula = 0.0
+    autocorrelation: Formula = 0.0
+    sd_is_stationary: Formula = 1.0
+    """1 if `sd` is that of the series, 0 if it is that of the innovations."""
+    clip: Formula = 0.0
+    """Innovations are held within this many SD; 0 for no limit."""
+    bias_correction: Formula = 0.0
+    """1 to give the multiplier a mean of one, 0 a median of one."""
+
+
+class NaturalMortality(Section):
+    rate: Formula
+    """Instantaneous rate per year, by class."""
+    high_rate: Formula | None = None
+    """The rate in the high periods of `cycle`."""
+    cycle: Cycle | None = None
+
+    @model_validator(mode="after")
+    def _paired(self) -> Self:
+        if (self.high_rate is None) != (self.cycle is None):
+            raise InputError("high_rate and cycle go together. Give both or neither.")
+        return self
+
+
+class Growth(Section):
+    molt_probability: Formula = 1.0
+    """By class. Zero for mature crab makes the molt to maturity terminal."""
+    increment: Literal["gamma", "normal"] = "gamma"
+    mean: Formula | None = None
+    """Mean increment per molt, mm."""
+    variance: Formula | None = None
+    """Variance of the increment, mm squared. A gamma's is its mean times its scale."""
+    matrix: TableSource | None = None
+    """In place of mean and variance: a table of sex, from, to (lower edges) and probability."""
+    maturing: Formula = 0.0
+    """Probability of being mature after a molt, by the size reached."""
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if not (self.mean is None) == (self.variance is None) != (self.matrix is None):
+            raise InputError("give either mean and variance, or matrix.")
+        return self
+
+
+class Recruitment(Document):
+    description: str = ""
+    curve: str
+    """The name of a curve, or a formula of `spawners` (t) that gives thousands of recruits."""
+    coefficients: dict[Name, Formula] = {}
+    lag: Whole = Field(1, ge=1, le=100)
+    """Years from spawning to the start of the year in which the recruits are first counted."""
+    sizes: Formula | None = None
+    """Share of the recruits that enters each class. It is scaled to sum to one."""
+    noise: Noise = Field(default_factory=Noise)
+    cycle: Cycle | None = None
+    high_ratio: Formula = 1.0
+    """Recruitment in the high periods of `cycle` over that in the low ones. Their long-run mean is one."""
+    history: list[float] = []
+    """Past recruitments, thousands. If given, each year draws one, relative to their mean."""
+
+
+class Fleet(Section):
+    selectivity: Formula = 1.0
+    retention: Formula = 0.0
+    handling_mortality: Formula = 1.0
+    """Fraction of the discarded crab that die."""
+    share: Formula | None = None
+    """For a directed fleet: its multiple of the effort that the rule sets."""
+    effort: Formula | None = None
+    """For a bycatch fleet: its fixed harvest rate or F."""
+    catch: Formula | None = None
+    """For a bycatch fleet: the fixed number it catches, thousands."""
+    composition: Formula | None = None
+    """With `catch`, in place of selectivity: the share of that catch by sex and size."""
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if sum(value is not None for value in (self.share, self.effort, self.catch)) != 1:
+            raise InputError("give one of share (a directed fleet), effort or catch (a bycatch fleet).")
+        if self.composition is not None and self.catch is None:
+            raise InputError("composition divides a fixed catch. Give catch too.")
+        return self
+
+
+class Fishing(Section):
+    fleets: list[Name] = Field(min_length=1)
+    method: Literal["rate", "survey_rate", "instantaneous"] = "rate"
+    """Effort is a fraction of the crab alive, a fraction of those surveyed, or an instantaneous F."""
+    duration: Formula = 0.0
+    """Fraction of the year's natural mortality that acts along with an instantaneous F."""
+
+
+class Step(Section):
+    """One entry of the calendar. `manage`, `molt` and `recruit` are written as bare words."""
+
+    die: Formula | None = None
+    measure: dict[Name, Formula] | None = None
+    fish: Fishing | None = None
+
+    @model_validator(mode="after")
+    def _one_action(self) -> Self:
+        if sum(value is not None for value in (self.die, self.measure, self.fish)) != 1:
+            raise InputError("a step is one of die, measure, fish, manage, molt and recruit.")
+        return self
+
+
+class Overfishing(Section):
+    """The federal control rule that turns an estimate of spawning biomass into the overfishing level."""
+
+    error: Formula = 1.0
+    """What multiplies spawning biomass to give its estimate."""
+    forecast_with: Literal["f_ofl", "last_effort"] = "f_ofl"
+    """The F under which this year's spawning biomass is forecast."""
+
+
+class Observation(Section):
+    errors: dict[Name, Noise] = {}
+    overfishing: Overfishing | None = None
+    estimates: dict[Name, Formula]
+    """All that a rule sees, as formulas of measured quantities and errors."""
+
+
+class Implementation(Section):
+    max_effort: Formula | None = None
+    """The most the fleet can do, whatever the quota. By default a rate of 1 or an F of 10."""
+    noise: Noise | None = None
+    """Multiplies every limit that the rule sets."""
+    sd_by_size: Formula | None = None
+    """SD of normal errors in the retained catch, thousands, shared among classes as the catch is."""
+
+
+class Start(Section):
+    numbers: Formula
+    """Thousands of crab, by class."""
+    spawning_history: list[Formula] = []
+    """Spawning biomass before the first year, t, oldest first. By default that of the first year."""
+    quota: Formula = 0.0
+    """The quota before the first year, t."""
+    sd: Formula = 0.0
+    """SD of one lognormal error on all the starting numbers."""
+    covariance: TableSource | None = None
+    """A table of row, column (class positions from 1) and covariance of the log numbers."""
+    depletion: Formula | None = None
+    """Scale the numbers and the history to this multiple of b_msy; 0 leaves them as they are."""
+    status: Formula | None = None
+    """The multiple of b_msy that the numbers stand at as given. By default it is computed."""
+
+
+class ReferencePoints(Section):
+    spawning_ratio: Formula = 0.35
+    """f_msy leaves this share of the unfished spawning biomass per recruit."""
+    mean_recruits: Formula | None = None
+    """Thousands. By default, the recruits at the unfished equilibrium of the curve."""
+    f_msy: Formula | None = None
+    """A fixed value in place of the computed one, as in Tier 4."""
+    b_msy: Formula | None = None
+    alpha: Formula = 0.1
+    beta: Formula = 0.25
+    unfished_includes_bycatch: bool = False
+
+
+class Reported(Section):
+    """A yearly quantity whose mean goes into the results."""
+
+    formula: str
+    units: str
+    long_name: str
+
+
+class Stock(Document):
+    title: str
+    description: str = ""
+    sources: dict[str, str] = {}
+    """Where each group of values comes from, and whether it is printed, borrowed, inferred or calibrated."""
+    parameters: dict[Name, Formula] = {}
+    """Named numbers, which a study may change or sweep."""
+    options: dict[Name, dict[Text, dict[Name, Formula]]] = {}
+    """Named choices that each set several parameters. The first is the default."""
+    controls: list[Name] = []
+    """The parameters that managers choose, such as a size limit. The others are uncertainties."""
+    tables: list[TableSource] = Field(min_length=1)
+    """Values by class. The first table sets the sizes, with the columns sex, lower and upper."""
+    classes: list[Split] = []
+    columns: dict[Name, Formula] = {}
+    weight: Formula = "weight"
+    """kg, by class."""
+    natural_mortality: NaturalMortality
+    growth: Growth
+    recruitment: Recruitment
+    fleets: dict[Name, Fleet]
+    calendar: list[Literal["manage", "molt", "recruit"] | Step]
+    observation: Observation
+    implementation: Implementation = Field(default_factory=Implementation)
+    start: Start
+    reference_points: ReferencePoints = Field(default_factory=ReferencePoints)
+    reported: dict[Name, Reported] = {}
+    limit: Formula = "20% of pristine"
+    """The spawning biomass that Prob1, Prob2 and Prob3 refer to."""
+    collapse_below: Formula = 1.0
+    """The spawning biomass, t, below which a run has collapsed."""
+
+
+def bundled_stocks() -> list[str]:
+    return sorted(path.parent.name for path in STOCKS.glob("*/stock.yaml"))
+
+
+def find_stock(name: str, folder: Path) -> Path:
+    """The stock file for a path relative to `folder`, or for a bundled name."""
+    for path in (folder / name, folder / name / "stock.yaml", STOCKS / name / "stock.yaml"):
+        if path.is_file():
+            return path
+    raise InputError(f"{unknown('stock', name, bundled_stocks())} Or give the path of a stock's folder.")
+
+
+def load_stock(path: Path) -> Stock:
+    """Read a stock file. The result refers to no other file."""
+    content = _gathered(path, ())
+    with within(path):
+        return validate(Stock, content)
+
+
+def _gathered(path: Path, children: tuple[Path, ...]) -> dict[str, Any]:
+    """The file's content with its tables read in, laid over that of the stock it `extends`."""
+    content = read_yaml(path)
+    if isinstance(content.get("tables"), list):
+        content["tables"] = [_inline(source, path.parent) for source in content["tables"]]
+    for section, key in (("growth", "matrix"), ("start", "covariance")):
+        if isinstance(content.get(section), dict) and key in content[section]:
+            content[section][key] = _inline(content[section][key], path.parent)
+    if "extends" not in content:
+        return content
+    with within(f"{path}: extends"):
+        parent = find_stock(str(content.pop("extends")), path.parent).resolve()
+        if parent in children:
+            raise InputError("the stocks extend each other in a circle. Remove one `extends`.")
+    return overlay(_gathered(parent, (*children, parent)), content)
+
+
+def overlay(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """Merge mappings key by key. Anything else is replaced, and null removes a key."""
+    merged = dict(base)
+    for key, value in changes.items():
+        if value is None:
+            merged.pop(key, None)
+        elif isinstance(value, dict) and isinstance(base.get(key), dict):
+            merged[key] = overlay(base[key], value)
+        else:
+            merged[key] = value
+    return merged
+
+
+def _inline(source: object, folder: Path) -> object:
+    if not isinstance(source, str):
+        return source
+    table = read_table(folder / source)
+    return {
+        name: [text.lower() for text in table.texts(name)] if name in LABELS else table.numbers(name).tolist()
+        for name in table.columns
+    }

@@ -1,0 +1,188 @@
+"""The study file: its keys."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from crabmse.errors import InputError, unknown
+from crabmse.inputs.documents import Document, Name, Number, Section, Text, Whole
+from crabmse.inputs.outputs import Figure, FileName, Label, Printed, Ranks, Table
+from crabmse.inputs.quantities import TONNES
+
+MAX_YEARS = 1_000_000
+MAX_REPLICATES = 1_000_000
+
+
+def _weight_unit(unit: str) -> str:
+    if unit not in TONNES:
+        raise unknown("unit", unit, TONNES)
+    return unit
+
+
+WeightUnit = Annotated[str, AfterValidator(_weight_unit)]
+
+
+class Range(Section):
+    start: Label = Field(alias="from")
+    to: Label
+    step: Label
+    of: Literal["pristine"] | None = None
+    """Makes the values fractions of pristine spawning biomass."""
+
+
+def _not_empty(written: object) -> object:
+    if written is None or written == []:
+        raise InputError("is an empty list or blank. Give at least one value, or remove the key.")
+    return written
+
+
+Values = Annotated[Label | list[Label] | Range, BeforeValidator(_not_empty)]
+Names = Annotated[str | list[str], BeforeValidator(_not_empty)]
+Settings = Annotated[dict[Name, Label], BeforeValidator(lambda written: written or {})]
+
+
+class Study(Document):
+    """What every kind of study has."""
+
+    kind: str
+    title: Text = ""
+    description: str = ""
+    units: WeightUnit = "t"
+    """The unit of weight in tables, figures and the report. results.nc is always in t."""
+    tables: dict[FileName, Table] = {}
+    figures: dict[FileName, Figure] = {}
+    published: list[Printed] = []
+
+
+class StockStudy(Study):
+    """A study of a stock over a grid of parameters."""
+
+    stock: Names
+    """A bundled name or a path relative to this file. A list makes `stock` a dimension."""
+    parameters: dict[Name, Values] = {}
+    """A scalar is fixed; a list or a range is a dimension of the results."""
+    scenarios: dict[Text, Settings] = {}
+    """Named states of nature, each setting any parameters: the dimension `scenario`."""
+
+
+class Pristine(Section):
+    """The unfished runs whose mean spawning biomass, before any collapse, is the pristine biomass."""
+
+    years: Whole = Field(50_200, ge=2, le=MAX_YEARS)
+    burn_in: Whole = Field(200, ge=0)
+    replicates: Whole = Field(96, ge=2, le=10_000)
+
+    @model_validator(mode="after")
+    def _years_left(self) -> Self:
+        _check_burn_in(self.burn_in, self.years)
+        return self
+
+
+class Metric(Section):
+    formula: str
+    units: str = "1"
+    long_name: str = ""
+
+
+def _metric(written: Any) -> Any:
+    return {"formula": written} if isinstance(written, str) else written
+
+
+Defined = Annotated[Metric, BeforeValidator(_metric, json_schema_input_type=str | Metric)]
+
+
+class Decision(Section):
+    maximise: str = "mean_yield"
+    at_most: dict[str, Number] = {}
+    """Risk limits, such as `prob3: 5%`."""
+    at_least: dict[str, Number] = {}
+    weights: dict[str, dict[Label, Number]] = {}
+    """For a dimension of uncertainty, the weight of each of its values. By default they are equal."""
+    confidence: Number = Field(0.95, gt=0.5, lt=1)
+    precision: Number = Field(0.01, gt=0, lt=1)
+    """The wanted half-width of the objective's interval, relative to its value."""
+    highlight: dict[Text, dict[str, Label]] = {}
+    """Named strategies whose rank is reported."""
+
+
+class Economics(Section):
+    price: Number = Field(gt=0)
+    """Per kg of product."""
+    recovery: Number = Field(1.0, gt=0, le=1)
+    """Product weight over live weight."""
+    currency: str = "US$"
+    interest_rates: list[Annotated[Number, Field(ge=0, le=1)]] = Field(min_length=1)
+    baseline: dict[str, Label] = Field(min_length=1)
+    """The strategy that each of the others is compared with."""
+    other_prices: list[Annotated[Number, Field(gt=0)]] = []
+    """Prices that the other strategies might fetch while the baseline keeps `price`."""
+
+
+class Simulation(StockStudy):
+    kind: Literal["simulation"] = "simulation"
+    rule: Names | None = None
+    """A bundled name or my_rules.py:function. A list makes `rule` a dimension."""
+    strategies: dict[Text, Settings] = {}
+    """Named strategies, each setting any parameters and perhaps `rule`: the dimension `strategy`."""
+    years: Whole = Field(ge=1, le=MAX_YEARS)
+    burn_in: Whole = Field(0, ge=0)
+    window: tuple[Whole, Whole] | None = None
+    """The first and last year of the statistics, counted from 1. By default all after the burn-in."""
+    replicates: Whole = Field(100, ge=1, le=MAX_REPLICATES)
+    seed: Whole = Field(1, ge=0)
+    until_collapse: bool = False
+    """Statistics use only the years before a collapse."""
+    batches: Whole | None = Field(None, ge=2)
+    """How many groups of replicates are stored for each cell. By default each run, or 32 in a large study."""
+    pristine: Pristine | None = None
+    events: dict[Name, Defined] = {}
+    """Conditions whose share of years is reported."""
+    milestones: dict[Name, Defined] = {}
+    """Conditions for which the years until they first hold are reported."""
+    yearly: list[Name] = []
+    """Quantities to keep for every year."""
+    sd_weight: Number = Field(0.5, ge=0, le=1)
+    """Lambda in `objective` = (1 - lambda) x mean_yield - lambda x sd_yield."""
+    metrics: dict[Name, Defined] = {}
+    """Further metrics, as formulas of the others."""
+    decision: Decision = Field(default_factory=Decision)
+    economics: Economics | None = None
+    ranks: Ranks | None = None
+    variance_shares: list[str] = []
+    """Metrics whose variance over the scenarios is divided among the factors."""
+
+    @model_validator(mode="after")
+    def _years_left(self) -> Self:
+        _check_burn_in(self.burn_in, self.years)
+        if self.window and not self.burn_in < self.window[0] <= self.window[1] <= self.years:
+            raise InputError(f"window must be [first, last] within years {self.burn_in + 1} to {self.years}.")
+        return self
+
+    @property
+    def counted_years(self) -> range:
+        """The years of the statistics, counted from 0."""
+        return range(self.window[0] - 1, self.window[1]) if self.window else range(self.burn_in, self.years)
+
+
+def _check_burn_in(burn_in: int, years: int) -> None:
+    if burn_in >= years:
+        raise InputError(f"burn_in ({burn_in}) must be shorter than years ({years}). Lower it or raise years.")
+
+
+class RecruitmentCurves(StockStudy):
+    """The stock's recruitment curve, without noise, at each cell of the grid."""
+
+    kind: Literal["recruitment-curves"]
+    spawners: Range
+
+
+class Suite(Document):
+    """The optional suite.yaml of a folder of studies."""
+
+    title: Text = ""
+    description: str = ""
+    order: list[str] = []
+    """Studies to show first in the report."""
+
+
+KINDS: dict[str, type[Study]] = {"simulation": Simulation, "recruitment-curves": RecruitmentCurves}

@@ -1,0 +1,137 @@
+"""Turn a stock's calendar and fleets into the steps of the model."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from crabmse.errors import InputError, unknown
+from crabmse.inputs import stock as written
+from crabmse.model.dynamics import COUNTS, TINY
+from crabmse.model.growth import molt_step, without_tails
+from crabmse.model.observation import ASSESSED
+from crabmse.model.parts import Die, Fish, Measure, Recruit, Remove, Step
+from crabmse.model.scope import Scope
+from crabmse.model.year import OUTCOMES
+
+RESERVED = (*COUNTS, *OUTCOMES, *ASSESSED, "year", "last_quota", "implementation", "recruitment", "mortality")
+
+
+class Calendar(NamedTuple):
+    """The steps round the harvest decision. The Recruit step has no curve yet."""
+
+    before: tuple[Step, ...]
+    after: tuple[Step, ...]
+    measured: tuple[str, ...]
+
+
+def build_calendar(stock: written.Stock, scope: Scope) -> Calendar:
+    for word in ("manage", "molt", "recruit"):
+        if stock.calendar.count(word) != 1:
+            raise InputError(f"calendar: needs the step '{word}' exactly once.")
+    mortality = stock.natural_mortality
+    rate = scope.by_class("natural_mortality.rate", mortality.rate)
+    high = None if mortality.high_rate is None else scope.by_class("natural_mortality.high_rate", mortality.high_rate)
+    steps: list[Step] = []
+    measured: list[str] = []
+    elapsed, decision = 0.0, 0
+    for position, step in enumerate(stock.calendar, start=1):
+        key = f"calendar, item {position}"
+        if step == "manage":
+            decision = len(steps)
+        elif step == "molt":
+            steps.append(molt_step(stock.growth, scope))
+        elif step == "recruit":
+            steps.append(Recruit(None, _recruit_sizes(stock.recruitment, scope), stock.recruitment.lag))
+        elif step.die is not None:
+            time = scope.number(f"{key}: die", step.die, high=1)
+            steps.append(Die(np.exp(-time * rate), None if high is None else np.exp(-time * high)))
+            elapsed += time
+        elif step.measure is not None:
+            formulas = {}
+            for name, formula in step.measure.items():
+                if name in (*measured, *RESERVED):
+                    raise InputError(f"{key}: the name '{name}' is taken. Choose another.")
+                formulas[name] = scope.tree(f"{key}: {name}", formula, [*measured, *COUNTS])
+                measured.append(name)
+            steps.append(Measure(formulas))
+        elif step.fish is not None:
+            time = scope.number(f"{key}: duration", step.fish.duration, high=1)
+            if time and step.fish.method != "instantaneous":
+                raise InputError(f"{key}: a rate takes no time. Use a `die` step, or method: instantaneous.")
+            steps += _fishing(key, step.fish, stock, scope, time * rate, None if high is None else time * high)
+            elapsed += time
+    if abs(elapsed - 1) > 2e-3:
+        raise InputError(f"calendar: the `die` steps and durations add up to {elapsed:g} years. Make it 1.")
+    if "spawning_biomass" not in measured:
+        raise InputError("calendar: no step measures spawning_biomass. Add one.")
+    calendar = Calendar(tuple(steps[:decision]), tuple(steps[decision:]), tuple(measured))
+    _check_order(calendar)
+    return calendar
+
+
+def _recruit_sizes(recruitment: written.Recruitment, scope: Scope) -> np.ndarray:
+    sizes = scope.by_class("recruitment.sizes", recruitment.sizes or 0.0)
+    if not sizes.any():
+        raise InputError("recruitment.sizes: is missing or zero. Give the share of recruits in each class.")
+    return without_tails(sizes)
+
+
+def _fishing(
+    key: str, step: written.Fishing, stock: written.Stock, scope: Scope, natural: np.ndarray, high: np.ndarray | None
+) -> list[Step]:
+    retained, killed, bycatch = np.zeros((3, len(scope.classes)))
+    removals: list[Step] = []
+    for name in step.fleets:
+        if name not in stock.fleets:
+            raise InputError(f"{key}: {unknown('fleet', name, stock.fleets)}")
+        fleet, place = stock.fleets[name], f"fleets.{name}"
+        selectivity = scope.by_class(f"{place}.selectivity", fleet.selectivity)
+        retention = scope.by_class(f"{place}.retention", fleet.retention, high=1)
+        handling = scope.by_class(f"{place}.handling_mortality", fleet.handling_mortality, high=1)
+        dying = retention + handling * (1 - retention)
+        if fleet.share is not None:
+            share = scope.number(f"{place}.share", fleet.share)
+            retained = retained + share * selectivity * retention
+            killed = killed + share * selectivity * dying
+        elif fleet.effort is not None:
+            bycatch = bycatch + scope.number(f"{place}.effort", fleet.effort) * selectivity * dying
+        else:
+            removals.append(_fixed_catch(place, fleet, scope, selectivity, dying))
+    if len(removals) == len(step.fleets):
+        return removals
+    if step.method != "instantaneous" and bycatch.max() > 1:
+        raise InputError(f"{key}: the fixed rates kill more than all of a class. Lower their effort.")
+    directed = any(stock.fleets[name].share is not None for name in step.fleets)
+    room = np.where(killed > 0, (1 - bycatch) / np.maximum(killed, TINY), 1 / TINY)
+    # TINY keeps total mortality above zero, so that the catch equation never divides by it.
+    fish = Fish(step.method, directed, retained, killed, bycatch, room, natural + TINY, None)
+    return [fish if high is None else fish._replace(high_natural=high + TINY), *removals]
+
+
+def _fixed_catch(place: str, fleet: written.Fleet, scope: Scope, selectivity: np.ndarray, dying: np.ndarray) -> Remove:
+    catch = scope.number(f"{place}.catch", fleet.catch or 0.0)
+    if np.ptp(dying) > 0:
+        raise InputError(f"{place}: a fixed catch needs one retention and one handling mortality for all classes.")
+    if fleet.composition is None:
+        return Remove(np.array([catch * dying[0]]), selectivity[None] / max(selectivity.max(), TINY))
+    sizes = list(dict.fromkeys((each.sex, each.lower) for each in scope.classes))
+    pools = np.array([[(each.sex, each.lower) == size for each in scope.classes] for size in sizes], float)
+    shares = scope.by_class(f"{place}.composition", fleet.composition, high=1)[pools.argmax(axis=1)]
+    if shares.sum() > 1.02:
+        raise InputError(f"{place}.composition: the shares sum to {shares.sum():g}. They may not pass 1.")
+    return Remove(catch * dying[0] * shares, pools)
+
+
+def _check_order(calendar: Calendar) -> None:
+    directed = [step for step in calendar.after if isinstance(step, Fish) and step.directed]
+    if not directed or any(isinstance(step, Fish) and step.directed for step in calendar.before):
+        raise InputError("calendar: a directed fleet (one with `share`) must fish, and only after `manage`.")
+    if len(directed) > 1 and any(step.method != "instantaneous" for step in directed):
+        raise InputError("calendar: directed fleets can fish in several steps only with method: instantaneous.")
+    recounted = True  # whether the classes still hold the crab that were surveyed
+    for steps in (calendar.before, calendar.after):
+        for step in steps:
+            if isinstance(step, Fish) and step.method == "survey_rate" and recounted:
+                raise InputError("calendar: survey_rate must come after `manage` and before `molt` and `recruit`.")
+            recounted |= not isinstance(step, Die | Measure | Fish | Remove)
+        recounted = False

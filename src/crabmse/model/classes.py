@@ -1,0 +1,104 @@
+"""A stock's classes (sex x maturity x shell x size) and the columns of its tables."""
+
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import gammainc, ndtr
+
+from crabmse.errors import InputError, within
+from crabmse.inputs.stock import LABELS, Columns, Split, Stock
+
+MAX_CLASSES = 400
+_WORDS = {"sex": ("male", "female"), "maturity": ("immature", "mature"), "shell": ("new", "old")}
+
+
+class Class(NamedTuple):
+    sex: str
+    maturity: str  # "" where the stock does not carry the split
+    shell: str
+    lower: float
+    upper: float
+
+    def __str__(self) -> str:
+        return " ".join([*filter(None, self[:3]), f"{self.lower:g}-{self.upper:g} mm"])
+
+
+def classes_of(stock: Stock) -> list[Class]:
+    with within("tables, item 1"):
+        first = checked_table(stock.tables[0], ("sex", "lower", "upper"))
+        sizes = sorted(set(zip(first["sex"], first["lower"], first["upper"], strict=True)), key=lambda s: s[1])
+        sexes = list(dict.fromkeys(first["sex"]))
+        for sex in sexes:
+            edges = [size[1:] for size in sizes if size[0] == sex]
+            for (lower, upper), (following, _) in zip(edges, [*edges[1:], (edges[-1][1], 0)], strict=True):
+                if not lower < upper == following:
+                    raise InputError(f"the {sex} class from {lower:g} to {upper:g} must end where the next begins.")
+    splits = stock.classes or [Split(sex=sex) for sex in sexes]
+    classes = [
+        Class(split.sex, maturity, shell, lower, upper)
+        for split in splits
+        for maturity, shell in product(split.maturity or [""], split.shell or [""])
+        for sex, lower, upper in sizes
+        if sex == split.sex
+    ]
+    if len(set(classes)) < len(classes) or {split.sex for split in splits} != set(sexes):
+        raise InputError("classes: list each sex of the first table, and no class twice.")
+    if len(classes) > MAX_CLASSES:
+        raise InputError(f"the stock has {len(classes)} classes, over the limit of {MAX_CLASSES}. Use wider ones.")
+    return classes
+
+
+def checked_table(table: str | Columns, needed: tuple[str, ...]) -> dict[str, list[Any]]:
+    assert isinstance(table, dict), "load_stock reads every table in"
+    for name in needed:
+        if name not in table:
+            raise InputError(f"the column '{name}' is missing. The table needs {', '.join(needed)}.")
+    if len({len(column) for column in table.values()}) != 1:
+        raise InputError("the columns differ in length. Give each a value for every row.")
+    for name, column in table.items():
+        for row, value in enumerate(column, start=1):
+            if value not in (*_WORDS[name], "") if name in _WORDS else isinstance(value, str):
+                expected = " or ".join(_WORDS.get(name, ["a number"]))
+                raise InputError(f"data row {row}: {name} is '{value}'. Write {expected}.")
+    return dict(table)
+
+
+def columns_of(stock: Stock, classes: list[Class]) -> dict[str, Any]:
+    """Every name that a by-class formula may use, apart from parameters."""
+    lower, upper = (np.array([each[index] for each in classes]) for index in (3, 4))
+    columns: dict[str, Any] = {"lower": lower, "upper": upper, "size": (lower + upper) / 2}
+    for label, words in _WORDS.items():
+        if any(getattr(each, label) for each in classes) or label == "sex":
+            for word in words:
+                name = f"{word}_shell" if label == "shell" else word
+                columns[name] = np.array([float(getattr(each, label) == word) for each in classes])
+    for position, table in enumerate(stock.tables, start=1):
+        with within(f"tables, item {position}"):
+            for name, values in _joined(checked_table(table, ("lower",)), classes).items():
+                if name in columns:
+                    raise InputError(f"the column '{name}' is already defined. Rename it.")
+                columns[name] = values
+    return columns | {
+        "sum": lambda values: np.sum(values + 0 * lower),
+        "above": lambda limit: np.clip((upper - limit) / (upper - lower), 0, 1),
+        "gamma_share": lambda shape, scale: gammainc(shape, upper / scale) - gammainc(shape, lower / scale),
+        "normal_share": lambda mean, sd: ndtr((upper - mean) / sd) - ndtr((lower - mean) / sd),
+    }
+
+
+def _joined(table: dict[str, list[Any]], classes: list[Class]) -> dict[str, np.ndarray]:
+    """A table's values for each class, matched on whichever of sex, maturity, shell and lower it has."""
+    keys = [name for name in (*LABELS, "lower") if name in table]
+    wanted = [tuple(getattr(each, key) for key in keys) for each in classes]
+    rows: dict[tuple[Any, ...], int] = {}
+    for row, key in enumerate(zip(*(table[name] for name in keys), strict=True)):
+        if key in rows or key not in wanted:
+            problem = "repeats an earlier row" if key in rows else "matches none of the stock's classes"
+            raise InputError(f"data row {row + 1} ({', '.join(map(str, key))}) {problem}. Remove or correct it.")
+        rows[key] = row
+    for each, key in zip(classes, wanted, strict=True):
+        if key not in rows:
+            raise InputError(f"there is no row for {each}. Add one.")
+    order = [rows[key] for key in wanted]
+    return {name: np.array(table[name], float)[order] for name in table if name not in (*keys, "upper")}

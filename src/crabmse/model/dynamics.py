@@ -1,0 +1,140 @@
+"""What each step of the calendar does to the stock.
+
+This is ordinary numpy. The kernel runs the same lines on vectors of independent runs, so a choice that
+differs between runs is written with `np.where`, and `if` is kept for the structure of the stock.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from crabmse.inputs.formulas import evaluate
+from crabmse.model.parts import Array, Die, Fish, Measure, Molt, Recruit, Remove, Step, Value
+
+TINY = 1e-100  # keeps ratios defined when a stock has nothing left
+FEWEST_RECRUITS = 1e-30  # keeps a collapsed stock from decaying into slow denormal numbers
+COUNTS = ("total", "surveyed", "killed")
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What nature has in store this year."""
+
+    high_mortality: Value = False
+    recruitment: Value = 1.0  # multiplies the curve
+    spawners: Value = None  # the brood year's spawning biomass; None if that is this year
+    recruits: Value = None  # thousands, in place of the curve
+    catch_error: Array | None = None  # thousands, by class, before it is shared out
+
+
+@dataclass
+class Population:
+    """The stock part of the way through a year. Numbers are thousands of crab, by class.
+
+    Deaths multiply `alive`, the fraction of `counted` that is left. Many classes share one such fraction,
+    which the kernel then works out once.
+    """
+
+    counted: Array
+    alive: Array
+    surveyed: Array  # at the harvest decision
+    retained: Array
+    directed_deaths: Array  # retained plus dead discards
+    fishing_deaths: Array  # in every fleet
+    room: Value = np.inf  # the highest harvest rate that the crab alive could have supplied
+    measured: dict[str, Value] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, numbers: Array) -> "Population":
+        none = np.zeros(len(numbers))
+        return cls(numbers, none + 1, numbers, none, none, none)
+
+    @property
+    def numbers(self) -> Array:
+        return self.counted * self.alive
+
+    def recount(self, numbers: Array) -> None:
+        self.counted, self.alive = numbers, np.ones(len(numbers))
+
+    def quantities(self) -> dict[str, Any]:
+        """What a formula may use."""
+        return {
+            **self.measured,
+            "total": lambda weights: self._sum(weights, self.numbers),
+            "surveyed": lambda weights: self._sum(weights, self.surveyed),
+            "killed": lambda weights: self._sum(weights, self.fishing_deaths),
+        }
+
+    @staticmethod
+    def _sum(weights: Array, numbers: Array) -> Value:
+        return np.maximum(weights @ numbers, TINY)
+
+
+def pass_through(steps: Sequence[Step], stock: Population, effort: Value, year: Conditions) -> Population:
+    """The stock after `steps`, with the directed fleets at `effort`. `stock` itself is left as it was."""
+    stock = replace(stock, measured=dict(stock.measured))
+    for step in steps:
+        match step:
+            case Die():
+                stock.alive = stock.alive * _by_regime(step.survival, step.high_survival, year)
+            case Measure():
+                for name, formula in step.formulas.items():
+                    stock.measured[name] = evaluate(formula, stock.quantities())
+            case Fish():
+                _fish(step, stock, effort, year)
+            case Remove():
+                _remove(step, stock)
+            case Molt():
+                numbers = stock.numbers
+                for matrix in step.factors:
+                    numbers = matrix @ numbers
+                stock.recount(numbers)
+            case Recruit():
+                stock.measured["recruits"] = _recruits(step, stock.measured, year)
+                stock.recount(stock.numbers + step.sizes * stock.measured["recruits"])
+    return stock
+
+
+def _by_regime(low: Array, high: Array | None, year: Conditions) -> Array:
+    return low if high is None else np.where(year.high_mortality, high, low)
+
+
+def _fish(step: Fish, stock: Population, effort: Value, year: Conditions) -> None:
+    fishing = effort * step.killed + step.bycatch
+    if step.method == "instantaneous":  # the Baranov catch equation
+        mortality = fishing + _by_regime(step.natural, step.high_natural, year)
+        dying = -np.expm1(-mortality)
+        exposed = stock.alive * (dying / mortality)
+        left = stock.alive - stock.alive * dying
+    else:  # a pulse, as a fraction of the crab alive or (Zheng et al. 1997, eqs. 2 and 4) of those surveyed
+        on_survey = step.method == "survey_rate"
+        exposed = np.ones(len(stock.alive)) if on_survey else stock.alive
+        left = np.maximum(stock.alive - exposed * fishing, 0.0)
+        if step.directed:
+            stock.room = np.min(step.room * stock.alive if on_survey else step.room)
+    retained = exposed * (effort * step.retained)
+    extra: Array = 0.0
+    if step.directed and year.catch_error is not None:  # Siddeek et al. 2020, eqs. 13 and 14
+        error = year.catch_error * (1.0 / np.maximum(np.sum(stock.counted * retained), TINY))
+        extra = np.minimum(retained * np.maximum(error, -1.0), left)
+    stock.retained = stock.retained + stock.counted * (retained + extra)
+    stock.directed_deaths = stock.directed_deaths + stock.counted * (exposed * (effort * step.killed) + extra)
+    stock.fishing_deaths = stock.fishing_deaths + stock.counted * (exposed * fishing + extra)
+    stock.alive = left - extra
+
+
+def _remove(step: Remove, stock: Population) -> None:
+    share = np.minimum(step.deaths / np.maximum(step.pools @ stock.numbers, TINY), 1.0)
+    dying = stock.alive * (share @ step.pools)
+    stock.fishing_deaths = stock.fishing_deaths + stock.counted * dying
+    stock.alive = np.maximum(stock.alive - dying, 0.0)
+
+
+def _recruits(step: Recruit, measured: Mapping[str, Value], year: Conditions) -> Value:
+    if year.recruits is not None:
+        return year.recruits
+    spawners = measured.get("spawning_biomass", TINY) if year.spawners is None else year.spawners
+    expected = evaluate(step.curve, {"spawners": np.maximum(spawners, TINY)})
+    return np.maximum(expected * year.recruitment, FEWEST_RECRUITS)

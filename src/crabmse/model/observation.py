@@ -1,0 +1,77 @@
+"""Observation: all that managers believe. A rule sees these estimates and never the stock itself."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from crabmse.inputs.formulas import evaluate, names_in
+from crabmse.model.dynamics import TINY
+from crabmse.model.implementation import Forecast, Iterate, State
+from crabmse.model.parts import Model, Overfishing, Value
+
+ASSESSED = ("f_ofl", "ofl", "retained_ofl")
+
+
+def observe(
+    model: Model, forecast: Forecast, last_effort: Value, errors: Mapping[str, Value], solve: Iterate
+) -> tuple[dict[str, Value], dict[str, Value]]:
+    """The rule's estimates, and the overfishing level if the stock has one.
+
+    A quantity measured later in the calendar is forecast with last year's effort.
+    """
+    known = {**forecast(last_effort).measured, **errors}
+    assessed = {}
+    if rule := model.overfishing:
+        error = evaluate(rule.error, errors)
+        if rule.forecast_with == "last_effort":
+            f_ofl = control_rule(rule, known["spawning_biomass"] * error)
+        else:
+            f_ofl = consistent_f_ofl(rule, forecast, error, solve)
+        assessed = overfishing_level(model, forecast, f_ofl)
+    known.update(assessed)
+    return {name: evaluate(formula, known) for name, formula in model.estimates.items()}, assessed
+
+
+def errors_used(model: Model) -> set[str]:
+    formulas = [*model.estimates.values(), *([model.overfishing.error] if model.overfishing else [])]
+    return {name for formula in formulas for name in names_in(formula)}
+
+
+def _ramp(rule: Overfishing, biomass: Value) -> Value:
+    return rule.f_msy * np.clip((biomass / rule.b_msy - rule.alpha) / (1.0 - rule.alpha), 0.0, 1.0)
+
+
+def control_rule(rule: Overfishing, biomass: Value) -> Value:
+    """F_OFL of Tiers 3 and 4 (Siddeek et al. 2020, eq. 3)."""
+    return np.where(biomass > rule.beta * rule.b_msy, _ramp(rule, biomass), 0.0)
+
+
+def consistent_f_ofl(rule: Overfishing, forecast: Forecast, error: Value, solve: Iterate) -> Value:
+    """The F_OFL that the control rule gives for the spawning biomass left by that same F."""
+
+    def biomass(effort: Value) -> Value:
+        return forecast(effort).measured["spawning_biomass"] * error
+
+    # The excess of F over the ramp rises with F, so false position (Illinois) keeps the root bracketed.
+    def false_position(state: State) -> State:
+        effort, last, last_excess, other, other_excess = state
+        excess = effort - _ramp(rule, biomass(effort))
+        crossed = excess * last_excess < 0
+        other = np.where(crossed, last, other)
+        other_excess = np.where(crossed, last_excess, 0.5 * other_excess)
+        step = excess * (effort - other) / np.where(np.absolute(excess) > TINY, excess - other_excess, 1.0)
+        return effort - step, effort, excess, other, other_excess
+
+    highest = _ramp(rule, biomass(0.0))
+    effort = solve(false_position, (highest, 0.0, -highest, 0.0, -highest))[0]
+    return np.where(biomass(effort) > rule.beta * rule.b_msy, effort, 0.0)
+
+
+def overfishing_level(model: Model, forecast: Forecast, f_ofl: Value) -> dict[str, Value]:
+    """The deaths in all fleets at F_OFL, and their retained part, t (Siddeek et al. 2020, eq. 4)."""
+    stock = forecast(f_ofl)
+    return {
+        "f_ofl": f_ofl,
+        "ofl": model.weight @ stock.fishing_deaths,
+        "retained_ofl": model.weight @ stock.retained,
+    }

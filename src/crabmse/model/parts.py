@@ -1,0 +1,118 @@
+"""The operating model as plain data. Numbers are thousands of crab, weights kg and biomass t.
+
+Floats and arrays are values that the kernel reads as it runs. Everything else (names, integers, flags,
+None) is structure that it is compiled for.
+"""
+
+from typing import Any, NamedTuple
+
+Array = Any  # a numpy array by class, or the kernel's lanes standing in for one
+Value = Any  # a float, or the kernel's lanes standing in for one
+Tree = Any  # a bound formula
+
+
+class Die(NamedTuple):
+    survival: Array
+    high_survival: Array | None
+
+
+class Measure(NamedTuple):
+    formulas: dict[str, Tree]
+
+
+class Fish(NamedTuple):
+    """The fleets that fish together, summed."""
+
+    method: str
+    directed: bool
+    retained: Array  # by the directed fleets, per unit of effort
+    killed: Array  # retained plus dead discards, likewise
+    bycatch: Array  # killed by the fleets whose effort is fixed
+    room: Array  # the rate at which a class would be emptied
+    natural: Array  # natural mortality that acts at the same time
+    high_natural: Array | None
+
+
+class Remove(NamedTuple):
+    """A fixed number of deaths in each pool of classes."""
+
+    deaths: Array
+    pools: Array  # pool by class: how exposed each class is
+
+
+class Molt(NamedTuple):
+    factors: tuple[Array, ...]  # matrices, applied in order
+
+
+class Recruit(NamedTuple):
+    curve: Tree
+    sizes: Array
+    lag: int
+
+
+Step = Die | Measure | Fish | Remove | Molt | Recruit
+
+
+class Overfishing(NamedTuple):
+    error: Tree
+    forecast_with: str
+    f_msy: Value
+    b_msy: Value
+    alpha: Value
+    beta: Value
+
+
+class Model(NamedTuple):
+    """All that decides one year, given the state and that year's random numbers."""
+
+    weight: Array
+    before: tuple[Step, ...]  # the calendar up to the harvest decision
+    after: tuple[Step, ...]
+    estimates: dict[str, Tree]
+    overfishing: Overfishing | None
+    max_effort: Value
+    catch_sd: Value | None
+    reported: dict[str, Tree]
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return (*self.before, *self.after)
+
+    @property
+    def recruit(self) -> Recruit:
+        return next(step for step in self.steps if isinstance(step, Recruit))
+
+    @property
+    def instantaneous(self) -> bool:
+        return any(isinstance(s, Fish) and s.directed and s.method == "instantaneous" for s in self.after)
+
+
+class Noise(NamedTuple):
+    innovation_sd: float = 0.0
+    autocorrelation: float = 0.0
+    clip: float = 0.0
+    log_mean: float = 0.0
+
+
+class Cycle(NamedTuple):
+    high_years: tuple[int, int]
+    low_years: tuple[int, int]
+    starts_high: bool
+    high: float = 1.0
+    low: float = 0.0
+
+
+class Process(NamedTuple):
+    """A yearly random number: the product of whichever of these it has."""
+
+    noise: Noise | None = None
+    cycle: Cycle | None = None
+    history: tuple[float, ...] = ()
+
+
+class Start(NamedTuple):
+    numbers: Array
+    spawning_history: Array  # the lag - 1 years before the first, oldest first
+    quota: float
+    sd: float
+    covariance_root: Array | None  # times its own transpose, the covariance of the log numbers

@@ -1,0 +1,101 @@
+"""Reference points of the North Pacific crab tier system."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from crabmse.errors import InputError
+from crabmse.inputs.formulas import evaluate
+from crabmse.model.dynamics import Conditions
+from crabmse.model.equilibrium import equilibrium, highest_effort, root, without_bycatch
+from crabmse.model.implementation import iterate
+from crabmse.model.observation import consistent_f_ofl, overfishing_level
+from crabmse.model.parts import Model, Overfishing
+from crabmse.model.year import survey
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """Each value is worked out when first asked for, unless the stock fixes it."""
+
+    model: Model
+    spawning_ratio: float
+    alpha: float
+    beta: float
+    unfished_includes_bycatch: bool
+    fixed_recruits: float | None
+    fixed_f_msy: float | None
+    fixed_b_msy: float | None
+
+    def per_recruit(self, effort: float) -> float:
+        """Spawning biomass per recruit, kg."""
+        return equilibrium(self.model, effort).quantities["spawning_biomass"]
+
+    @cached_property
+    def unfished_per_recruit(self) -> float:
+        model = self.model if self.unfished_includes_bycatch else without_bycatch(self.model)
+        return equilibrium(model, 0.0).quantities["spawning_biomass"]
+
+    @cached_property
+    def mean_recruits(self) -> float:
+        """As the stock gives it, or else the largest recruitment that replaces itself without fishing."""
+        if self.fixed_recruits is not None:
+            return self.fixed_recruits
+
+        def surplus(recruits: float) -> float:
+            spawners = recruits * self.unfished_per_recruit
+            return float(evaluate(self.model.recruit.curve, {"spawners": spawners})) - recruits
+
+        tried = np.logspace(-3, 12, 301)
+        growing = [index for index, recruits in enumerate(tried[:-1]) if surplus(recruits) > 0]
+        if not growing or surplus(tried[-1]) > 0:
+            raise InputError("the recruitment curve has no unfished equilibrium. Set reference_points.mean_recruits.")
+        return root(surplus, tried[growing[-1]], tried[growing[-1] + 1])
+
+    @property
+    def unfished_biomass(self) -> float:
+        return self.mean_recruits * self.unfished_per_recruit
+
+    @cached_property
+    def f_msy(self) -> float:
+        """The effort that leaves `spawning_ratio` of the unfished spawning biomass per recruit."""
+        if self.fixed_f_msy is not None:
+            return self.fixed_f_msy
+        most, target = highest_effort(self.model), self.spawning_ratio * self.unfished_per_recruit
+        if not self.per_recruit(most) <= target <= self.per_recruit(0.0):
+            raise InputError(
+                f"no effort from 0 to {most:.3g} leaves {self.spawning_ratio:.0%} of the spawning biomass per "
+                f"recruit (the highest leaves {self.per_recruit(most) / self.unfished_per_recruit:.0%}). "
+                "Set reference_points.f_msy or reference_points.spawning_ratio."
+            )
+        return root(lambda effort: self.per_recruit(effort) - target, 0.0, most)
+
+    @property
+    def b_msy(self) -> float:
+        return self.spawning_ratio * self.unfished_biomass if self.fixed_b_msy is None else self.fixed_b_msy
+
+    @property
+    def steepness(self) -> float:
+        """The Ricker steepness at which fishing at f_msy holds the stock at b_msy (Siddeek et al. 2020)."""
+        ratio, depletion = self.per_recruit(self.f_msy) / self.unfished_per_recruit, self.b_msy / self.unfished_biomass
+        return float(np.exp(-np.log(ratio) / (1.25 * (1 - depletion))) / 5) if depletion < 1 else float("nan")
+
+    def overfishing(self, error: object = 1.0, forecast_with: str = "f_ofl") -> Overfishing:
+        return Overfishing(error, forecast_with, self.f_msy, self.b_msy, self.alpha, self.beta)
+
+    def summary(self, numbers: np.ndarray) -> dict[str, float]:
+        """Every reference point, with the overfishing level of a year that starts with `numbers`."""
+        _, forecast = survey(self.model, numbers, Conditions(recruits=self.mean_recruits))
+        f_ofl = float(consistent_f_ofl(self.overfishing(), forecast, 1.0, iterate))
+        biomass = float(forecast(f_ofl).measured["spawning_biomass"])
+        return {
+            "f_msy": self.f_msy,
+            "b_msy": self.b_msy,
+            **{name: float(value) for name, value in overfishing_level(self.model, forecast, f_ofl).items()},
+            "spawning_biomass": biomass,
+            "status": biomass / self.b_msy,
+            "unfished_biomass": self.unfished_biomass,
+            "mean_recruits": self.mean_recruits,
+            "steepness": self.steepness,
+        }

@@ -1,0 +1,181 @@
+"""A study's grid: which stock, rule and parameter values each cell has.
+
+Dimensions that change the stock or the rule come first, so cells that share one built model, a *case*, are
+consecutive. The remaining dimensions change only numbers that the rule reads.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from crabmse.errors import InputError, unknown, within
+from crabmse.inputs.quantities import Amount, amount, check_fraction
+from crabmse.inputs.resolve import Resolved
+from crabmse.inputs.rule import Rule
+from crabmse.inputs.study import Range
+from crabmse.model.build import Builder, Variant, settable
+from crabmse.plan.dimensions import MAX_CELLS, Dimension, Setting, Settings, count, from_named, from_values, too_large
+
+FILES = ("stock", "rule", "recruitment")
+CHECKED_WHOLE = 500  # with more cases than this, each value is checked but not each combination
+
+
+class Case(NamedTuple):
+    variant: Variant
+    rule: Rule | None
+    settings: Settings
+
+
+class Grid:
+    def __init__(self, study: Resolved, extra: dict[str, str] | None = None) -> None:
+        """`extra` names parameters that the kind of study reads itself, with their kinds."""
+        self.study = study
+        stocks = study.stocks.values()
+        self._words = {*FILES, *(name for stock in stocks for name in stock.options)}
+        self._structural = {*FILES, *(name for stock in stocks for name in settable(stock))}
+        self._kinds = {name: p.kind for rule in study.rules.values() for name, p in rule.parameters.items()}
+        self._kinds.update({"limit": "biomass"} if extra is None else extra)
+        self._chosen = {"rule", *self._kinds, *(name for stock in stocks for name in stock.controls)} - {"limit"}
+        self._builders: dict[tuple[Any, Any], Builder] = {}
+        with within(study.origin):
+            self.fixed, dimensions = self._read()
+        self.outer = [each for each in dimensions if each.sets & self._structural]
+        self.inner = [each for each in dimensions if not each.sets & self._structural]
+        self.dimensions = [*self.outer, *self.inner]
+        self.shape = tuple(len(each.labels) for each in self.dimensions)
+        self.cases = math.prod(self.shape[: len(self.outer)])
+        self.cells = math.prod(self.shape)
+        self.cells_per_case = self.cells // self.cases
+        self._columns: dict[tuple[str, str], tuple[np.ndarray, np.ndarray]] = {}
+
+    def _read(self) -> tuple[Settings, list[Dimension]]:
+        spec = self.study.spec
+        written = {key: getattr(spec, key) for key in ("stock", "rule") if getattr(spec, key, None)}
+        for key in written.keys() & spec.parameters.keys():
+            raise InputError(f"'{key}' is given both at the top and under parameters. Keep one.")
+        written |= spec.parameters
+        named = {"scenario": ("scenarios", spec.scenarios), "strategy": ("strategies", getattr(spec, "strategies", {}))}
+        cells = math.prod(len(entries) or 1 for _, entries in named.values())
+        for name, values in written.items():
+            with within(f"parameters.{name}"):
+                cells *= count(values)
+        if cells > MAX_CELLS:
+            raise too_large(min(cells, 1e300))
+        fixed: Settings = {}
+        dimensions = [from_named(name, key, entries, self._setting) for name, (key, entries) in named.items() if entries]
+        for name, values in written.items():
+            if isinstance(values, list | Range):
+                dimension = from_values(name, values, self._setting, name in self._chosen)
+                units = {"fraction": "fraction", "biomass": "t"}.get(self._kinds.get(name, ""), "")
+                dimensions.append(dimension._replace(units=dimension.units or units))
+            else:
+                with within(f"parameters.{name}"):
+                    fixed[name] = self._setting(name, values)
+        for one, other in combinations(dimensions, 2):
+            for name in sorted(one.sets & other.sets):
+                raise InputError(f"'{name}' is set by both '{one.name}' and '{other.name}'. Set it in one of them.")
+        return fixed, dimensions
+
+    def _setting(self, name: str, written: Any) -> Setting:
+        if name in self._words:
+            return f"{written:g}" if isinstance(written, float) else str(written)
+        if name not in self._structural and name not in self._kinds:
+            raise unknown("parameter", name, sorted({*self._kinds, *self._structural} - {"stock", "rule"}))
+        value, kind = written if isinstance(written, Amount) else amount(written), self._kinds.get(name)
+        if value.kind == "pristine" and (kind != "biomass" or name in self._structural):
+            raise InputError("only `limit` and a rule's Biomass parameters can be fractions of pristine.")
+        if kind == "fraction" and value.kind == "weight":
+            raise InputError("is a fraction, not a weight. Remove the unit.")
+        if kind == "fraction" or (value.kind == "pristine" and not 0 <= value.value <= 2):
+            check_fraction(value.value)
+        if kind == "biomass" and value.value < 0:
+            raise InputError(f"{value.value:g} is negative. Give a biomass of zero or more.")
+        if kind == "biomass" and value.kind == "plain" and 0 < value.value < 1:
+            raise InputError(
+                f"{value.value:g} would be read as t. Write '{value.value:.0%} of pristine' (in a range, "
+                f"add `of: pristine`), or '{value.value:g} t' if that is meant."
+            )
+        return value
+
+    def settings(self, case: int) -> Settings:
+        position = np.unravel_index(case, self.shape[: len(self.outer)])
+        merged = dict(self.fixed)
+        for dimension, index in zip(self.outer, position, strict=True):
+            merged.update(dimension.settings[index])
+        return merged
+
+    def stock_settings(self, case: int) -> dict[str, float | str]:
+        return {
+            name: value.value if isinstance(value, Amount) else value
+            for name, value in self.settings(case).items()
+            if name in self._structural and name != "rule"
+        }
+
+    def case(self, index: int) -> Case:
+        settings, values = self.settings(index), self.stock_settings(index)
+        name, recruitment = str(values["stock"]), values.get("recruitment")
+        try:
+            if (name, recruitment) not in self._builders:
+                block = self.study.recruitments.get(str(recruitment))
+                self._builders[name, recruitment] = Builder(self.study.stocks[name], block)
+            variant = self._builders[name, recruitment].variant(values)
+        except InputError as error:
+            changed = ", ".join(f"{key} = {value}" for key, value in values.items() if key != "stock")
+            context = f"{self.study.origin}: with {changed}, " if changed else ""
+            raise InputError(f"{context}{self.study.stock_files.get(name, name)}: {error}") from None
+        return Case(variant, self.study.rules.get(str(settings.get("rule"))), settings)
+
+    def sample(self) -> Iterator[int]:
+        """Every case or, in a large grid, enough of them that every value of every dimension appears."""
+        if self.cases <= CHECKED_WHOLE:
+            yield from range(self.cases)
+            return
+        shape = self.shape[: len(self.outer)]
+        yield 0
+        for axis, length in enumerate(shape):
+            picks = np.unique(np.linspace(1, length - 1, min(length - 1, CHECKED_WHOLE)).astype(int))
+            yield from (int(pick) * math.prod(shape[axis + 1 :]) for pick in picks)
+
+    def values(self, case: Case, name: str, cells: range, default: Amount | None, pristine: float) -> np.ndarray:
+        """One parameter for some of a case's cells, with fractions of pristine turned into t."""
+        base = case.settings.get(name, default)
+        value, relative = (base.value, base.kind == "pristine") if isinstance(base, Amount) else (np.nan, False)
+        result = np.full(len(cells), value * pristine if relative else value)
+        for axis, dimension in enumerate(self.inner, start=len(self.outer)):
+            numbers, fractions = self._column(dimension, name)
+            if numbers.size:
+                index = np.arange(cells.start, cells.stop) // math.prod(self.shape[axis + 1 :]) % len(numbers)
+                given = np.where(fractions[index], numbers[index] * pristine, numbers[index])
+                result = np.where(np.isnan(numbers[index]), result, given)
+        return result
+
+    def _column(self, dimension: Dimension, name: str) -> tuple[np.ndarray, np.ndarray]:
+        if (dimension.name, name) not in self._columns:
+            found: list[Any] = [each.get(name, Amount(np.nan)) for each in dimension.settings] * (name in dimension.sets)
+            columns = np.array([each.value for each in found]), np.array([each.kind == "pristine" for each in found])
+            self._columns[dimension.name, name] = columns
+        return self._columns[dimension.name, name]
+
+    def lane_parameters(self, case: Case, cells: range, pristine: float) -> np.ndarray:
+        """Cell by parameter: the rule's parameters in order, and last the limit of the risk metrics."""
+        if case.rule is None:
+            raise InputError(f"{self.study.origin}: the key 'rule' is missing. Add it, or give each strategy one.")
+        columns = []
+        for name, parameter in case.rule.parameters.items():
+            # A parameter that the study leaves out comes from the stock, and failing that from the rule.
+            known = case.variant.scope.known.get(name, parameter.default)
+            if known is None and name in ("f_msy", "b_msy") and name not in case.settings:
+                known = getattr(case.variant.reference, name)
+            columns.append(self.values(case, name, cells, Amount(known) if isinstance(known, float) else None, pristine))
+            if np.isnan(columns[-1]).any():
+                raise InputError(f"{self.study.origin}: the rule {case.rule} needs '{name}'. Add it under parameters.")
+        return np.column_stack([*columns, self.values(case, "limit", cells, case.variant.limit, pristine)])
+
+    def uses_pristine(self, cases: list[Case]) -> bool:
+        written = [self.fixed, *(settings for dimension in self.dimensions for settings in dimension.settings)]
+        relative = any(getattr(value, "kind", "") == "pristine" for each in written for value in each.values())
+        overridden = "limit" in self.fixed or any(each.name == "limit" for each in self.dimensions)
+        return relative or (not overridden and any(case.variant.limit.kind == "pristine" for case in cases))

@@ -1,0 +1,74 @@
+"""What the kernel is asked to do for one case: a model, and the things to record."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from crabmse.errors import InputError, unknown, within
+from crabmse.inputs.formulas import Call
+from crabmse.inputs.study import Metric, Simulation
+from crabmse.model.build import Variant
+from crabmse.model.dynamics import COUNTS
+from crabmse.model.parts import Fish, Model, Molt, Remove, Tree, Value
+
+
+class Program(NamedTuple):
+    model: Model
+    processes: tuple[str, ...]
+    collapse_below: Value
+    until_collapse: bool
+    means: tuple[str, ...]
+    events: dict[str, Tree]
+    milestones: dict[str, Tree]
+    yearly: tuple[str, ...]
+
+
+def build_program(spec: Simulation, variant: Variant) -> Program:
+    def conditions(key: str, written: dict[str, Metric]) -> dict[str, Tree]:
+        trees = {}
+        for name, each in written.items():
+            trees[name] = variant.scope.tree(f"{key}.{name}", each.formula, [*variant.quantities, "year"])
+            if not isinstance(trees[name], Call) or trees[name].name in COUNTS:
+                raise InputError(f"{key}.{name}: must be a condition, such as 'spawning_biomass < 5000'.")
+        return trees
+
+    with within("yearly"):
+        for name in spec.yearly:
+            if name not in variant.quantities:
+                raise unknown("quantity", name, variant.quantities)
+    return Program(
+        variant.model,
+        tuple(variant.processes),
+        variant.collapse_below,
+        spec.until_collapse,
+        tuple(variant.model.reported),
+        conditions("events", spec.events),
+        conditions("milestones", spec.milestones),
+        kept_yearly(spec),
+    )
+
+
+def kept_yearly(spec: Simulation) -> tuple[str, ...]:
+    return tuple(dict.fromkeys([*spec.yearly, *(["yield"] if spec.economics else [])]))
+
+
+def nanoseconds_per_year(program: Program) -> float:
+    """A machine-independent estimate of one run's year on a core with AVX-512. It only sizes the jobs."""
+    model = program.model
+    classes = len(model.weight)
+
+    def entries(matrix: Any) -> int:
+        return int(np.count_nonzero(matrix))
+
+    operations = 120 + 4 * classes + 4 * (len(program.events) + len(program.means)) + 8 * len(program.yearly)
+    passes = 1 + (5 if model.instantaneous else 0) + (0 if not model.overfishing else 1)
+    passes += 5 * bool(model.overfishing and model.overfishing.forecast_with == "f_ofl")
+    for step in model.steps:
+        if isinstance(step, Molt):
+            operations += sum(map(entries, step.factors))
+        elif isinstance(step, Remove):
+            operations += 2 * entries(step.pools) + 10 * len(step.pools)
+        elif isinstance(step, Fish):
+            distinct = len(set(zip(step.killed, step.bycatch, step.natural, strict=True)))
+            operations += passes * distinct * (25 if step.method == "instantaneous" else 4)
+    return 0.035 * operations

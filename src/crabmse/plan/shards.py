@@ -1,0 +1,179 @@
+"""Divide a simulation into tiles (some cells by some batches of replicates), and the tiles into jobs.
+
+The division depends on the study alone, never on the cores at hand, so any run can finish another's work.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from crabmse.errors import InputError, within
+from crabmse.files import code_fingerprint, fingerprint
+from crabmse.inputs.resolve import Resolved
+from crabmse.inputs.study import Pristine, Simulation
+from crabmse.plan.grid import Grid
+from crabmse.plan.program import build_program, kept_yearly, nanoseconds_per_year
+
+JOB_SECONDS = 600.0  # of one core
+MAX_JOBS = 200
+MAX_YEARS_SIMULATED = 1e14
+MAX_RUNS_KEPT = 1_000_000
+MAX_YEARLY_VALUES = 500_000_000
+LARGE_STUDY_BATCHES = 32
+TIME_BATCHES = 20  # with one replicate, stretches of its years stand in for replicates
+TILE_BYTES = 24 * 2**20
+TILE_SECONDS = 8.0
+STATISTICS = 30  # about how many sums are stored for a batch
+NOISE_NANOSECONDS = 15.0  # for one process in one year of one replicate
+CASE_SECONDS = 1.5e-3
+
+# Editing any of these can change a simulated number.
+ENGINE = ("rules.py", "inputs/formulas.py", "inputs/quantities.py", "model/*.py", "plan/*.py", "simulate/*.py")
+_SIMULATED = (
+    *("stock", "rule", "parameters", "scenarios", "strategies", "years", "burn_in", "window", "replicates"),
+    *("seed", "until_collapse", "batches", "pristine"),
+)
+
+
+class Tile(NamedTuple):
+    cells: range
+    batches: range
+
+
+@dataclass(frozen=True)
+class Layout:
+    cells: int
+    replicates: int
+    batches: int
+    tile_cells: int
+    tile_batches: int
+    jobs: int
+
+    @property
+    def tiles_across(self) -> int:
+        """How many tiles share the batches of one cell."""
+        return math.ceil(self.batches / self.tile_batches)
+
+    @property
+    def tiles(self) -> int:
+        return math.ceil(self.cells / self.tile_cells) * self.tiles_across
+
+    def tile(self, index: int) -> Tile:
+        row, column = divmod(index, self.tiles_across)
+        return Tile(
+            range(row * self.tile_cells, min((row + 1) * self.tile_cells, self.cells)),
+            range(column * self.tile_batches, min((column + 1) * self.tile_batches, self.batches)),
+        )
+
+    def tiles_of(self, job: int) -> range:
+        return range(job * self.tiles // self.jobs, (job + 1) * self.tiles // self.jobs)
+
+    def first_replicate(self, batch: int) -> int:
+        return batch * self.replicates // self.batches
+
+
+class Plan:
+    """A simulation, checked and sized. Making one does no simulating."""
+
+    def __init__(self, study: Resolved, job_seconds: float = JOB_SECONDS) -> None:
+        self.study, self.grid = study, Grid(study)
+        self.spec: Simulation = study.spec
+        self.job_seconds = job_seconds
+        spec, grid = self.spec, self.grid
+        self.simulated_years = grid.cells * spec.replicates * spec.years
+        with within(study.origin):
+            self._check_size()
+        self.sampled = [grid.case(index) for index in grid.sample()]
+        with within(study.origin):
+            self.programs = [build_program(spec, case.variant) for case in self.sampled]
+            if len({program.means for program in self.programs}) > 1:
+                raise InputError("the stocks report different quantities. Give them the same `reported` names.")
+        for case in self.sampled:
+            grid.lane_parameters(case, range(min(grid.cells_per_case, 100_000)), 1.0)
+        self.pristine = spec.pristine or (Pristine() if grid.uses_pristine(self.sampled) else None)
+        self.year_seconds = 1e-9 * sum(map(nanoseconds_per_year, self.programs)) / len(self.programs)
+        self.layout = self._layout()
+
+    def _check_size(self) -> None:
+        if self.simulated_years > MAX_YEARS_SIMULATED:
+            raise InputError(
+                f"cells x replicates x years is {self.simulated_years:.2g}, over the limit of "
+                f"{MAX_YEARS_SIMULATED:.0e}. Reduce one of them or split the study."
+            )
+        # results.nc holds about ten summaries of each year, and a tile all the runs of at least one cell.
+        spec, series = self.spec, len(kept_yearly(self.spec)) * self.spec.years
+        if series * max(self.grid.cells * max(spec.replicates, 50), 25 * spec.replicates) > MAX_YEARLY_VALUES:
+            raise InputError("yearly: too many values to keep. Use fewer cells, replicates, years or quantities.")
+
+    def _layout(self) -> Layout:
+        spec, cells = self.spec, self.grid.cells
+        usual = spec.replicates if cells * spec.replicates <= MAX_RUNS_KEPT else LARGE_STUDY_BATCHES
+        batches = min(spec.batches or usual, spec.replicates)
+        cell_seconds = self.kernel_seconds / cells
+        tile_seconds = min(max(self.kernel_seconds / 32, 0.05), TILE_SECONDS, self.job_seconds)
+        cell_bytes = 8 * (self.stored_batches(batches) * STATISTICS + self._yearly_values) + 4 * spec.years
+        # Noise is drawn once for all the cells of a tile, so a tile gives up replicates before cells.
+        tile_cells = max(int(tile_seconds / cell_seconds), min(128, int(tile_seconds * batches / cell_seconds)))
+        tile_cells = max(1, min(tile_cells, TILE_BYTES // cell_bytes, cells))
+        tile_cells = _even_part(cells, tile_cells, self.grid.cells_per_case if tile_cells >= self.grid.cells_per_case else 1)
+        tile_batches = max(1, min(int(tile_seconds * batches / (cell_seconds * tile_cells)), batches))
+        tile_batches = _even_part(batches, tile_batches, 16 if batches == spec.replicates and tile_batches >= 8 else 1)
+        tiles = math.ceil(cells / tile_cells) * math.ceil(batches / tile_batches)
+        jobs = min(math.ceil(self.kernel_seconds / self.job_seconds), MAX_JOBS, tiles)
+        return Layout(cells, spec.replicates, batches, tile_cells, tile_batches, jobs)
+
+    @property
+    def _yearly_values(self) -> int:
+        return self.spec.replicates * self.spec.years * len(kept_yearly(self.spec))
+
+    def stored_batches(self, batches: int) -> int:
+        return batches if self.spec.replicates > 1 else min(TIME_BATCHES, len(self.spec.counted_years))
+
+    @property
+    def kernel_seconds(self) -> float:
+        return self.simulated_years * self.year_seconds + self.grid.cases * CASE_SECONDS
+
+    @property
+    def seconds(self) -> float:
+        """The estimated core-seconds of all the simulation jobs."""
+        draws = math.ceil(self.grid.cells / self.layout.tile_cells) * self.spec.replicates * self.spec.years
+        return self.kernel_seconds + 1e-9 * NOISE_NANOSECONDS * len(self.programs[0].processes) * draws
+
+    @property
+    def pristine_seconds(self) -> float:
+        if self.pristine is None:
+            return 0.0
+        return self.grid.cases * self.pristine.replicates * self.pristine.years * (self.year_seconds + 4e-8)
+
+    @property
+    def disk_bytes(self) -> float:
+        """The shards, the same runs gathered, and results.nc."""
+        sums = self.stored_batches(self.layout.batches) * STATISTICS
+        return 8.0 * self.grid.cells * (2 * (sums + self._yearly_values) + 2 * STATISTICS)
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes when, and only when, the shards would."""
+        record = self.study.to_dict()
+        conditions = [{n: c.formula for n, c in each.items()} for each in (self.spec.events, self.spec.milestones)]
+        spec = {key: record["study"].get(key) for key in _SIMULATED}
+        rules = [rule.source for rule in self.study.rules.values()]
+        return fingerprint(self._biology(), spec, rules, conditions, kept_yearly(self.spec), vars(self.layout))
+
+    @property
+    def pristine_fingerprint(self) -> str:
+        stock_only = self.grid.stock_settings(0).keys() | {n for d in self.grid.outer for n in d.sets}
+        outer = [dimension.settings for dimension in self.grid.outer]
+        fixed = {name: value for name, value in self.grid.fixed.items() if name in stock_only}
+        return fingerprint(self._biology(), outer, fixed, self.spec.seed, self.pristine and self.pristine.model_dump())
+
+    def _biology(self) -> object:
+        record, words = self.study.to_dict(), ("title", "description", "sources")
+        stocks = [{key: value for key, value in stock.items() if key not in words} for stock in record["stocks"].values()]
+        return stocks, record["recruitments"], code_fingerprint(*ENGINE)
+
+
+def _even_part(total: int, most: int, multiple: int) -> int:
+    """A part size near `most` that divides `total` about evenly, in whole multiples where it can."""
+    part = math.ceil(total / math.ceil(total / most))
+    return min(total, max(1, round(part / multiple)) * multiple)

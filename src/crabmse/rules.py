@@ -1,0 +1,23 @@
+"""What a harvest rule imports: the kinds of parameter, and the limits it may return."""
+
+import math
+from typing import Annotated, Any, NamedTuple
+
+Estimates = Any
+"""The year's estimates: one attribute for each entry of the stock's `observation.estimates`, plus `year`
+(1 in the first) and `last_quota` (t)."""
+
+Fraction = Annotated[float, "fraction"]
+"""A parameter between 0 and 1."""
+
+Biomass = Annotated[float, "biomass"]
+"""A parameter in t. A study may also give it in pounds or as a fraction of pristine spawning biomass."""
+
+
+class Limits(NamedTuple):
+    """Several limits at once. The directed fishery stops at whichever it reaches first."""
+
+    weight: float = math.inf  # retained, t
+    numbers: float = math.inf  # retained, thousands of crab
+    dead_numbers: float = math.inf  # retained plus dead discards, thousands of crab
+    effort: float = math.inf  # fully selected harvest rate or F

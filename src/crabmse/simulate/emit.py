@@ -1,0 +1,172 @@
+"""Write a graph of lanes as LLVM instructions, inside the function that numba is compiling."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
+
+from crabmse.model.implementation import MAX_STEPS, TOLERANCE, State
+from crabmse.simulate.lanes import Graph, Lanes, Node, Scalar, items_of
+from crabmse.simulate.layout import WIDTH
+
+_DOUBLE, _I32, _I64 = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
+_VECTOR, _BITS = ir.VectorType(_DOUBLE, WIDTH), ir.VectorType(_I64, WIDTH)
+_SQRT_HALF = 0x3FE6A09E667F3BCD
+
+
+class Emitter:
+    def __init__(self, builder: ir.IRBuilder) -> None:
+        self.builder, self.graph = builder, Graph()
+
+    def lanes(self, items: Any) -> Lanes:
+        return Lanes(self.graph, items)
+
+    def given(self, vector: ir.Value) -> Lanes:
+        node = self.graph.node("given", id(vector))
+        node.emitted = vector
+        return self.lanes(node)
+
+    def read(self, address: ir.Value) -> Node:
+        """WIDTH numbers, one for each lane."""
+        return self.graph.node("read", address)
+
+    def shared(self, table: ir.Value, slot: int) -> Node:
+        """One number for all lanes."""
+        return self.graph.node("shared", table, slot)
+
+    def spread(self, number: ir.Value) -> ir.Value:
+        first = self.builder.insert_element(_VECTOR(ir.Undefined), number, _I32(0))
+        return self.builder.shuffle_vector(first, _VECTOR(ir.Undefined), ir.VectorType(_I32, WIDTH)(None))
+
+    def write(self, pairs: Sequence[tuple[ir.Value, Scalar]]) -> None:
+        """Store each value as soon as it exists, which keeps few vectors waiting in registers."""
+        waiting: dict[Scalar, list[ir.Value]] = {}
+        for address, value in pairs:
+            waiting.setdefault(self.graph.number(value), []).append(address)
+        needed = self._missing(list(waiting))
+        reads = {node.inputs[0]: node for node in needed if node.operation == "read"}
+        for value in [*(each for each in waiting if each not in needed), *self._in_order(needed)]:
+            vector = self._vector(value)
+            for address in waiting.get(value, ()):
+                if address in reads:  # the old value is still wanted
+                    self._vector(reads[address])
+                self.builder.store(vector, self.builder.bitcast(address, _VECTOR.as_pointer()), align=8)
+
+    def values(self, wanted: Sequence[Any]) -> list[ir.Value]:
+        scalars = [items_of(each).item() for each in wanted]
+        for node in self._in_order(self._missing(scalars)):
+            self._vector(node)
+        return [self._vector(each) for each in scalars]
+
+    def bits(self, test: Lanes) -> ir.Value:
+        """An integer with one bit for each lane."""
+        return self.builder.bitcast(self.values([test])[0], ir.IntType(WIDTH))
+
+    def iterate(self, step: Callable[[State], State], state: State) -> State:
+        """The vector form of `implementation.iterate`. A lane that has settled stays as it is."""
+        builder, start = self.builder, self.values(state)
+        entry, body, done = builder.block, builder.append_basic_block("solve"), builder.append_basic_block("solved")
+        builder.branch(body)
+        builder.position_at_end(body)
+        count, phis = builder.phi(_I32), [builder.phi(_VECTOR) for _ in state]
+        last = tuple(map(self.given, phis))
+        following = step(last)
+        moving = np.absolute(following[0] - last[0]) > TOLERANCE * np.absolute(last[0])
+        kept = self.values([*(np.where(moving, *pair) for pair in zip(following, last, strict=True)), following[0]])
+        steps = builder.add(count, _I32(1))
+        again = builder.and_(
+            builder.icmp_unsigned("!=", self.bits(moving), ir.IntType(WIDTH)(0)),
+            builder.icmp_unsigned("<", steps, _I32(MAX_STEPS)),
+        )
+        for phi, first, later in zip([count, *phis], [_I32(0), *start], [steps, *kept], strict=False):
+            phi.add_incoming(first, entry)
+            phi.add_incoming(later, builder.block)
+        builder.cbranch(again, body, done)
+        builder.position_at_end(done)
+        return following
+
+    def each_lane(self, function: Callable[[list[ir.Value]], list[ir.Value]], inputs: Sequence[Any], outputs: int) -> list[Lanes]:
+        """Apply a scalar function to every lane, in a loop that LLVM is asked to turn into one vector step."""
+        builder = self.builder
+        slots = [cgutils.alloca_once(builder, _VECTOR) for _ in range(len(inputs) + outputs)]
+        for slot, vector in zip(slots, self.values([1.0 * each for each in inputs]), strict=False):
+            builder.store(vector, slot)
+        entry, body, done = builder.block, builder.append_basic_block("lane"), builder.append_basic_block("lanes")
+        builder.branch(body)
+        builder.position_at_end(body)
+        lane = builder.phi(_I64)
+        cells = [builder.gep(builder.bitcast(slot, _DOUBLE.as_pointer()), [lane], inbounds=True) for slot in slots]
+        results = function([builder.load(cell) for cell in cells[: len(inputs)]])
+        for cell, result in zip(cells[len(inputs) :], results, strict=True):
+            builder.store(result, cell)
+        following = builder.add(lane, _I64(1))
+        lane.add_incoming(_I64(0), entry)
+        lane.add_incoming(following, builder.block)
+        back = builder.cbranch(builder.icmp_unsigned("<", following, _I64(WIDTH)), body, done)
+        module = builder.module
+        hints = [["llvm.loop.unroll.disable"], ["llvm.loop.vectorize.width", _I32(WIDTH)], ["llvm.loop.interleave.count", _I32(1)]]
+        operands = [module.add_metadata(hint) for hint in hints]
+        loop = ir.values.MDValue(module, [], name=str(len(module.metadata)))
+        loop.operands = (loop, *operands)
+        back.set_metadata("llvm.loop", loop)
+        builder.position_at_end(done)
+        return [self.given(builder.load(slot)) for slot in slots[len(inputs) :]]
+
+    @staticmethod
+    def _missing(wanted: list[Scalar]) -> set[Node]:
+        found: set[Node] = set()
+        waiting = list(wanted)
+        while waiting:
+            node = waiting.pop()
+            if isinstance(node, Node) and node.emitted is None and node not in found:
+                found.add(node)
+                waiting.extend(node.inputs)
+        return found
+
+    @staticmethod
+    def _in_order(nodes: set[Node]) -> list[Node]:
+        return sorted(nodes, key=lambda node: (node.operation in ("read", "shared"), node.order))
+
+    def _vector(self, value: Scalar) -> ir.Value:
+        if not isinstance(value, Node):
+            return _VECTOR([float(value)] * WIDTH)
+        if value.emitted is None:
+            value.emitted = self._instruction(value.operation, value.inputs)
+        return value.emitted
+
+    def _instruction(self, operation: str, inputs: tuple[Any, ...]) -> ir.Value:
+        builder = self.builder
+        if operation == "read":
+            return builder.load(builder.bitcast(inputs[0], _VECTOR.as_pointer()), align=8)
+        if operation == "shared":
+            return self.spread(builder.load(builder.gep(inputs[0], [_I64(inputs[1])])))
+        vectors = [self._vector(each) for each in inputs]
+        plain = {
+            **{"+": builder.fadd, "-": builder.fneg, "*": builder.fmul, "/": builder.fdiv},
+            **{"and": builder.and_, "or": builder.or_, "not": builder.not_, "select": builder.select},
+        }
+        if operation in plain:
+            return plain[operation](*vectors)
+        if operation in ("<", "<="):
+            return builder.fcmp_ordered(operation, *vectors)
+        if operation in ("fma", "fabs", "sqrt"):
+            name = f"llvm.{'fmuladd' if operation == 'fma' else operation}.v{WIDTH}f64"
+            signature = ir.FunctionType(_VECTOR, [_VECTOR] * len(vectors))
+            return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), vectors)
+        return self._on_bits(operation, builder.bitcast(vectors[0], _BITS))
+
+    def _on_bits(self, operation: str, bits: ir.Value) -> ir.Value:
+        builder = self.builder
+
+        def constant(value: int) -> ir.Constant:
+            return _BITS([value] * WIDTH)
+
+        if operation == "two_to":
+            return builder.bitcast(builder.shl(bits, constant(52)), _VECTOR)
+        # Counting from sqrt(1/2) puts the mantissa between 0.707 and 1.414, where the series is short.
+        exponent = builder.ashr(builder.sub(bits, constant(_SQRT_HALF)), constant(52))
+        if operation == "exponent":
+            return builder.sitofp(builder.trunc(exponent, ir.VectorType(_I32, WIDTH)), _VECTOR)
+        return builder.bitcast(builder.sub(bits, builder.shl(exponent, constant(52))), _VECTOR)

@@ -1,0 +1,213 @@
+"""The vector machinery: numpy code run on `Lanes` records itself as vector instructions.
+
+A lane is one independent run. Every number in the model becomes a vector of WIDTH lanes, and every array
+by class a Python array of such vectors, so a whole year unrolls into straight-line code for that stock.
+Zeros and ones of the stock cost nothing, and an operation asked for twice is done once.
+
+No instruction mixes lanes, and the order of operations depends on the stock alone. A run therefore gives
+the same bits whichever lane it is in and whatever its neighbours are.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
+
+
+class Node:
+    """One vector: an operation on other nodes and on constants."""
+
+    __slots__ = ("operation", "inputs", "order", "emitted")
+
+    def __init__(self, operation: str, inputs: tuple[Any, ...], order: int) -> None:
+        self.operation, self.inputs, self.order = operation, inputs, order
+        self.emitted: Any = None
+
+
+Scalar = Node | float
+_TESTS = ("<", "<=", "and", "or", "not")
+_MAGIC = 1.5 * 2.0**52  # adding it rounds to a whole number, which lands in the low bits
+_LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
+
+
+def _is(value: Scalar, operation: str) -> bool:
+    return isinstance(value, Node) and value.operation == operation
+
+
+class Graph:
+    """Builds nodes, with the simplifications that keep a year short. Methods carry numpy's names."""
+
+    def __init__(self) -> None:
+        self.nodes: dict[tuple[Any, ...], Node] = {}
+
+    def node(self, operation: str, *inputs: Any) -> Node:
+        return self.nodes.setdefault((operation, *inputs), Node(operation, inputs, len(self.nodes)))
+
+    def number(self, a: Scalar) -> Scalar:
+        return self.node("select", a, 1.0, 0.0) if isinstance(a, Node) and a.operation in _TESTS else a
+
+    def test(self, a: Scalar) -> Scalar:
+        if not isinstance(a, Node) or a.operation in _TESTS:
+            return a
+        return a.inputs[0] if a.operation == "select" and a.inputs[1:] == (1.0, 0.0) else self.node("<", 0.0, self.absolute(a))
+
+    def add(self, a: Scalar, b: Scalar) -> Scalar:
+        a, b = self.number(a), self.number(b)
+        if a == 0.0 or b == 0.0:
+            return b if a == 0.0 else a
+        for product, other in ((b, a), (a, b)):
+            if isinstance(product, Node) and product.operation == "*":
+                return self.node("fma", *product.inputs, other)
+        return self.node("+", a, b)
+
+    def negative(self, a: Scalar) -> Scalar:
+        if isinstance(a, Node) and a.operation == "*":
+            return self.node("*", self.negative(a.inputs[0]), a.inputs[1])
+        return self.node("-", self.number(a)) if isinstance(a, Node) else -a
+
+    def subtract(self, a: Scalar, b: Scalar) -> Scalar:
+        return self.add(a, self.negative(b))
+
+    def multiply(self, a: Scalar, b: Scalar) -> Scalar:
+        a, b = self.number(a), self.number(b)
+        if a == 0.0 or b == 0.0:
+            return 0.0
+        return b if a == 1.0 else a if b == 1.0 else self.node("*", a, b)
+
+    def divide(self, a: Scalar, b: Scalar) -> Scalar:
+        return a if a == 0.0 or b == 1.0 else self.node("/", self.number(a), self.number(b))
+
+    def less(self, a: Scalar, b: Scalar) -> Scalar:
+        return self.node("<", self.number(a), self.number(b))
+
+    def less_equal(self, a: Scalar, b: Scalar) -> Scalar:
+        return self.node("<=", self.number(a), self.number(b))
+
+    def greater(self, a: Scalar, b: Scalar) -> Scalar:
+        return self.less(b, a)
+
+    def greater_equal(self, a: Scalar, b: Scalar) -> Scalar:
+        return self.less_equal(b, a)
+
+    def bitwise_and(self, a: Scalar, b: Scalar) -> Scalar:
+        return self.node("and", self.test(a), self.test(b))
+
+    def bitwise_or(self, a: Scalar, b: Scalar) -> Scalar:
+        return self.node("or", self.test(a), self.test(b))
+
+    def invert(self, a: Scalar) -> Scalar:
+        return self.node("not", self.test(a))
+
+    def where(self, test: Scalar, a: Scalar, b: Scalar) -> Scalar:
+        if not isinstance(test, Node) or a == b:
+            return a if test else b
+        return self.node("select", self.test(test), self.number(a), self.number(b))
+
+    def minimum(self, a: Scalar, b: Scalar) -> Scalar:
+        return self.where(self.less(a, b), a, b)
+
+    def maximum(self, a: Scalar, b: Scalar) -> Scalar:
+        return self.where(self.less(b, a), a, b)
+
+    def absolute(self, a: Scalar) -> Scalar:
+        return self.node("fabs", self.number(a))
+
+    def sqrt(self, a: Scalar) -> Scalar:
+        return self.node("sqrt", self.number(a))
+
+    def _polynomial(self, x: Scalar, coefficients: list[float]) -> Scalar:
+        """The lowest power first."""
+        return reduce(lambda total, c: self.node("fma", total, x, c), reversed(coefficients[:-1]), coefficients[-1])  # type: ignore[arg-type]
+
+    def _reduced(self, a: Scalar) -> tuple[Scalar, Scalar]:
+        """2**k and exp(r) - 1, where a = k ln 2 + r. A call to libm would stop the vectors."""
+        a = self.minimum(700.0, self.maximum(-700.0, a))
+        shifted = self.node("fma", a, 1 / math.log(2), _MAGIC + 1023)
+        k = self.node("+", shifted, -(_MAGIC + 1023))
+        r = self.node("fma", k, -_LN2_LOW, self.node("fma", k, -_LN2_HIGH, a))
+        series = self._polynomial(r, [1 / math.factorial(n) for n in range(1, 13)])
+        return self.node("two_to", shifted), self.node("*", series, r)
+
+    def exp(self, a: Scalar) -> Scalar:
+        scale, rest = self._reduced(a)
+        return self.node("fma", scale, rest, scale)
+
+    def expm1(self, a: Scalar) -> Scalar:
+        scale, rest = self._reduced(a)
+        return self.node("fma", scale, rest, self.node("+", scale, -1.0))
+
+    def log(self, a: Scalar) -> Scalar:
+        """With a = 2**k m and m near one, log m = 2 atanh((m - 1) / (m + 1))."""
+        a = self.number(a)
+        k, m = self.node("exponent", a), self.node("mantissa", a)
+        s = self.node("/", self.node("+", m, -1.0), self.node("+", m, 1.0))
+        series = self._polynomial(self.node("*", s, s), [2 / (2 * n + 1) for n in range(9)])
+        logarithm = self.node("fma", k, math.log(2), self.node("*", s, series))
+        return self.where(self.less(0.0, a), logarithm, self.where(self.less_equal(0.0, a), -math.inf, math.nan))
+
+    def power(self, a: Scalar, b: Scalar) -> Scalar:
+        return self.exp(self.multiply(b, self.log(a)))
+
+    def dot(self, weights: np.ndarray, values: np.ndarray) -> Scalar:
+        """A sparse sum of products. A factor that several values share is applied once, to their sum."""
+        terms = [(weight, value) for weight, value in zip(weights, values, strict=True) if weight != 0.0 and value != 0.0]
+        shared = Counter(value.inputs[1] for _, value in terms if _is(value, "*"))
+        sums: dict[Scalar, Scalar] = {}
+        for weight, value in terms:
+            value, factor = value.inputs if _is(value, "*") and shared[value.inputs[1]] > 1 and len(terms) > 2 * len(shared) + 2 else (value, 1.0)
+            sums[factor] = self.add(sums.get(factor, 0.0), self.multiply(weight, value))
+        return reduce(self.add, (self.multiply(total, factor) for factor, total in sums.items()), 0.0)  # type: ignore[arg-type]
+
+
+class Lanes(NDArrayOperatorsMixin):
+    """A number or an array of numbers in every lane, which numpy's functions accept."""
+
+    def __init__(self, graph: Graph, items: Any) -> None:
+        self.graph, self.items = graph, np.asarray(items, dtype=object)
+
+    def __len__(self) -> int:
+        return len(self.items)
+
+    def __bool__(self) -> bool:
+        raise TypeError("lanes differ, so they cannot steer an `if`. Use np.where.")
+
+    def _each(self, name: str, *operands: Any) -> "Lanes":
+        method: Callable[..., Scalar] = getattr(self.graph, name)
+
+        def one(*values: Any) -> Scalar:
+            if any(isinstance(value, Node) for value in values):
+                return method(*(value if isinstance(value, Node) else float(value) for value in values))
+            return float(getattr(np, name)(*map(float, values)))
+
+        with np.errstate(all="ignore"):
+            return Lanes(self.graph, np.frompyfunc(one, len(operands), 1)(*map(items_of, operands)))
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **options: Any) -> Any:
+        if method != "__call__" or options:
+            return NotImplemented
+        if ufunc is not np.matmul:
+            return self._each(ufunc.__name__, *operands)
+        left, right = map(items_of, operands)
+        matrix, vector = (right.T, left) if right.ndim == 2 else (left, right)
+        rows = [self.graph.dot(row, vector) for row in np.atleast_2d(matrix)]
+        return Lanes(self.graph, rows if matrix.ndim == 2 else rows[0])
+
+    def __array_function__(self, function: Any, types: Any, operands: Any, options: Any) -> Any:
+        if function is np.where:
+            return self._each("where", *operands)
+        if function is np.clip:
+            return np.minimum(np.maximum(operands[0], operands[1]), operands[2])
+        if function is np.sum:
+            return np.ones(len(self)) @ self
+        if function is np.min:
+            return reduce(np.minimum, (Lanes(self.graph, item) for item in dict.fromkeys(self.items)))
+        return NotImplemented
+
+
+def items_of(value: Any) -> np.ndarray:
+    """The nodes and constants of lanes, an array or a float."""
+    return value.items if isinstance(value, Lanes) else np.asarray(value, dtype=float).astype(object)

@@ -1,0 +1,113 @@
+"""The running sums that the kernel keeps for each run, and the statistics they become.
+
+Every statistic adds up over runs, so a batch of runs is stored as one sum, and any metric can be given a
+standard error by leaving out one batch at a time.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from crabmse.inputs.formulas import evaluate
+from crabmse.model.parts import Value
+from crabmse.plan.program import Program
+
+SPELLS = ("closed", "open")
+_SUMS = (
+    *("years", "yield", "yield_squared", "yield_change", "spawning_biomass", "spawning_biomass_squared"),
+    *("below_limit", "closed", "closed_spells", "open_spells"),
+)
+_BY_RUN = (
+    *("runs", "ever_below_limit", "collapsed", "collapse_year"),
+    *(f"{kind}_{spell}" for kind in ("longest", "shortest", "ended") for spell in SPELLS),
+)
+
+
+def _sums(program: Program) -> list[str]:
+    return [*_SUMS, *(f"sum_{name}" for name in program.means), *(f"event_{name}" for name in program.events)]
+
+
+def restarted(program: Program) -> dict[str, float]:
+    """The tallies that start afresh with the statistics window, and their first values."""
+    spells = {f"{kind}_{spell}": 0.0 for kind in ("current", "longest") for spell in SPELLS}
+    return dict.fromkeys(_sums(program), 0.0) | spells | {f"shortest_{spell}": np.inf for spell in SPELLS}
+
+
+def carried(program: Program) -> dict[str, float]:
+    """The tallies that run from the first year to the last."""
+    waits = {f"waiting_{name}": 1.0 for name in program.milestones} | {f"wait_{name}": 0.0 for name in program.milestones}
+    return {"standing": 1.0, "years_standing": 0.0, "last_yield": 0.0, "fault": np.inf, **waits}
+
+
+def tally(program: Program, old: Mapping[str, Value], year: Mapping[str, Value], limit: Value) -> dict[str, Value]:
+    """The tallies after one more year, whose quantities are `year`."""
+    biomass, catch = year["spawning_biomass"], year["yield"]
+    standing = (old["standing"] > 0) & (biomass >= program.collapse_below)
+    counted = standing if program.until_collapse else True
+    new = {"standing": standing, "last_yield": catch}
+
+    def add(name: str, amount: Value, when: Value = counted) -> None:
+        new[name] = np.where(when, old[name] + amount, old[name])
+
+    add("years_standing", 1.0, standing)
+    add("years", 1.0)
+    for name, value in (("yield", catch), ("spawning_biomass", biomass)):
+        add(name, value)
+        add(f"{name}_squared", value * value)
+    add("yield_change", np.where(year["year"] > 1, np.absolute(catch - old["last_yield"]), 0.0))
+    # A collapsed stock is below any limit, so this risk is never conditional on survival.
+    add("below_limit", 1.0, biomass < limit)
+    for spell, state in zip(SPELLS, (year["closed"], ~year["closed"]), strict=True):
+        during = state & standing if program.until_collapse else state
+        length, going = old[f"current_{spell}"], old[f"current_{spell}"] > 0
+        new[f"current_{spell}"] = np.where(during, length + 1.0, 0.0)
+        new[f"longest_{spell}"] = np.maximum(old[f"longest_{spell}"], new[f"current_{spell}"])
+        shortest = old[f"shortest_{spell}"]
+        new[f"shortest_{spell}"] = np.where(going & ~during, np.minimum(shortest, length), shortest)
+        add(f"{spell}_spells", 1.0, during & ~going)
+        if spell == "closed":
+            add("closed", 1.0, during)
+    for name in program.means:
+        add(f"sum_{name}", year[name])
+    for name, condition in program.events.items():
+        add(f"event_{name}", np.where(evaluate(condition, year), 1.0, 0.0))
+    for name, condition in program.milestones.items():
+        new[f"waiting_{name}"] = np.where(evaluate(condition, year), 0.0, old[f"waiting_{name}"])
+        new[f"wait_{name}"] = old[f"wait_{name}"] + new[f"waiting_{name}"]
+    return new
+
+
+def statistic_names(program: Program) -> list[str]:
+    milestones = (f"{kind}_{name}" for name in program.milestones for kind in ("reached", "wait"))
+    return ["window_years", *_sums(program), *_BY_RUN, *milestones]
+
+
+def statistics(program: Program, tallies: Mapping[str, np.ndarray], stretches: np.ndarray) -> np.ndarray:
+    """Statistic by stretch by run, from the tallies at the end of each stretch of the window and of the run.
+
+    What belongs to a run as a whole is put in its first stretch.
+    """
+    names = statistic_names(program)
+    window, end = ({name: values[at] for name, values in tallies.items()} for at in (-2, -1))
+    by_run = {
+        "runs": 1.0,
+        "ever_below_limit": window["below_limit"] > 0,
+        "collapsed": 1 - end["standing"],
+        "collapse_year": (1 - end["standing"]) * (end["years_standing"] + 1),
+    }
+    for spell in SPELLS:
+        ended = np.isfinite(window[f"shortest_{spell}"])
+        by_run[f"longest_{spell}"] = window[f"longest_{spell}"]
+        by_run[f"shortest_{spell}"] = np.where(ended, window[f"shortest_{spell}"], 0.0)
+        by_run[f"ended_{spell}"] = ended
+    for name in program.milestones:
+        by_run[f"reached_{name}"], by_run[f"wait_{name}"] = 1 - end[f"waiting_{name}"], end[f"wait_{name}"]
+    result = np.zeros((len(names), len(stretches), *end["standing"].shape))
+    result[0] = stretches.reshape(-1, *[1] * end["standing"].ndim)
+    for row, name in enumerate(names[1:], start=1):
+        if name in by_run:
+            result[row, 0] = by_run[name]
+        else:
+            result[row] = tallies[name][:-1]
+            result[row, 1:] -= tallies[name][:-2]
+    return result

@@ -1,0 +1,76 @@
+"""Simulate the tiles of a plan, and the unfished runs that give its pristine biomass."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from crabmse.errors import InputError
+from crabmse.inputs.rule import find_rule
+from crabmse.model.equilibrium import without_fishing
+from crabmse.plan.program import Program, build_program
+from crabmse.plan.shards import Plan
+from crabmse.simulate.compiler import is_compiled, kernel_for
+from crabmse.simulate.layout import pack
+from crabmse.simulate.runner import Outcome, Runner, Work
+from crabmse.simulate.tallies import statistic_names
+
+
+class Simulator:
+    def __init__(self, plan: Plan, pristine: np.ndarray | None) -> None:
+        """`pristine` holds each case's pristine biomass, if the study needs it."""
+        self.plan, self.pristine = plan, pristine
+        stretches = plan.stored_batches(1)
+        self.runner = Runner(plan.spec.seed, plan.spec.years, plan.spec.counted_years, stretches)
+
+    def works(self, cells: range) -> Iterator[Work]:
+        grid = self.plan.grid
+        for index in range(cells.start // grid.cells_per_case, (cells.stop - 1) // grid.cells_per_case + 1):
+            case, offset = grid.case(index), index * grid.cells_per_case
+            own = range(max(cells.start - offset, 0), min(cells.stop - offset, grid.cells_per_case))
+            parameters = grid.lane_parameters(case, own, np.nan if self.pristine is None else self.pristine[index])
+            assert case.rule is not None
+            yield Work(build_program(self.plan.spec, case.variant), case.variant, case.rule, parameters)
+
+    def tile(self, index: int) -> Outcome:
+        layout = self.plan.layout
+        cells, batches = layout.tile(index)
+        edges = np.array([layout.first_replicate(batch) for batch in range(batches.start, batches.stop + 1)])
+        members = np.repeat(np.arange(len(batches)), np.diff(edges))
+        outcome = self.runner.run(list(self.works(cells)), range(edges[0], edges[-1]), members)
+        if layout.tiles_across == 1:  # every run is here, so only the worst year need be kept
+            return outcome._replace(below=outcome.below.max(axis=1, keepdims=True))
+        return outcome
+
+
+def compile_ahead(plan: Plan) -> None:
+    """Fill the cache, so that a rule's errors show before any job starts and no two ranks compile."""
+    for case, program in zip(plan.sampled, plan.programs, strict=True):
+        structure = pack(program).structure
+        if case.rule and not is_compiled(structure, case.rule):
+            kernel_for(program, structure, case.rule)
+
+
+def pristine_biomass(plan: Plan) -> np.ndarray:
+    """Case by (mean, standard error): spawning biomass without fishing, before any collapse."""
+    assert plan.pristine is not None
+    settings, rule = plan.pristine, find_rule("no-fishing", Path())
+    runner = Runner(plan.spec.seed, settings.years, range(settings.burn_in, settings.years))
+    distinct: dict[object, Work] = {}
+    keys = []
+    for index in range(plan.grid.cases):
+        variant = plan.grid.case(index).variant
+        natural = {name: process for name, process in variant.processes.items() if name in ("recruitment", "mortality")}
+        program = Program(without_fishing(variant.model), tuple(natural), variant.collapse_below, True, (), {}, {}, ())
+        table, _, structure = pack(program)
+        keys.append((structure, table.tobytes(), *natural.values(), repr(variant.start)))
+        distinct.setdefault(keys[-1], Work(program, variant, rule, np.zeros((1, 1))))
+    works, replicates = list(distinct.values()), np.arange(settings.replicates)
+    sums = dict(zip(statistic_names(works[0].program), runner.run(works, range(len(replicates)), replicates).sums, strict=True))
+    years, biomass = sums["years"], sums["spawning_biomass"]
+    if not years.sum(axis=1).all():
+        raise InputError(f"{plan.study.origin}: the stock collapses without fishing, so it has no pristine biomass. Give thresholds and `limit` in t.")
+    mean = biomass.sum(axis=1) / years.sum(axis=1)
+    error = (biomass - mean[:, None] * years).std(axis=1, ddof=1) / years.mean(axis=1) / np.sqrt(len(replicates))
+    position = {key: row for row, key in enumerate(distinct)}
+    return np.column_stack([mean, error])[[position[key] for key in keys]]
