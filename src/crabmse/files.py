@@ -1,5 +1,6 @@
 """Where the bundled data and the cache live, and how files are written and fingerprinted."""
 
+import fcntl
 import hashlib
 import json
 import os
@@ -42,6 +43,20 @@ def atomic(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     with atomic(path) as partial:
         partial.write_text(text, encoding="utf-8")
+
+
+@contextmanager
+def locked(path: Path, *, wait: bool) -> Iterator[None]:
+    """Hold a lock that ends with this process, however it ends. Without `wait`, raise BlockingIOError."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("a") as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX if wait else fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise
+        except OSError:
+            pass  # some cluster file systems have no locks; every write is still a rename of a whole file
+        yield
 
 
 def fingerprint(*parts: object) -> str:

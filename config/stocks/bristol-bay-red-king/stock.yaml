@@ -24,6 +24,7 @@ parameters:
   female_mortality: 0.32
   male_high_mortality: 1.04
   female_high_mortality: 1.72
+units: {handling_mortality: fraction, size_limit: mm}
 controls: [size_limit]
 
 options:

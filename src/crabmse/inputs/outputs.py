@@ -72,7 +72,7 @@ class PrintedColumn(Section):
     quantity: Text
     value: str
     """A variable of the results, a formula of them, or with `best` a dimension."""
-    tolerance: Text
+    tolerance: Text = "0"
     """Absolute, or relative if written with %, or the larger of two as in '2% or 0.01'."""
     scale: Number = 1.0
     """The printed unit, in the units of the results."""

@@ -214,6 +214,8 @@ class Stock(Document):
     """Named numbers, which a study may change or sweep."""
     options: dict[Name, dict[Text, dict[Name, Formula]]] = {}
     """Named choices that each set several parameters. The first is the default."""
+    units: dict[Name, str] = {}
+    """The units of parameters, for axes. One in `fraction` must lie between 0 and 1."""
     controls: list[Name] = []
     """The parameters that managers choose, such as a size limit. The others are uncertainties."""
     tables: list[TableSource] = Field(min_length=1)

@@ -1,6 +1,6 @@
 """The study file: its keys."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
@@ -56,6 +56,8 @@ class Study(Document):
 
 class StockStudy(Study):
     """A study of a stock over a grid of parameters."""
+
+    own_parameters: ClassVar[dict[str, str]] = {}  # those that the kind of study reads itself
 
     stock: Names
     """A bundled name or a path relative to this file. A list makes `stock` a dimension."""
@@ -139,8 +141,8 @@ class Simulation(StockStudy):
     """Conditions whose share of years is reported."""
     milestones: dict[Name, Defined] = {}
     """Conditions for which the years until they first hold are reported."""
-    yearly: list[Name] = []
-    """Quantities to keep for every year."""
+    yearly: bool | list[Name] = False
+    """Keep yield, spawning biomass and effort for every year, and any further quantities listed."""
     sd_weight: Number = Field(0.5, ge=0, le=1)
     """Lambda in `objective` = (1 - lambda) x mean_yield - lambda x sd_yield."""
     metrics: dict[Name, Defined] = {}

@@ -39,6 +39,8 @@ class Grid:
         self._kinds = {name: p.kind for rule in study.rules.values() for name, p in rule.parameters.items()}
         self._kinds.update({"limit": "biomass"} if extra is None else extra)
         self._chosen = {"rule", *self._kinds, *(name for stock in stocks for name in stock.controls)} - {"limit"}
+        self._units = {name: units for stock in stocks for name, units in stock.units.items()}
+        self._kinds.update({name: "fraction" for name, units in self._units.items() if units == "fraction"})
         self._builders: dict[tuple[Any, Any], Builder] = {}
         with within(study.origin):
             self.fixed, dimensions = self._read()
@@ -69,7 +71,7 @@ class Grid:
         for name, values in written.items():
             if isinstance(values, list | Range):
                 dimension = from_values(name, values, self._setting, name in self._chosen)
-                units = {"fraction": "fraction", "biomass": "t"}.get(self._kinds.get(name, ""), "")
+                units = {"fraction": "fraction", "biomass": "t"}.get(self._kinds.get(name, ""), self._units.get(name, ""))
                 dimensions.append(dimension._replace(units=dimension.units or units))
             else:
                 with within(f"parameters.{name}"):

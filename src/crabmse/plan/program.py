@@ -33,7 +33,7 @@ def build_program(spec: Simulation, variant: Variant) -> Program:
         return trees
 
     with within("yearly"):
-        for name in spec.yearly:
+        for name in kept_yearly(spec):
             if name not in variant.quantities:
                 raise unknown("quantity", name, variant.quantities)
     return Program(
@@ -49,7 +49,9 @@ def build_program(spec: Simulation, variant: Variant) -> Program:
 
 
 def kept_yearly(spec: Simulation) -> tuple[str, ...]:
-    return tuple(dict.fromkeys([*spec.yearly, *(["yield"] if spec.economics else [])]))
+    if not (spec.yearly or spec.economics):
+        return ()
+    return tuple(dict.fromkeys(["yield", "spawning_biomass", "effort", *(spec.yearly if isinstance(spec.yearly, list) else [])]))
 
 
 def nanoseconds_per_year(program: Program) -> float:

@@ -5,6 +5,7 @@ The division depends on the study alone, never on the cores at hand, so any run 
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from crabmse.errors import InputError, within
@@ -151,7 +152,7 @@ class Plan:
         sums = self.stored_batches(self.layout.batches) * STATISTICS
         return 8.0 * self.grid.cells * (2 * (sums + self._yearly_values) + 2 * STATISTICS)
 
-    @property
+    @cached_property
     def fingerprint(self) -> str:
         """Changes when, and only when, the shards would."""
         record = self.study.to_dict()
@@ -160,7 +161,7 @@ class Plan:
         rules = [rule.source for rule in self.study.rules.values()]
         return fingerprint(self._biology(), spec, rules, conditions, kept_yearly(self.spec), vars(self.layout))
 
-    @property
+    @cached_property
     def pristine_fingerprint(self) -> str:
         stock_only = self.grid.stock_settings(0).keys() | {n for d in self.grid.outer for n in d.sets}
         outer = [dimension.settings for dimension in self.grid.outer]

@@ -4,13 +4,12 @@ numba's own cache misses edits in other modules and races on shared file systems
 of its own, named by a hash of all that goes into it, and one process at a time fills it.
 """
 
-import fcntl
 import inspect
 import os
 import re
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -18,7 +17,7 @@ from types import FunctionType
 from typing import Any
 
 from crabmse.errors import InputError
-from crabmse.files import PACKAGE, cache_folder, code_fingerprint, fingerprint
+from crabmse.files import PACKAGE, cache_folder, code_fingerprint, fingerprint, locked
 from crabmse.inputs.rule import Rule
 from crabmse.plan.program import Program
 from crabmse.plan.shards import ENGINE
@@ -63,10 +62,7 @@ def _filling(folder: Path) -> Iterator[None]:
     folder.mkdir(exist_ok=True)
     before, config.CACHE_DIR = config.CACHE_DIR, str(folder)  # type: ignore[attr-defined]
     try:
-        with (folder / "lock").open("w") as lock:
-            if not (folder / "ready").exists():
-                with suppress(OSError):  # without locks the work is repeated, but numba's renames are atomic
-                    fcntl.flock(lock, fcntl.LOCK_EX)
+        with nullcontext() if (folder / "ready").exists() else locked(folder / "lock", wait=True):
             yield
             (folder / "ready").touch()
     finally:

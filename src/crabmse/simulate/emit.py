@@ -16,8 +16,20 @@ _VECTOR, _BITS = ir.VectorType(_DOUBLE, WIDTH), ir.VectorType(_I64, WIDTH)
 _SQRT_HALF = 0x3FE6A09E667F3BCD
 
 
+class _PlainStore(ir.StoreInstr):
+    """A store that LLVM leaves whole. It would mask some, and a masked store stalls the next year's load."""
+
+    def descr(self, text: list[str]) -> None:
+        super().descr(text)
+        text[-1] = text[-1].replace("store", "store volatile", 1)
+
+
 class Emitter:
     def __init__(self, builder: ir.IRBuilder) -> None:
+        # One aligned slot makes LLVM align the whole stack, so that spilled vectors straddle no cache line.
+        anchor = cgutils.alloca_once(builder, _I32)
+        anchor.align = 64
+        builder.store(_I32(0), anchor).__class__ = _PlainStore
         self.builder, self.graph = builder, Graph()
 
     def lanes(self, items: Any) -> Lanes:
@@ -41,24 +53,15 @@ class Emitter:
         return self.builder.shuffle_vector(first, _VECTOR(ir.Undefined), ir.VectorType(_I32, WIDTH)(None))
 
     def write(self, pairs: Sequence[tuple[ir.Value, Scalar]]) -> None:
-        """Store each value as soon as it exists, which keeps few vectors waiting in registers."""
-        waiting: dict[Scalar, list[ir.Value]] = {}
+        """Finish and store one value at a time, which keeps few vectors waiting in registers."""
         for address, value in pairs:
-            waiting.setdefault(self.graph.number(value), []).append(address)
-        needed = self._missing(list(waiting))
-        reads = {node.inputs[0]: node for node in needed if node.operation == "read"}
-        for value in [*(each for each in waiting if each not in needed), *self._in_order(needed)]:
-            vector = self._vector(value)
-            for address in waiting.get(value, ()):
-                if address in reads:  # the old value is still wanted
-                    self._vector(reads[address])
-                self.builder.store(vector, self.builder.bitcast(address, _VECTOR.as_pointer()), align=8)
+            vector = self._vector(self.graph.number(value))
+            if old := self.graph.nodes.get(("read", address)):  # a later value may still want it
+                self._vector(old)
+            self.builder.store(vector, self.builder.bitcast(address, _VECTOR.as_pointer()), 8).__class__ = _PlainStore
 
     def values(self, wanted: Sequence[Any]) -> list[ir.Value]:
-        scalars = [items_of(each).item() for each in wanted]
-        for node in self._in_order(self._missing(scalars)):
-            self._vector(node)
-        return [self._vector(each) for each in scalars]
+        return [self._vector(items_of(each).item()) for each in wanted]
 
     def bits(self, test: Lanes) -> ir.Value:
         """An integer with one bit for each lane."""
@@ -114,26 +117,18 @@ class Emitter:
         builder.position_at_end(done)
         return [self.given(builder.load(slot)) for slot in slots[len(inputs) :]]
 
-    @staticmethod
-    def _missing(wanted: list[Scalar]) -> set[Node]:
-        found: set[Node] = set()
-        waiting = list(wanted)
-        while waiting:
-            node = waiting.pop()
-            if isinstance(node, Node) and node.emitted is None and node not in found:
-                found.add(node)
-                waiting.extend(node.inputs)
-        return found
-
-    @staticmethod
-    def _in_order(nodes: set[Node]) -> list[Node]:
-        return sorted(nodes, key=lambda node: (node.operation in ("read", "shared"), node.order))
-
     def _vector(self, value: Scalar) -> ir.Value:
+        """Emit whatever `value` needs and has not been emitted yet. What nothing needs is never emitted."""
         if not isinstance(value, Node):
             return _VECTOR([float(value)] * WIDTH)
-        if value.emitted is None:
-            value.emitted = self._instruction(value.operation, value.inputs)
+        waiting = [value]
+        while value.emitted is None:
+            node = waiting[-1]
+            missing = [each for each in node.inputs if isinstance(each, Node) and each.emitted is None]
+            if missing:
+                waiting.append(missing[-1])
+            else:
+                waiting.pop().emitted = self._instruction(node.operation, node.inputs)
         return value.emitted
 
     def _instruction(self, operation: str, inputs: tuple[Any, ...]) -> ir.Value:

@@ -131,8 +131,8 @@ def _year(
     for test in sound:
         new["fault"] = np.where(test, new["fault"], np.minimum(old["fault"], number))
     below = emitter.bits(quantities["spawning_biomass"] < limit)
-    targets = [*addresses[:-1], brood(0), *rows(yearly, len(program.yearly))]
-    results = [*(new[name] for name in names), numbers, quantities["spawning_biomass"], *(quantities[name] for name in program.yearly)]
+    targets = [*addresses[:-1], *rows(yearly, len(program.yearly)), brood(0)]
+    results = [*(new[name] for name in names), numbers, *(quantities[name] for name in (*program.yearly, "spawning_biomass"))]
     emitter.write(list(zip(targets, (item for each in results for item in items_of(each).flat), strict=True)))
     return below
 

@@ -21,10 +21,10 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 class Node:
     """One vector: an operation on other nodes and on constants."""
 
-    __slots__ = ("operation", "inputs", "order", "emitted")
+    __slots__ = ("operation", "inputs", "emitted")
 
-    def __init__(self, operation: str, inputs: tuple[Any, ...], order: int) -> None:
-        self.operation, self.inputs, self.order = operation, inputs, order
+    def __init__(self, operation: str, inputs: tuple[Any, ...]) -> None:
+        self.operation, self.inputs = operation, inputs
         self.emitted: Any = None
 
 
@@ -45,7 +45,7 @@ class Graph:
         self.nodes: dict[tuple[Any, ...], Node] = {}
 
     def node(self, operation: str, *inputs: Any) -> Node:
-        return self.nodes.setdefault((operation, *inputs), Node(operation, inputs, len(self.nodes)))
+        return self.nodes.setdefault((operation, *inputs), Node(operation, inputs))
 
     def number(self, a: Scalar) -> Scalar:
         return self.node("select", a, 1.0, 0.0) if isinstance(a, Node) and a.operation in _TESTS else a
@@ -152,13 +152,13 @@ class Graph:
     def power(self, a: Scalar, b: Scalar) -> Scalar:
         return self.exp(self.multiply(b, self.log(a)))
 
-    def dot(self, weights: np.ndarray, values: np.ndarray) -> Scalar:
-        """A sparse sum of products. A factor that several values share is applied once, to their sum."""
+    def dot(self, weights: np.ndarray, values: np.ndarray, factorise: bool) -> Scalar:
+        """A sparse sum of products. With `factorise`, a factor that values share is applied to their sum."""
         terms = [(weight, value) for weight, value in zip(weights, values, strict=True) if weight != 0.0 and value != 0.0]
-        shared = Counter(value.inputs[1] for _, value in terms if _is(value, "*"))
+        shared = Counter(value.inputs[1] for _, value in terms if factorise and _is(value, "*"))
         sums: dict[Scalar, Scalar] = {}
         for weight, value in terms:
-            value, factor = value.inputs if _is(value, "*") and shared[value.inputs[1]] > 1 and len(terms) > 2 * len(shared) + 2 else (value, 1.0)
+            value, factor = value.inputs if _is(value, "*") and shared[value.inputs[1]] > 1 else (value, 1.0)
             sums[factor] = self.add(sums.get(factor, 0.0), self.multiply(weight, value))
         return reduce(self.add, (self.multiply(total, factor) for factor, total in sums.items()), 0.0)  # type: ignore[arg-type]
 
@@ -193,7 +193,7 @@ class Lanes(NDArrayOperatorsMixin):
             return self._each(ufunc.__name__, *operands)
         left, right = map(items_of, operands)
         matrix, vector = (right.T, left) if right.ndim == 2 else (left, right)
-        rows = [self.graph.dot(row, vector) for row in np.atleast_2d(matrix)]
+        rows = [self.graph.dot(row, vector, matrix.ndim == 1) for row in np.atleast_2d(matrix)]
         return Lanes(self.graph, rows if matrix.ndim == 2 else rows[0])
 
     def __array_function__(self, function: Any, types: Any, operands: Any, options: Any) -> Any:

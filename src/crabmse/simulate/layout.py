@@ -1,7 +1,6 @@
 """How a program lies in memory: its table of values, and the rows of its state and its futures."""
 
 import hashlib
-import os
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -10,7 +9,7 @@ import numpy as np
 from crabmse.plan.program import Program
 from crabmse.simulate.tallies import carried, restarted
 
-WIDTH = int(os.environ.get("W", 16))  # lanes in a block: two AVX-512 vectors, so that one works while the other waits
+WIDTH = 16  # lanes in a block: two AVX-512 vectors, so that one works while the other waits
 
 
 def aligned(*shape: int) -> np.ndarray:

@@ -1,0 +1,3 @@
+from crabmse.cli import main
+
+main()

@@ -1,0 +1,116 @@
+"""Set the printed values of a paper beside those of the run."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from crabmse.analysis.decision import best_over
+from crabmse.analysis.selection import positions, select
+from crabmse.errors import InputError, unknown, within
+from crabmse.gather.dataset import grid_dimensions, runs_path
+from crabmse.gather.metrics import catalogue, median_with_error
+from crabmse.gather.runs import Runs
+from crabmse.inputs.formulas import bind, names_in, parse
+from crabmse.inputs.outputs import Printed, PrintedColumn, PrintedRow
+from crabmse.inputs.quantities import number
+from crabmse.inputs.resolve import Resolved
+
+
+class Comparison(NamedTuple):
+    source: str
+    quantity: str
+    published: float
+    reproduced: float
+    standard_error: float
+    tolerance: float
+    status: str
+    note: str
+
+
+def compare(results: xr.Dataset, study: Resolved) -> list[Comparison]:
+    comparisons = []
+    for block in study.spec.published:
+        with within(f"{study.origin}: published, {block.source}"):
+            for row in block.rows:
+                comparisons += _row(results, study, block, row)
+    return comparisons
+
+
+def tolerance_of(written: str, published: float, scale: float = 1.0) -> float:
+    parts = [part.strip() for part in written.split(" or ")]
+    finite = abs(published) if np.isfinite(published) else 0.0
+    return max(number(part) * (finite if part.endswith("%") else scale) for part in parts)
+
+
+def _row(results: xr.Dataset, study: Resolved, block: Printed, row: PrintedRow) -> Iterator[Comparison]:
+    pairs = [(column, np.inf if value == "never" else float(value)) for column, value in zip(block.columns, row.printed, strict=True) if value is not None]
+    where = ", ".join(f"{name} {value:g}" if isinstance(value, float) else f"{name} {value}" for name, value in row.at.items())
+    suffix = f" [{where}]" if where else ""
+    optimum = {column.value: value * column.scale for column, value in pairs if column.compare == "optimum"}
+    at = block.at | row.at
+    for column, printed in pairs:
+        notes = [column.note, row.note]
+        tolerance, inside = tolerance_of(column.tolerance, printed), None
+        if column.compare == "optimum":
+            value, tolerance, share = _optimum(select(results, at), block, optimum, column)
+            error, inside = np.nan, share >= 1 - number(column.tolerance)
+            notes.append(f"Judged by score: the printed optimum reaches {share:.1%} of the best found here.")
+        elif (row.compare or column.compare) == "spread":
+            value, error, tolerance, span = _spread(results, study, column, at | optimum | column.at, printed)
+            notes.append(f"The paper printed one run. The median of single runs is shown; 95% of them lie in {span}.")
+        else:
+            value, error = _value(select(results, at | optimum | column.at), column)
+        if inside is None:
+            inside = value == printed or abs(value - printed) <= tolerance * (1 + 1e-9)
+        status = "within" if inside else "outside"
+        if column.quantity in row.misprint:
+            status = "misprint"
+            notes.append(row.misprint[column.quantity])
+        elif column.quantity in row.calibrated:
+            status = "calibrated"
+        elif not inside:
+            notes.append(row.miss or column.miss)
+        yield Comparison(block.source, column.quantity + suffix, printed, value, error, tolerance, status, " ".join(filter(None, notes)))
+
+
+def _value(cell: xr.Dataset, column: PrintedColumn) -> tuple[float, float]:
+    names = names_in(parse(column.value))
+    for name in names - {*cell.variables, "million_lb"}:
+        raise unknown("variable", name, cell.data_vars)
+    for name in names & set(cell.variables):
+        if cell[name].size > 1:
+            raise InputError(f"'{name}' still varies along {', '.join(map(str, cell[name].dims))}. Fix that under `at`.")
+    value = bind(column.value, {name: float(cell[name].item()) for name in names & set(cell.variables)})
+    error = float(cell[f"{column.value}_se"].item()) if f"{column.value}_se" in cell else np.nan
+    return value / column.scale, error / column.scale
+
+
+def _optimum(surface: xr.Dataset, block: Printed, printed: dict[str, float], column: PrintedColumn) -> tuple[float, float, float]:
+    """Our optimum along one dimension, how far from it towards the printed one the score holds, and the
+    printed optimum's share of our best score."""
+    if block.best is None:
+        raise InputError("`compare: optimum` needs `best` to name the metric and the dimensions.")
+    metric, name = block.best.of[0], column.value
+    top = surface.isel(best_over(surface, metric, block.best.over))
+    share = surface[metric].where(surface.collapse_probability <= 0.5) / top[metric]
+    ours = float(top[name])
+    near = (share >= 1 - number(column.tolerance)).any([dim for dim in share.dims if dim != name])
+    distance = (surface[name][near] - ours) * np.sign(printed[name] - ours)
+    return ours / column.scale, round(float(distance.max()) / column.scale, 9), float(select(share, printed))
+
+
+def _spread(results: xr.Dataset, study: Resolved, column: PrintedColumn, at: dict[str, Any], printed: float) -> tuple[float, float, float, str]:
+    dims = grid_dimensions(results)
+    index = positions({name: results[name].values for name in dims}, at)
+    if missing := [name for name in dims if name not in index]:
+        raise InputError(f"give {', '.join(missing)} under `at`.")
+    cell = int(np.ravel_multi_index([index[name] for name in dims], [results.sizes[name] for name in dims]))
+    with Runs(runs_path(results)) as runs, np.errstate(all="ignore"):
+        values = catalogue(study)[column.value].formula(runs.sums(slice(cell, cell + 1)))[0] / column.scale
+    values = values[np.isfinite(values)]
+    if not values.size:
+        return np.nan, np.nan, np.nan, "no range, as no run has a value"
+    (low, high), (median, error) = np.quantile(values, [0.025, 0.975]), map(float, median_with_error(values))
+    return median, error, float(high - median if printed > median else median - low), f"{low:.4g} to {high:.4g}"

@@ -1,0 +1,37 @@
+"""Pick values of dimensions as a study file writes them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from crabmse.errors import unknown
+from crabmse.inputs.quantities import parse_amount
+
+
+def position(dimension: str, labels: Sequence[Any] | np.ndarray, written: Any) -> int:
+    """Where `written` (a label, or a number in any accepted form) stands among a dimension's labels."""
+    if isinstance(labels[0], str):
+        text = f"{written:g}" if isinstance(written, float) else str(written)
+        if text in labels:
+            return list(labels).index(text)
+    elif (parsed := parse_amount(written)) is not None:
+        near = np.flatnonzero(np.isclose(labels, parsed.value, rtol=1e-9, atol=0))
+        if near.size:
+            return int(near[0])
+    raise unknown(f"value of {dimension}", written, [each if isinstance(each, str) else f"{each:g}" for each in labels])
+
+
+def positions(labels: Mapping[str, Any], at: Mapping[str, Any]) -> dict[str, Any]:
+    """For `isel`: an integer for each single value, and a list for each list."""
+    found: dict[str, Any] = {}
+    for name, written in at.items():
+        if name not in labels:
+            raise unknown("dimension", name, labels)
+        values = np.asarray(labels[name]).tolist()
+        found[name] = [position(name, values, each) for each in written] if isinstance(written, list) else position(name, values, written)
+    return found
+
+
+def select(results: Any, at: Mapping[str, Any]) -> Any:
+    return results.isel(positions({str(name): results[name].values for name in results.dims}, at))

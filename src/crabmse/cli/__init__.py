@@ -1,0 +1,35 @@
+"""The `crabmse` command. Exit status: 0 done, 2 bad input, 1 anything else."""
+
+import errno
+import signal
+import sys
+
+import typer
+
+from crabmse.cli import studies
+from crabmse.errors import InputError, RunError
+
+app = typer.Typer(
+    help="Management strategy evaluation for crab and other stocks that are modelled by size.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for group in (studies,):
+    app.add_typer(group.app)
+
+
+def _stop(*_: object) -> None:
+    raise RunError("interrupted. Run the same command again to carry on from the finished work.")
+
+
+def main() -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _stop)
+    try:
+        app()
+    except (InputError, RunError, OSError) as error:
+        full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
+        print(f"crabmse: {'the disk is full. Free some space; finished work is kept.' if full else error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

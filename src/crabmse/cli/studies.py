@@ -1,0 +1,97 @@
+"""The commands that list, check and run studies."""
+
+import csv
+import inspect
+import json
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+app = typer.Typer()
+
+Out = Annotated[Path, typer.Option(help="The folder for results.")]
+Cores = Annotated[int | None, typer.Option(help="Cores to use on this machine. By default, all.")]
+Profile = Annotated[str, typer.Option(help="local, slurm, or the folder of a Snakemake profile.")]
+Changes = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key or a parameter of the study.")]
+
+
+@contextmanager
+def progress_bar() -> Iterator[Any]:
+    console = Console(stderr=True)
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("", total=1.0)
+        yield lambda done, doing: bar.update(task, completed=done, description=doing)
+
+
+def duration(seconds: float) -> str:
+    unit, length = next(pair for pair in (("days", 86400), ("h", 3600), ("min", 60), ("s", 1)) if seconds >= 2 * pair[1] or pair[1] == 1)
+    return f"{seconds / length:.{0 if seconds >= 10 * length else 1}f} {unit}"
+
+
+@app.command()
+def run(
+    targets: Annotated[list[str], typer.Argument(metavar="TARGET...", help="A study file, a folder of them, or a bundled suite.")],
+    out: Out = Path("results"),
+    cores: Cores = None,
+    profile: Profile = "local",
+    changes: Changes = None,
+    job_seconds: Annotated[float, typer.Option(help="Estimated core-seconds of work in each simulation job.")] = 600.0,
+) -> None:
+    """Run studies, and write their results, tables, figures and report."""
+    from crabmse.inputs.resolve import parse_changes
+    from crabmse.workflow.run import run as run_workflow
+
+    with progress_bar() as progress:
+        done = run_workflow(targets, out, parse_changes(changes or []), cores=cores, profile=profile, job_seconds=job_seconds, progress=progress)
+    print(f"Finished {done.steps} steps in {duration(done.seconds)}." if done.steps else "Nothing to do: the results are up to date.")
+    for folder in done.dag.folders:
+        if folder.name in done.dag.studies:
+            content = json.loads((folder / "work" / "content.json").read_text(encoding="utf-8"))
+            print(*content["sentences"][:2], *content["warnings"], sep="\n")
+        elif done.dag.suites[folder.name]["published"]:
+            with (folder / "published.csv").open(encoding="utf-8") as table:
+                statuses = Counter(row["status"] for row in csv.DictReader(table))
+            print(f"Published values: {', '.join(f'{count} {status}' for status, count in statuses.most_common())}.")
+        print(f"Report: {folder / 'report.html'}")
+
+
+@app.command()
+def check(
+    target: Annotated[str, typer.Argument(metavar="FILE", help="A study or stock file, a folder, or a bundled name.")],
+    changes: Changes = None,
+) -> None:
+    """Validate a study and estimate its size, run time and disk; or validate a stock and print its year."""
+    from crabmse.inputs.resolve import parse_changes
+    from crabmse.workflow.estimate import check as check_target
+
+    for line in check_target(target, parse_changes(changes or []), duration):
+        print(line)
+
+
+@app.command("list")
+def list_bundled() -> None:
+    """List the bundled suites, stocks and rules."""
+    from crabmse.files import STOCKS, SUITES
+    from crabmse.inputs.documents import read_yaml
+    from crabmse.inputs.rule import bundled_rules, find_rule
+    from crabmse.inputs.stock import bundled_stocks
+    from crabmse.workflow.targets import bundled_suites, read_suite
+
+    print("Suites")
+    for name in bundled_suites():
+        print(f"  {name:30}{read_suite(SUITES / name).title}")
+    print("Stocks")
+    for name in bundled_stocks():
+        print(f"  {name:30}{read_yaml(STOCKS / name / 'stock.yaml')['title']}")
+    print("Rules")
+    for name in bundled_rules():
+        rule = find_rule(name, Path())
+        print(f"  {name:30}{(inspect.getdoc(rule.load()) or '').splitlines()[0]}")
+        print(f"  {'':30}  parameters: {', '.join(rule.parameters) or 'none'}")

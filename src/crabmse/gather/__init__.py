@@ -1,0 +1,1 @@
+"""Stage 5: gather the shards into runs.nc, and turn their sums into the metrics of results.nc."""

@@ -1,0 +1,96 @@
+"""results.nc: labelled variables, with the record of how they were made."""
+
+import json
+import platform
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from crabmse.errors import InputError
+from crabmse.files import atomic
+from crabmse.inputs.resolve import Resolved
+from crabmse.plan.grid import Grid
+
+FORMAT = 1
+PACKAGES = ("crabmse", "numpy", "numba", "llvmlite", "scipy", "xarray", "h5py", "mpi4py", "snakemake")
+
+
+def words(name: str) -> str:
+    return name.replace("_", " ").capitalize()
+
+
+def coordinate(name: str, values: Any, units: str = "", long_name: str = "", role: str = "axis") -> xr.Variable:
+    attributes = {"long_name": long_name or words(name), "role": role} | ({"units": units} if units else {})
+    return xr.Variable(name, np.array(values), attributes)
+
+
+def empty_results(grid: Grid) -> xr.Dataset:
+    """Each dimension's `role` says whether managers choose it (strategy) or face it (scenario)."""
+    return xr.Dataset(
+        coords={
+            each.name: coordinate(each.name, each.labels, each.units, role="strategy" if each.chosen else "scenario")
+            for each in grid.dimensions
+        }
+    )
+
+
+def put(results: xr.Dataset, name: str, dims: Any, values: Any, units: str, long_name: str, error: Any = None) -> None:
+    shape = [results.sizes[dim] for dim in dims]
+    results[name] = (tuple(dims), np.reshape(values, shape), {"units": units, "long_name": long_name})
+    if error is not None:
+        put(results, f"{name}_se", dims, error, units, f"Standard error of: {long_name}")
+
+
+def write_results(results: xr.Dataset, study: Resolved, path: Path) -> None:
+    record = study.to_dict()
+    results.attrs.update(
+        format_version=FORMAT,
+        title=study.spec.title or study.name,
+        kind=study.spec.kind,
+        name=study.name,
+        **{key: json.dumps(record[key]) for key in record if key not in ("format", "name")},
+        versions=json.dumps({"python": platform.python_version()} | {name: version(name) for name in PACKAGES}),
+    )
+    with atomic(path) as partial:
+        partial.write_bytes(results.to_netcdf(engine="h5netcdf")) if results.nbytes < 2**27 else _stream(results, partial)
+
+
+def _stream(results: xr.Dataset, path: Path) -> None:
+    with path.open("w+b") as stream:
+        results.to_netcdf(stream, engine="h5netcdf")  # type: ignore[call-overload]
+
+
+def open_results(path: Path | str) -> xr.Dataset:
+    """Load a results.nc, or the one in a study's results folder."""
+    file = Path(path) / "results.nc" if Path(path).is_dir() else Path(path)
+    try:
+        with file.open("rb") as stream:
+            results = xr.load_dataset(stream, engine="h5netcdf", decode_times=False, decode_timedelta=False)  # type: ignore[arg-type]
+    except (OSError, ValueError):
+        raise InputError(f"{file}: there are no readable results here. Give a study's results folder.") from None
+    if results.attrs.get("format_version") != FORMAT:
+        raise InputError(f"{file}: is not in results format {FORMAT}, which this crabmse reads. Upgrade it.")
+    results.encoding["source"] = str(file.absolute())
+    return results
+
+
+def study_of(results: xr.Dataset) -> Resolved:
+    """The study that made the results, from their attributes."""
+    parts = {key: json.loads(results.attrs[key]) for key in ("study", "stocks", "rules", "recruitments", "data") if key in results.attrs}
+    return Resolved.from_dict({"format": 1, "name": results.attrs["name"], **parts}, results.attrs["name"])
+
+
+def runs_path(results: xr.Dataset) -> Path:
+    path = Path(results.encoding.get("source", "")).with_name("runs.nc") if "source" in results.encoding else None
+    if path is None or not path.is_file():
+        raise InputError("this needs the runs.nc beside results.nc. Open the study's folder with crabmse.open_results.")
+    return path
+
+
+def grid_dimensions(results: xr.Dataset, *roles: str) -> list[str]:
+    """The study's own dimensions, in the order of its cells."""
+    example = next((results[name] for name in ("mean_yield", *results.data_vars) if name in results))
+    return [str(dim) for dim in example.dims if results[dim].attrs.get("role") in (roles or ("strategy", "scenario"))]

@@ -1,0 +1,148 @@
+"""Every metric: its name, units, description and formula, in one place.
+
+A formula takes sums over runs (see simulate/tallies.py). Its standard error comes from the jackknife: the
+same formula with one batch left out at a time.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from crabmse.errors import InputError, within
+from crabmse.inputs.formulas import bind, evaluate
+from crabmse.inputs.resolve import Resolved
+
+Sums = Mapping[str, np.ndarray]
+
+
+class Metric(NamedTuple):
+    units: str
+    long_name: str
+    formula: Callable[[Sums], np.ndarray]
+
+
+def _ratio(top: str, bottom: str) -> Callable[[Sums], np.ndarray]:
+    return lambda sums: sums[top] / sums[bottom]
+
+
+def _sd(sums: Sums, name: str) -> np.ndarray:
+    return np.sqrt(np.maximum(sums[f"{name}_squared"] / sums["years"] - (sums[name] / sums["years"]) ** 2, 0))
+
+
+def objective(sd_weight: float) -> Metric:
+    """Zheng et al. 1997, eq. 6."""
+    return Metric(
+        "t",
+        f"Objective: {1 - sd_weight:g} x mean yield - {sd_weight:g} x SD of yield",
+        lambda sums: (1 - sd_weight) * sums["yield"] / sums["years"] - sd_weight * _sd(sums, "yield"),
+    )
+
+
+def _duration(years: Callable[[Sums], np.ndarray], spells: str) -> Callable[[Sums], np.ndarray]:
+    return lambda sums: years(sums) / np.maximum(sums[spells], 1)
+
+
+STANDARD = {
+    "mean_yield": Metric("t", "Mean yield", _ratio("yield", "years")),
+    "sd_yield": Metric("t", "SD of yield", lambda s: _sd(s, "yield")),
+    "catch_variability": Metric(
+        "fraction", "Yearly change in catch", lambda s: s["yield_change"] / np.maximum(s["yield"], 1e-300)
+    ),
+    "closed": Metric("fraction", "Years closed", _ratio("closed", "years")),
+    "mean_spawning_biomass": Metric("t", "Mean spawning biomass", _ratio("spawning_biomass", "years")),
+    "cv_spawning_biomass": Metric(
+        "fraction", "CV of spawning biomass", lambda s: _sd(s, "spawning_biomass") * s["years"] / s["spawning_biomass"]
+    ),
+    "collapse_probability": Metric("fraction", "Probability of collapse", _ratio("collapsed", "runs")),
+    "mean_time_to_collapse": Metric("years", "Mean time to collapse, in runs that collapse", _ratio("collapse_year", "collapsed")),
+    "prob1": Metric("fraction", "Prob1: years below the limit", _ratio("below_limit", "window_years")),
+    "prob2": Metric("fraction", "Prob2: ever below the limit", _ratio("ever_below_limit", "runs")),
+    "mean_closed_duration": Metric("years", "Mean length of a closure", _duration(lambda s: s["closed"], "closed_spells")),
+    "mean_open_duration": Metric("years", "Mean length of an opening", _duration(lambda s: s["years"] - s["closed"], "open_spells")),
+    "longest_closed_duration": Metric("years", "Longest closure of a run", _ratio("longest_closed", "runs")),
+    "longest_open_duration": Metric("years", "Longest opening of a run", _ratio("longest_open", "runs")),
+    "shortest_closed_duration": Metric("years", "Shortest closure of a run", _ratio("shortest_closed", "ended_closed")),
+    "shortest_open_duration": Metric("years", "Shortest opening of a run", _ratio("shortest_open", "ended_open")),
+}
+PROB3 = ("fraction", "Prob3: below the limit in the worst year")
+
+
+def catalogue(study: Resolved) -> dict[str, Metric]:
+    """The standard metrics, and those that the stock and the study add."""
+    spec, metrics = study.spec, dict(STANDARD)
+
+    def add(name: str, metric: Metric) -> None:
+        if name in metrics or name == "prob3" or name.endswith("_se"):
+            raise InputError(f"{study.origin}: two metrics would be named '{name}'. Rename yours.")
+        metrics[name] = metric
+
+    add("objective", objective(spec.sd_weight))
+    for name, each in next(iter(study.stocks.values())).reported.items():
+        add(f"mean_{name}", Metric(each.units, each.long_name, _ratio(f"sum_{name}", "years")))
+    for name, each in spec.events.items():
+        add(name, Metric("fraction", each.long_name or f"Years with {each.formula}", _ratio(f"event_{name}", "years")))
+    for name, each in spec.milestones.items():
+        words = each.long_name or each.formula
+        add(f"{name}_probability", Metric("fraction", f"Probability of reaching {words}", _ratio(f"reached_{name}", "runs")))
+        capped = f"Mean years to {words}, counting never as {spec.years}"
+        add(f"mean_years_to_{name}", Metric("years", capped, _ratio(f"wait_{name}", "runs")))
+    for name, each in spec.metrics.items():
+        with within(f"{study.origin}: metrics.{name}"):
+            tree = bind(each.formula, {}, list(metrics))
+        add(name, Metric(each.units, each.long_name or name.replace("_", " ").capitalize(), _derived(tree, metrics)))
+    return metrics
+
+
+def _derived(tree: object, metrics: dict[str, Metric]) -> Callable[[Sums], np.ndarray]:
+    class Lookup(dict[str, np.ndarray]):
+        def __init__(self, sums: Sums) -> None:
+            self.sums = sums
+
+        def __missing__(self, name: str) -> np.ndarray:
+            return metrics[name].formula(self.sums)
+
+    return lambda sums: evaluate(tree, Lookup(sums)) + 0 * sums["years"]
+
+
+def medians(study: Resolved) -> dict[str, Metric]:
+    """Medians over runs. Each formula gives one run's value, which is infinite for 'never'."""
+
+    def unless_never(time: str, happened: str) -> Callable[[Sums], np.ndarray]:
+        return lambda run: np.where(run[happened] > 0, run[time], np.inf)
+
+    found = {
+        "median_time_to_collapse": Metric("years", "Median time to collapse", unless_never("collapse_year", "collapsed")),
+        "median_catch_variability": Metric("fraction", "Median yearly change in catch", STANDARD["catch_variability"].formula),
+    }
+    for name, each in study.spec.milestones.items():
+        words = f"Median years to {each.long_name or each.formula}"
+        found[f"median_years_to_{name}"] = Metric("years", words, unless_never(f"wait_{name}", f"reached_{name}"))
+    return found
+
+
+def jackknife(batches: Sums, metrics: Iterable[Metric]) -> Iterable[tuple[np.ndarray, np.ndarray]]:
+    """For each metric, its estimate and its values with each batch (the last axis) left out."""
+    total = {name: values.sum(axis=-1) for name, values in batches.items()}
+    others = {name: total[name][..., None] - values for name, values in batches.items()}
+    for metric in metrics:
+        with np.errstate(all="ignore"):
+            estimate, left_out = metric.formula(total), metric.formula(others)
+        yield estimate, left_out
+
+
+def standard_error(left_out: np.ndarray) -> np.ndarray:
+    batches = left_out.shape[-1]
+    with np.errstate(all="ignore"):
+        return np.sqrt(batches - 1) * left_out.std(axis=-1) if batches > 1 else np.full(left_out.shape[:-1], np.nan)
+
+
+def median_with_error(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Over the last axis. The jackknife fails for medians, so the error comes from the order statistics that
+    bound a 95% interval (McKean and Schrader 1984)."""
+    ordered, runs = np.sort(values, axis=-1), values.shape[-1]
+    low = max(round((runs + 1) / 2 - 0.98 * runs**0.5), 1)
+    with np.errstate(invalid="ignore"):
+        error = (ordered[..., runs - low] - ordered[..., low - 1]) / 3.92
+    median = (ordered[..., (runs - 1) // 2] + ordered[..., runs // 2]) / 2
+    return median, np.where(np.isfinite(median) & (runs > 1), error, np.nan)

@@ -1,0 +1,85 @@
+"""runs.nc: the sums of every batch of every cell, streamed from the shards one tile at a time."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import h5netcdf
+import numpy as np
+
+from crabmse.files import atomic
+from crabmse.plan.shards import Plan
+from crabmse.simulate.shard import DamagedShard, read_shard, shard_notes
+from crabmse.simulate.tallies import statistic_names
+
+FORMAT = 1
+CHUNK_VALUES = 40_000  # cells x batches read at once
+
+
+def gather(plan: Plan, shards: Sequence[Path], path: Path) -> None:
+    layout, program = plan.layout, plan.programs[0]
+    names, stretches = statistic_names(program), plan.stored_batches(1)
+    with atomic(path) as partial, partial.open("w+b") as stream, h5netcdf.File(stream, "w") as file:
+        file.dimensions = {"cell": layout.cells, "batch": plan.stored_batches(layout.batches)}
+        sums = [file.create_variable(name, ("cell", "batch"), float) for name in names]
+        worst = file.create_variable("most_runs_below_limit", ("cell",), "i4")
+        if program.yearly:
+            file.dimensions.update({"replicate": layout.replicates, "year": plan.spec.years})
+        yearly = [file.create_variable(f"yearly_{name}", ("cell", "replicate", "year"), float) for name in program.yearly]
+        below: Any = 0
+        for index, outcome in _tiles(plan, shards):
+            cells, batches = layout.tile(index)
+            rows = slice(cells.start, cells.stop)
+            for variable, values in zip(sums, outcome.sums, strict=True):
+                variable[rows, batches.start * stretches : batches.stop * stretches] = values
+            for variable, values in zip(yearly, outcome.yearly, strict=True):
+                variable[rows, layout.first_replicate(batches.start) : layout.first_replicate(batches.stop)] = values
+            below = outcome.below + (below if batches.start else 0)
+            if batches.stop == layout.batches:
+                worst[rows] = below.max(axis=1)
+        notes = [shard_notes(shard) for shard in shards]
+        file.attrs.update(
+            format_version=FORMAT,
+            description="Sums over each batch of runs. Cells follow the dimensions of results.nc, the last fastest.",
+            kernel_seconds=sum(note[0] for note in notes),
+            hosts=" ".join(sorted({host for note in notes for host in note[1]})),
+        )
+
+
+def _tiles(plan: Plan, shards: Sequence[Path]) -> Iterator[tuple[int, Any]]:
+    for job, shard in enumerate(shards):
+        expected = list(plan.layout.tiles_of(job))
+        for tile, outcome in read_shard(shard, plan.fingerprint):
+            if not expected or tile != expected.pop(0):
+                raise DamagedShard(shard, "holds another job's tiles")
+            yield tile, outcome
+        if expected:
+            raise DamagedShard(shard, "lacks some of its tiles")
+
+
+class Runs:
+    """Reads runs.nc a few cells at a time."""
+
+    def __init__(self, path: Path) -> None:
+        import h5py
+
+        self.file = h5py.File(path, "r", locking=False)
+        self.cells, self.batches = self.file["years"].shape
+        self._sums = {name: data for name, data in self.file.items() if data.ndim == 2}
+
+    def __enter__(self) -> "Runs":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.file.close()
+
+    def sums(self, cells: slice | np.ndarray) -> dict[str, np.ndarray]:
+        return {name: data[cells] for name, data in self._sums.items()}
+
+    def chunks(self, per_cell: int | None = None) -> Iterator[slice]:
+        step = max(1, 8 * CHUNK_VALUES // (per_cell or 8 * self.batches))
+        return (slice(first, min(first + step, self.cells)) for first in range(0, self.cells, step))
+
+    def yearly(self, name: str, cells: slice | int) -> np.ndarray:
+        """Cell by replicate by year."""
+        return self.file[f"yearly_{name}"][cells]

@@ -1,0 +1,48 @@
+"""report.html: one file that needs no network."""
+
+import base64
+import json
+from collections import Counter
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from crabmse.files import write_text
+from crabmse.report.wording import figure
+
+ASSETS = Path(__file__).parent / "assets"
+
+
+def read_study(content_file: Path, figures: Path) -> dict[str, Any]:
+    content = json.loads(content_file.read_text(encoding="utf-8"))
+    captions = json.loads((figures / "captions.json").read_text(encoding="utf-8"))
+    content["figures"] = [
+        {"name": name, "caption": caption, "png": base64.b64encode((figures / f"{name}.png").read_bytes()).decode()}
+        for name, caption in captions.items()
+    ]
+    return content
+
+
+def _plotly() -> str:
+    """The copy of plotly.js that its Python package ships, found without the cost of importing it."""
+    spec: Any = find_spec("plotly")
+    return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+
+
+def write_page(path: Path, title: str, description: str, studies: list[dict[str, Any]]) -> None:
+    environment = Environment(loader=FileSystemLoader(ASSETS), autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    environment.filters["figure"] = figure
+    published = [row for study in studies for row in study["published"]]
+    page = environment.get_template("report.html").render(
+        title=title,
+        description=description,
+        studies=studies,
+        published=published,
+        statuses=Counter(row["status"] for row in published),
+        plotly=_plotly() if any("explorer" in study for study in studies) else "",
+        style=(ASSETS / "report.css").read_text(encoding="utf-8"),
+        script=(ASSETS / "report.js").read_text(encoding="utf-8"),
+    )
+    write_text(path, page)

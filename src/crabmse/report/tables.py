@@ -1,0 +1,73 @@
+"""A study's tables, and how any table is written as CSV."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from crabmse.analysis.decision import best_over
+from crabmse.analysis.selection import select
+from crabmse.errors import unknown
+from crabmse.files import atomic
+from crabmse.gather.dataset import grid_dimensions
+from crabmse.inputs.outputs import Table, View
+from crabmse.report.display import shown, title
+
+MAX_ROWS = 100_000
+
+
+def as_text(cell: object) -> object:
+    """Stop a spreadsheet from running text that looks like a formula."""
+    risky = isinstance(cell, str) and (cell.lstrip()[:1] in ("=", "+", "-", "@") or cell[:1] in ("\t", "\r"))
+    return f"'{cell}" if risky else cell
+
+
+def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    words = [name for name in frame if not pd.api.types.is_numeric_dtype(frame[name])]
+    safe = frame.assign(**{name: frame[name].map(as_text) for name in words}).rename(columns=as_text)
+    with atomic(path) as partial:
+        safe.to_csv(partial, index=False, float_format="%.8g", encoding="utf-8")
+
+
+def viewed(results: xr.Dataset, view: View) -> xr.Dataset:
+    for name in view.values:
+        if name not in results:
+            raise unknown("variable", name, [each for each in results.data_vars if not str(each).endswith("_se")])
+    return select(results, view.at)
+
+
+def to_frame(data: xr.Dataset, names: list[str], weight: str) -> pd.DataFrame:
+    """One row for each cell. Each variable is followed by its standard error, where it has one."""
+    names = [each for name in names for each in (name, f"{name}_se") if each in data.variables]
+    dims = list(dict.fromkeys(str(dim) for name in names for dim in data[name].dims))
+    sizes = {dim: data.sizes[dim] for dim in dims}
+    columns = {}
+    for name in dict.fromkeys([*dims, *names]):
+        spread = xr.DataArray(data[name].variable.set_dims(sizes).transpose(*dims), name=name, attrs=data[name].attrs)
+        heading = title(data[name.removesuffix("_se")], weight)
+        columns[f"SE of {heading}" if name.endswith("_se") else heading] = shown(spread, weight).ravel()
+    return pd.DataFrame(columns)
+
+
+def make_table(results: xr.Dataset, table: Table, weight: str) -> pd.DataFrame:
+    data, names = viewed(results, table), list(table.values)
+    conditional = {"mean_yield", "sd_yield", "objective"} & set(names) and "collapse_probability" in results
+    if conditional and results.collapse_probability.any() and "collapse_probability" not in names:
+        names.append("collapse_probability")
+    if table.best is None:
+        return to_frame(data, names, weight).dropna(how="all", subset=[title(data[name], weight) for name in names])
+    parts = []
+    for metric in table.best.of:
+        frame = to_frame(data.isel(best_over(data, metric, table.best.over)), [*table.best.over, *names], weight)
+        parts.append(frame.assign(Maximising=results[metric].attrs["long_name"])[["Maximising", *frame]])
+    return pd.concat(parts, ignore_index=True)
+
+
+def summary(results: xr.Dataset, weight: str) -> pd.DataFrame | None:
+    """Every metric for every cell, unless the grid is too large for a spreadsheet."""
+    dims = set(grid_dimensions(results))
+    names = [str(name) for name in results.data_vars if set(results[name].dims) == dims and not str(name).endswith("_se")]
+    if not names or np.prod([results.sizes[name] for name in dims]) > MAX_ROWS:
+        return None
+    return to_frame(results, names, weight)

@@ -1,0 +1,60 @@
+"""Check what a simulation asks of its results before any of them exist."""
+
+from typing import Any
+
+from crabmse.analysis.selection import positions
+from crabmse.errors import InputError, unknown, within
+from crabmse.gather.metrics import catalogue, medians
+from crabmse.plan.shards import Plan
+
+_OTHER_DIMENSIONS = ("year", "quantile", "replicate", "interest_rate", "price", "factor", "value")
+
+
+def check_outputs(plan: Plan) -> None:
+    spec, grid = plan.spec, plan.grid
+    metrics = [*catalogue(plan.study), "prob3"]
+    if plan.layout.batches == spec.replicates:
+        metrics += medians(plan.study)
+    labels: dict[str, Any] = {each.name: each.labels for each in grid.dimensions}
+    chosen = {each.name: each.labels for each in grid.dimensions if each.chosen}
+    variables = [*metrics, *(["pristine_biomass"] if plan.pristine else [])]
+    variables += [f"yearly_{name}{part}" for name in plan.programs[0].yearly for part in ("", "_quantiles", "_runs")]
+
+    def known(kind: str, names: Any, among: Any) -> None:
+        for name in names:
+            if name not in among:
+                raise unknown(kind, name, among)
+
+    with within(plan.study.origin):
+        for name in labels.keys() & {*variables, *_OTHER_DIMENSIONS}:
+            raise InputError(f"the dimension '{name}' has the name of a result. Rename the parameter.")
+        with within("decision"):
+            known("metric to maximise", [spec.decision.maximise], catalogue(plan.study))
+            known("metric", [*spec.decision.at_most, *spec.decision.at_least], metrics)
+            for name, limit in (spec.decision.at_most | spec.decision.at_least).items():
+                if limit > 1 and (name == "prob3" or getattr(catalogue(plan.study).get(name), "units", "") == "fraction") and "cv_" not in name:
+                    raise InputError(f"{name} is a fraction, so a limit of {limit:g} limits nothing. Write {limit:g}%.")
+            known("dimension of uncertainty", spec.decision.weights, labels.keys() - chosen.keys())
+            for name, weights in spec.decision.weights.items():
+                positions(labels, {name: list(weights)})
+                if min(weights.values(), default=0) < 0 or not any(weights.values()):
+                    raise InputError(f"weights.{name}: must be zero or more, and not all zero.")
+            for name, at in spec.decision.highlight.items():
+                if missing := chosen.keys() - positions(chosen, at).keys():
+                    raise InputError(f"highlight.{name}: give {', '.join(sorted(missing))} too.")
+        known("metric", spec.variance_shares, metrics)
+        if spec.ranks:
+            with within("ranks"):
+                known("dimension", [spec.ranks.across], labels)
+                known("metric", [name for group in spec.ranks.groups.values() for name in group], metrics)
+        if spec.economics:
+            with within("economics.baseline"):
+                positions(labels, spec.economics.baseline)
+        added = bool(spec.economics or spec.ranks or spec.variance_shares)  # these add variables of their own
+        for key, views in (("tables", spec.tables), ("figures", spec.figures)):
+            for name, view in views.items():
+                with within(f"{key}.{name}"):
+                    known("variable", [] if added else view.values, variables)
+                    known("dimension", [*view.at, *getattr(view, "panels", ()), *getattr(view, "series", ())], [*labels, *_OTHER_DIMENSIONS])
+                    known("dimension", filter(None, (getattr(view, "x", ""), getattr(view, "y", ""))), [*labels, *_OTHER_DIMENSIONS, *variables])
+                    positions(labels, {dim: value for dim, value in view.at.items() if dim in labels})

@@ -1,0 +1,146 @@
+"""The paths and resource requests of the DAG. The Snakefile imports this, so it stays light."""
+
+import json
+import math
+import os
+import re
+import shlex
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from crabmse.errors import InputError, RunError
+from crabmse.files import locked
+
+# Beside sys.executable, unresolved: that is where a virtual environment keeps the mpich wheel's launcher.
+MPIEXEC = Path(sys.executable).with_name("mpiexec")
+LAUNCHER = shlex.quote(str(MPIEXEC)) if MPIEXEC.exists() else "mpiexec"
+PYTHON = shlex.quote(sys.executable)
+# One thread each: jobs get their parallelism from ranks, and threaded BLAS rounds differently by thread count.
+ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "HDF5_USE_FILE_LOCKING": "FALSE"}
+SAFETY = 4  # a node may be this much slower than the plan's estimate before the first attempt runs out of time
+
+
+def launch_command(launcher: str, ranks: int, libmpi: str = "") -> str:
+    """What goes before a module's name to start it on `ranks` ranks.
+
+    `-m mpi4py` ends the whole job when one rank fails. `-n` is always given, because Snakemake's SLURM plugin
+    hides the job's task count from srun. The wheel ignores LD_LIBRARY_PATH, so a site's MPI is named outright.
+    """
+    library = f"env MPI4PY_LIBMPI={shlex.quote(libmpi)} " if libmpi else ""
+    return library + (f"{launcher} -n {ranks} " if ranks > 1 else "") + f"{PYTHON} -m mpi4py -m"
+
+
+def profile_settings(workflow: Any) -> dict[str, Any]:
+    """`ranks`, `launcher` and `libmpi`, as the profile sets them under set-resources for the rule `simulate`."""
+    given = workflow.resource_settings.overwrite_resources.get("simulate", {})
+    return {name: getattr(given[name], "raw", given[name]) for name in ("ranks", "launcher", "libmpi") if name in given}
+
+
+def claim(folders: Iterable[Path], stack: ExitStack) -> None:
+    for folder in folders:
+        try:
+            stack.enter_context(locked(folder / ".lock", wait=False))
+        except BlockingIOError:
+            raise RunError(f"{folder}: another run is writing here. Wait for it to end, or use another --out.") from None
+
+
+class Dag:
+    def __init__(self, config: Mapping[str, Any], settings: Mapping[str, Any] | None = None, cores: int = 1) -> None:
+        """`settings` are the profile's resources for the rule `simulate`."""
+        self.out = Path(str(config.get("out", "results")))
+        self.settings, self.cores = dict(settings or {}), cores
+        schedule = json.loads(Path(config["schedule"]).read_text()) if "schedule" in config else _schedule_from(config)
+        self.studies, self.suites = schedule["studies"], schedule["suites"]
+        self._locks = ExitStack()
+
+    def lock(self) -> None:
+        claim(self.folders, self._locks)
+
+    @property
+    def folders(self) -> list[Path]:
+        return [self.out / name for name in dict.fromkeys(study.split("/")[0] for study in self.studies)]
+
+    def pattern(self, rest: str, wildcard: str = "study") -> str:
+        return str(self.out / f"{{{wildcard}}}" / rest)
+
+    def matching(self, names: Iterable[str]) -> str:
+        return "|".join(map(re.escape, names)) or "(?!)"
+
+    def named(self, *, simulated: bool) -> str:
+        return self.matching(name for name, study in self.studies.items() if bool(study["jobs"]) == simulated)
+
+    def plan(self, study: str) -> str:
+        return str(self.out / study / "work" / f"plan-{self.studies[study]['stamp']}.json")
+
+    def pristine(self, study: str) -> list[str]:
+        stamp = self.studies[study]["pristine"]
+        return [str(self.out / study / "work" / f"pristine-{stamp}.json")] if stamp else []
+
+    def shards(self, study: str) -> list[str]:
+        entry = self.studies[study]
+        return [str(self.out / study / "work" / f"shards-{entry['shards']}" / f"{job}.h5") for job in range(entry["jobs"])]
+
+    def suite_plan(self, suite: str) -> str:
+        return str(self.out / suite / "work" / f"plan-{self.suites[suite]['stamp']}.json")
+
+    def parts(self, suite: str, rest: str) -> list[str]:
+        return [str(self.out / study / rest) for study in self.suites[suite]["studies"]]
+
+    @property
+    def targets(self) -> list[str]:
+        """Naming the plans makes a changed study, whose plan is missing, rebuild all that follows from it."""
+        files = [*map(self.plan, self.studies), *map(self.suite_plan, self.suites)]
+        files += [str(self.out / name / "report.html") for name in (*self.studies, *self.suites)]
+        files += [str(self.out / name / part) for name in self.studies for part in ("results.nc", "tables", "figures")]
+        return files + [str(self.out / name / "published.csv") for name, suite in self.suites.items() if suite["published"]]
+
+    def ranks(self, study: str) -> int:
+        entry = self.studies[study]
+        return max(1, min(int(self.settings.get("ranks", self.cores)), entry["tiles"] // entry["jobs"]))
+
+    def launch(self, study: str) -> str:
+        return launch_command(self.settings.get("launcher", LAUNCHER), self.ranks(study), self.settings.get("libmpi", ""))
+
+    def minutes(self, stage: str) -> Callable[[Any, int], int]:
+        """A job's time limit, from the plan's estimate. It doubles with each attempt."""
+
+        def request(wildcards: Any, attempt: int) -> int:
+            entry = self.studies[wildcards.study]
+            if stage == "simulate":
+                seconds = entry["seconds"] / entry["jobs"] / self.ranks(wildcards.study)
+            else:
+                seconds = entry["pristine_seconds"] if stage == "pristine" else 1e-6 * entry["cells"] * (entry["batches"] + 50)
+            return math.ceil((SAFETY * seconds / 60 + 4) * 2 ** (attempt - 1))
+
+        return request
+
+    def megabytes(self, stage: str) -> Callable[[Any, int], int]:
+        """A rank's or a job's memory. It grows by half with each attempt."""
+
+        def request(wildcards: Any, attempt: int) -> int:
+            entry = self.studies[wildcards.study]
+            grows = entry.get("years", 0) / 1000 if stage == "simulate" else 1e-6 * entry["cells"] * (1200 + 24 * entry["batches"])
+            return math.ceil((600 + grows) * 1.5 ** (attempt - 1))
+
+        return request
+
+
+def _schedule_from(config: Mapping[str, Any]) -> Any:
+    """For `snakemake --config study=...`. `crabmse run` has made its schedule already."""
+    from crabmse.inputs.resolve import parse_changes
+    from crabmse.workflow.schedule import make_schedule
+
+    def listed(value: Any) -> list[str]:
+        return [str(each) for each in (value if isinstance(value, list) else [value])]
+
+    changes = config.get("set") or []
+    changes = [f"{key}={json.dumps(value)}" for key, value in changes.items()] if isinstance(changes, dict) else listed(changes)
+    try:
+        store = Path(".snakemake", "crabmse")
+        return make_schedule(listed(config["study"]), parse_changes(changes), store, float(config["job_seconds"]), compile_now=False)
+    except InputError as error:
+        print(f"crabmse: {error}", file=sys.stderr, flush=True)
+        os._exit(2)  # Snakemake would wrap any exception in a traceback

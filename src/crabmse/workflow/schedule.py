@@ -1,0 +1,79 @@
+"""What the DAG is to build: each study's fingerprints, jobs and costs. Making it checks every input."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from crabmse.errors import InputError
+from crabmse.files import code_fingerprint, fingerprint, write_text
+from crabmse.inputs.resolve import Resolved
+from crabmse.plan.grid import Grid
+from crabmse.plan.shards import JOB_SECONDS, Plan
+from crabmse.simulate.tiles import compile_ahead
+from crabmse.workflow.checks import check_outputs
+from crabmse.workflow.targets import load_targets
+
+Schedule = dict[str, dict[str, Any]]
+
+
+def checked_plan(study: Resolved, job_seconds: float = JOB_SECONDS) -> Plan | None:
+    """The plan of a simulation. Other kinds of study have none, but their grids are checked all the same."""
+    if study.spec.kind != "simulation":
+        if study.stocks:
+            grid = Grid(study, study.spec.own_parameters)
+            for index in grid.sample():
+                grid.case(index)
+        return None
+    plan = Plan(study, job_seconds)
+    check_outputs(plan)
+    return plan
+
+
+def make_schedule(names: Sequence[str], changes: Mapping[str, Any], store: Path, job_seconds: float, *, compile_now: bool) -> Schedule:
+    """Each resolved study is kept in `store` under its fingerprint, so later edits cannot reach a running job."""
+    if not job_seconds > 0:
+        raise InputError("job_seconds must be above zero.")
+    targets = load_targets(names, changes)
+    plans = {study: checked_plan(study, job_seconds) for target in targets for study in target.studies}
+    for plan in plans.values() if compile_now else ():
+        if plan:
+            compile_ahead(plan)
+    schedule: Schedule = {"studies": {}, "suites": {}}
+    for target in targets:
+        folders = [f"{target.name}/{study.name}" if target.suite else study.name for study in target.studies]
+        for folder, study in zip(folders, target.studies, strict=True):
+            schedule["studies"][folder] = _entry(study, plans[study], job_seconds, store)
+        if target.suite:
+            suite = {"title": target.suite.title or target.name, "description": target.suite.description, "studies": folders}
+            published = any(study.spec.published for study in target.studies)
+            schedule["suites"][target.name] = {"studies": folders, "published": published, **_stored(suite, store)}
+    return schedule
+
+
+def _stored(record: dict[str, Any], store: Path) -> dict[str, str]:
+    stamp = fingerprint(record, code_fingerprint("**/*.py", "report/assets/*"))
+    if not (store / f"{stamp}.json").exists():
+        write_text(store / f"{stamp}.json", json.dumps(record))
+    return {"stamp": stamp, "request": str(store / f"{stamp}.json")}
+
+
+def _entry(study: Resolved, plan: Plan | None, job_seconds: float, store: Path) -> dict[str, Any]:
+    entry: dict[str, Any] = {"jobs": 0, "pristine": None, "shards": None, "cells": 1, "batches": 1, "seconds": 0.0}
+    if plan:
+        entry = {
+            "jobs": plan.layout.jobs,
+            "tiles": plan.layout.tiles,
+            "shards": plan.fingerprint,
+            "pristine": plan.pristine_fingerprint if plan.pristine else None,
+            "cells": plan.grid.cells,
+            "batches": plan.stored_batches(plan.layout.batches),
+            "seconds": plan.seconds,
+            "pristine_seconds": plan.pristine_seconds,
+            "years": plan.spec.years,
+            "simulated_years": plan.simulated_years,
+            "gigabytes": math.ceil(plan.disk_bytes / 2**30),
+        }
+    record = {"resolved": study.to_dict(), "origin": study.origin.rpartition("/")[2], "job_seconds": job_seconds}
+    return entry | _stored(record | {"shards": entry["shards"], "pristine": entry["pristine"]}, store)

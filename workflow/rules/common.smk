@@ -1,0 +1,33 @@
+import os
+
+from crabmse.workflow.dag import ENVIRONMENT, PYTHON, Dag, profile_settings
+
+dag = Dag(config, profile_settings(workflow), workflow.resource_settings.cores or 1)
+JOB = f"{PYTHON} -m crabmse.workflow.jobs"
+CONDA = f"{workflow.basedir}/envs/environment.yaml"
+os.environ.update(ENVIRONMENT)
+
+
+wildcard_constraints:
+    study=dag.matching(dag.studies),
+    suite=dag.matching(dag.suites),
+    stamp="[0-9a-f]+",
+    job=r"\d+",
+
+
+# Unlike Snakemake's own lock, this one ends with the process, so a killed run needs no unlocking.
+onstart:
+    dag.lock()
+
+
+def plan_of(wildcards):
+    return dag.plan(wildcards.study)
+
+
+def settled_plan_of(wildcards):
+    """The plan of a job whose output is named by its own fingerprint: a newer plan does not outdate it."""
+    return ancient(dag.plan(wildcards.study))
+
+
+def pristine_of(wildcards):
+    return dag.pristine(wildcards.study)

@@ -1,0 +1,54 @@
+rule gather:
+    input:
+        plan=settled_plan_of,
+        shards=lambda wildcards: dag.shards(wildcards.study),
+    output:
+        dag.pattern("runs.nc"),
+    log:
+        dag.pattern("work/logs/gather.log"),
+    localrule: True
+    conda:
+        CONDA
+    params:
+        job=JOB,
+    shell:
+        "{params.job} gather {input.plan:q} {output:q} {input.shards:q} 2> {log:q}"
+
+
+rule metrics:
+    input:
+        plan=plan_of,
+        runs=dag.pattern("runs.nc"),
+        pristine=pristine_of,
+    output:
+        dag.pattern("results.nc"),
+    log:
+        dag.pattern("work/logs/metrics.log"),
+    localrule: True
+    wildcard_constraints:
+        study=dag.named(simulated=True),
+    conda:
+        CONDA
+    params:
+        job=JOB,
+    shell:
+        "{params.job} results {input.plan:q} {output:q} {input.runs:q} 2> {log:q}"
+
+
+# Per-recruit analyses, fits and the other kinds of study that have no shards.
+rule analyse:
+    input:
+        plan_of,
+    output:
+        dag.pattern("results.nc"),
+    log:
+        dag.pattern("work/logs/analyse.log"),
+    localrule: True
+    wildcard_constraints:
+        study=dag.named(simulated=False),
+    conda:
+        CONDA
+    params:
+        job=JOB,
+    shell:
+        "{params.job} results {input:q} {output:q} 2> {log:q}"
