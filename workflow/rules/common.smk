@@ -24,9 +24,11 @@ def plan_of(wildcards):
     return dag.plan(wildcards.study)
 
 
-def settled_plan_of(wildcards):
-    """The plan of a job whose output is named by its own fingerprint: a newer plan does not outdate it."""
-    return ancient(dag.plan(wildcards.study))
+def plan_unless_done(output):
+    """These outputs are named by their own fingerprints, so a newer plan does not outdate them."""
+    return lambda wildcards: (
+        [] if os.path.exists(output.format(**wildcards)) else plan_of(wildcards)
+    )
 
 
 def pristine_of(wildcards):

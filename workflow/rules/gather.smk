@@ -1,6 +1,6 @@
 rule gather:
     input:
-        plan=settled_plan_of,
+        plan=plan_of,
         shards=lambda wildcards: dag.shards(wildcards.study),
     output:
         dag.pattern("runs.nc"),

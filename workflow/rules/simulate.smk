@@ -1,8 +1,12 @@
+PRISTINE = dag.pattern("work/pristine-{stamp}.json")
+SHARD = dag.pattern("work/shards-{stamp}/{job}.h5")
+
+
 rule pristine:
     input:
-        settled_plan_of,
+        plan_unless_done(PRISTINE),
     output:
-        dag.pattern("work/pristine-{stamp}.json"),
+        PRISTINE,
     log:
         dag.pattern("work/logs/pristine-{stamp}.log"),
     conda:
@@ -12,17 +16,18 @@ rule pristine:
         mem_mb=dag.megabytes("simulate"),
     params:
         job=JOB,
+        plan=plan_of,
     shell:
-        "{params.job} pristine {input:q} {output:q} 2> {log:q}"
+        "{params.job} pristine {params.plan:q} {output:q} 2> {log:q}"
 
 
 # Checkpoints are not outputs, because Snakemake deletes a job's outputs before it retries.
 rule simulate:
     input:
-        plan=settled_plan_of,
-        pristine=pristine_of,
+        plan_unless_done(SHARD),
+        pristine_of,
     output:
-        dag.pattern("work/shards-{stamp}/{job}.h5"),
+        SHARD,
     log:
         dag.pattern("work/shards-{stamp}/{job}.log"),
     conda:
@@ -36,5 +41,7 @@ rule simulate:
         launch=lambda wildcards: dag.launch(wildcards.study),
         runtime=dag.minutes("simulate"),
         mem_mb_per_cpu=dag.megabytes("simulate"),
+    params:
+        plan=plan_of,
     shell:
-        "{resources.launch} crabmse.workflow.jobs simulate {input.plan:q} {output:q} {resources.tasks} > {log:q} 2>&1"
+        "{resources.launch} crabmse.workflow.jobs simulate {params.plan:q} {output:q} {resources.tasks} > {log:q} 2>&1"

@@ -54,7 +54,12 @@ published:
       - {quantity: shortest closure (years), value: shortest_closed_duration, compare: spread}
       - {quantity: longest closure (years), value: longest_closed_duration, compare: spread}
       - {quantity: shortest opening (years), value: shortest_open_duration, compare: spread}
-      - {quantity: longest opening (years), value: longest_open_duration, compare: spread}
+      - quantity: longest opening (years)
+        value: longest_open_duration
+        compare: spread
+        miss: >-
+          The paper's one run had an unusually long opening. All its strategies shared their random numbers, so
+          the same 173 to 177 years appear in three rows.
       - {quantity: time to collapse (years), value: mean_time_to_collapse, compare: spread}
     rows:
       - {at: {strategy: current, handling_mortality: 0}, printed: [14965, 9371, 58.1, 2.8, 1, 3, 1, 177, null]}

@@ -2,14 +2,13 @@ title: Which strategy is robust?
 description: >-
   Every uncertainty of the paper at once: 3 handling mortalities x 3 recruitment curves x 10 scenarios of
   natural mortality, weighted equally. Thresholds are in t, since managers would not know which scenario's
-  pristine biomass is the true one.
+  pristine biomass is the true one. The years after a collapse count, as years without yield.
 stock: bristol-bay-red-king
 rule: threshold-rate-cap
 years: 5200
 burn_in: 200
 replicates: 100
 seed: 1997
-until_collapse: true
 units: thousand t
 parameters:
   threshold: {from: 2200, to: 28600, step: 4400}
@@ -20,6 +19,7 @@ parameters:
   mortality_scenario: [F, A, B, C, D, E, G, H, I, J]
 decision:
   maximise: objective
+  limits_hold: on-average
   highlight:
     current: {threshold: 6600, harvest_rate: 0.2, legal_cap: 0.6}
     robust: {threshold: 11000, harvest_rate: 0.15, legal_cap: 0.5}

@@ -112,20 +112,23 @@ def decide(results: xr.Dataset, **changes: Any) -> xr.Dataset:
     weights = problem.weights() * ~hopeless
     counted = weights > 0
     weights = weights / max(weights.sum(), 1e-300)
-    feasible = meets[counted].all(axis=0) & counted.any()
 
     def weighted(values: np.ndarray) -> np.ndarray:
         return (weights[counted, None] * values[counted]).sum(axis=0) if counted.any() else np.nan * values[0]
 
+    if rules.limits_hold == "on-average":
+        margins = [(weighted(margin)[None], weighted(error)[None]) for margin, error in margins]
+    else:
+        margins = [(margin[counted], error[counted]) for margin, error in margins]
+    feasible = np.all([(margin >= -1e-12).all(axis=0) for margin, _ in margins], axis=0) & np.isfinite(weighted(score))
     best_in = np.where(meets, score, -np.inf).max(axis=1, keepdims=True)
-    with np.errstate(all="ignore"):
-        regret = np.where(meets, (best_in - score) / np.maximum(np.abs(best_in), 1e-300), np.nan)
+    regret = np.maximum(best_in - score, 0)
     mean = weighted(score)
     left_out, tied_in = _left_out(problem, metrics[rules.maximise], weights, score, meets)
     tied, front = np.zeros((2, len(mean)), bool)
     tied[feasible] = cannot_be_told_apart(mean[feasible], left_out[feasible], rules.confidence)
     costs = np.column_stack([weighted(problem.table(name)) for name in PARETO]) * [-1, 1, 1]
-    survives = (problem.table("collapse_probability")[counted] <= USUALLY).all(axis=0) & np.isfinite(costs).all(axis=1)
+    survives = (weighted(problem.table("collapse_probability")) <= USUALLY) & np.isfinite(costs).all(axis=1)
     front[survives] = pareto_front(costs[survives])
 
     answer = xr.Dataset(coords={name: results[name].variable for name in (*problem.scenarios, *problem.strategies)})
@@ -137,7 +140,7 @@ def decide(results: xr.Dataset, **changes: Any) -> xr.Dataset:
     put(answer, "score", dims, mean, units, title, standard_error(left_out))
     put(answer, "shortfall", dims, mean[best] - mean, units, "Short of the best", standard_error(left_out - left_out[best]))
     put(answer, "worst_case", dims, worst, units, "In the worst scenario")
-    put(answer, "max_regret", dims, most_regret, "fraction", "Largest regret")
+    put(answer, "max_regret", dims, most_regret, units, "Largest regret")
     put(answer, "feasible", dims, feasible, "1", "Meets the risk limits")
     put(answer, "tied_with_best", dims, tied, "1", "Cannot be told from the best")
     put(answer, "pareto", dims, front, "1", "On the Pareto front")
@@ -149,12 +152,12 @@ def decide(results: xr.Dataset, **changes: Any) -> xr.Dataset:
     both = [*problem.scenarios, *dims]
     put(answer, "scenario_best", both, meets & (score == best_in), "1", "Best in the scenario")
     put(answer, "scenario_tied", both, tied_in, "1", "Cannot be told from the scenario's best")
-    put(answer, "scenario_regret", both, regret, "fraction", "Regret in the scenario")
+    put(answer, "scenario_regret", both, regret, units, "Regret in the scenario")
     put(answer, "scenario_weight", problem.scenarios, weights, "1", "Weight of the scenario")
 
     critical = float(stdtrit(max(left_out.shape[1] - 1, 1), (1 + rules.confidence) / 2))
-    doubtful = np.any([np.abs(margin) < critical * error for margin, error in margins], axis=0)[counted]
-    could_meet = np.all([margin > -critical * np.nan_to_num(error) - 1e-12 for margin, error in margins], axis=0)[counted]
+    doubtful = np.any([np.abs(margin) < critical * error for margin, error in margins], axis=0)
+    could_meet = np.all([margin > -critical * np.nan_to_num(error) - 1e-12 for margin, error in margins], axis=0)
     error, replicates = float(answer.score_se.values.flat[best]), study.spec.replicates
     answer.attrs.update(
         rules.model_dump(exclude={"weights", "highlight"}),

@@ -98,7 +98,7 @@ def _optimum(surface: xr.Dataset, block: Printed, printed: dict[str, float], col
     ours = float(top[name])
     near = (share >= 1 - number(column.tolerance)).any([dim for dim in share.dims if dim != name])
     distance = (surface[name][near] - ours) * np.sign(printed[name] - ours)
-    return ours / column.scale, round(float(distance.max()) / column.scale, 9), float(select(share, printed))
+    return ours / column.scale, abs(round(float(distance.max()) / column.scale, 9)), float(select(share, printed))
 
 
 def _spread(results: xr.Dataset, study: Resolved, column: PrintedColumn, at: dict[str, Any], printed: float) -> tuple[float, float, float, str]:

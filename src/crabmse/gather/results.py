@@ -43,7 +43,6 @@ def estimate(plan: Plan, runs: Runs, pristine: np.ndarray | None) -> xr.Dataset:
     if plan.programs[0].yearly:
         _put_yearly(results, plan, runs)
         _put_references(results, plan, pristine)
-    results.attrs.update(kernel_seconds=runs.file.attrs["kernel_seconds"], simulated_years=float(plan.simulated_years))
     return results
 
 

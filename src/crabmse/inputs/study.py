@@ -98,6 +98,7 @@ class Decision(Section):
     at_most: dict[str, Number] = {}
     """Risk limits, such as `prob3: 5%`."""
     at_least: dict[str, Number] = {}
+    limits_hold: Literal["in-every-scenario", "on-average"] = "in-every-scenario"
     weights: dict[str, dict[Label, Number]] = {}
     """For a dimension of uncertainty, the weight of each of its values. By default they are equal."""
     confidence: Number = Field(0.95, gt=0.5, lt=1)

@@ -18,7 +18,7 @@ from crabmse.plan.program import build_program, kept_yearly, nanoseconds_per_yea
 JOB_SECONDS = 600.0  # of one core
 MAX_JOBS = 200
 MAX_YEARS_SIMULATED = 1e14
-MAX_RUNS_KEPT = 1_000_000
+MAX_RUNS_KEPT = 250_000
 MAX_YEARLY_VALUES = 500_000_000
 LARGE_STUDY_BATCHES = 32
 TIME_BATCHES = 20  # with one replicate, stretches of its years stand in for replicates

@@ -59,7 +59,6 @@ def draw(results: xr.Dataset, spec: Figure, weight: str = "t") -> Canvas:
             heading = [data[values[0]].attrs["long_name"].split(":")[0]] * named + [describe(data, along, weight)]
             text = ", ".join(filter(None, heading))
             ax.set_title(wrap(text[:1].upper() + text[1:], int(width * 13)), loc="left")
-            ax.set(**{key: limits for key, limits in (("xlim", spec.x_range), ("ylim", spec.y_range)) if limits})
             ax.set_ylabel(wrap(spec.y_label or ax.get_ylabel(), 34))
             ax.set_xlabel(wrap(ax.get_xlabel(), int(width * 14)))
             if number % columns and axes[number - 1].get_shared_y_axes().joined(ax, axes[number - 1]):
@@ -69,6 +68,10 @@ def draw(results: xr.Dataset, spec: Figure, weight: str = "t") -> Canvas:
                 ax.set_xlabel("")
             else:
                 ax.tick_params(labelbottom=True)
+        for ax in axes[: len(places)]:
+            if spec.kind in ("lines", "fan") and not spec.y_range and min(each.dataLim.y0 for each in ax.get_shared_y_axes().get_siblings(ax)) >= 0:
+                ax.set_ylim(bottom=0)
+            ax.set(**{key: limits for key, limits in (("xlim", spec.x_range), ("ylim", spec.y_range)) if limits})
         for ax in axes[len(places) :]:
             ax.remove()
         _finish(canvas, axes[: len(places)], shared, data, spec, weight)
@@ -78,7 +81,7 @@ def draw(results: xr.Dataset, spec: Figure, weight: str = "t") -> Canvas:
 def _finish(canvas: Canvas, axes: list[Any], shared: dict[str, Any], data: xr.Dataset, spec: Figure, weight: str) -> None:
     if "colours" in shared:
         text = "Score relative to the panel's best" if spec.relative else title(data[spec.values[0]], weight)
-        canvas.colorbar(shared["colours"], ax=axes, label=text, shrink=min(1, 3.5 / canvas.get_figheight()), aspect=25, pad=0.015)
+        canvas.colorbar(shared["colours"], ax=axes, label=text, shrink=min(1, 3.5 / canvas.get_figheight()), aspect=25, pad=0.015, ticks=shared["colours"].levels)
     if entries := shared.get("legend"):
         fit = int(canvas.get_figwidth() / (0.6 + 0.068 * max(map(len, entries))))
         canvas.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=max(1, min(len(entries), fit)))

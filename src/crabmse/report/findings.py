@@ -50,10 +50,14 @@ class Findings:
         ]
         return "; ".join(limits) or "collapse in at most half of the runs"
 
+    def _where_limits_hold(self) -> str:
+        every = self.spec.decision.limits_hold == "in-every-scenario"
+        return "" if self.scenarios < 2 else f" {'in all' if every else 'on average over the'} {self.scenarios:,} scenarios"
+
     def sentences(self) -> list[str]:
         count, aim = self.order.size, self.answer.score.attrs["long_name"]
-        aim = aim[0].lower() + aim[1:] if not aim.startswith("Objective: ") else aim.removeprefix("Objective: ")
-        across = f" in all {self.scenarios:,} scenarios" if self.scenarios > 1 else ""
+        aim = aim[0].lower() + aim[1:] if not aim.startswith("Objective: ") else f"score ({aim.removeprefix('Objective: ')})"
+        across = self._where_limits_hold()
         if not self.feasible:
             return [f"No strategy meets the risk limits ({self._limits()}){across}, so none is recommended."]
         best, averaged = self.best, f", averaged over {self.scenarios:,} scenarios" if self.scenarios > 1 else ""
@@ -81,7 +85,7 @@ class Findings:
 
     def _standing(self, name: str, index: int) -> str:
         if not self.flat("feasible")[index]:
-            return f"The {name} strategy ({self.name(index)}) does not meet the risk limits{' in every scenario' if self.scenarios > 1 else ''}."
+            return f"The {name} strategy ({self.name(index)}) does not meet the risk limits{self._where_limits_hold()}."
         ranks = [f"{self.flat(f'{key}_rank')[index]:.0f}" for key in ("score", "worst_case", "max_regret")]
         robust = f" on average, {ranks[1]} in the worst case and {ranks[2]} by largest regret ({self.value('max_regret', index, 2)})"
         return f"The {name} strategy ({self.name(index)}) ranks {ranks[0]} of {self.feasible:,}{robust if self.scenarios > 1 else ''}."

@@ -15,5 +15,5 @@ def figure(value: Any, digits: int = 4) -> str:
     if value and not 1e-3 <= abs(value) < 1e12:
         return f"{value:.{min(digits, 3)}g}"
     decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0) if value else 0
-    text = f"{value:,.{min(decimals, digits)}f}"
+    text = f"{value:,.{decimals}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text

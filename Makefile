@@ -1,0 +1,31 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint benchmark pins
+
+run: .venv/installed
+	$(BIN)/crabmse run zheng-1997
+
+test: .venv/installed
+	$(BIN)/python -m pytest -n 2
+
+lint: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmark: .venv/installed
+	$(BIN)/python benchmarks/run.py
+
+# Rewrite the pinned requirements from pyproject.toml.
+pins: .venv/installed
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv pip compile --quiet --no-header --no-annotate pyproject.toml -o envs/requirements.txt
+	$(BIN)/uv pip compile --quiet --no-header --no-annotate pyproject.toml --extra dev \
+		-c envs/requirements.txt -o envs/requirements-dev.txt
+
+.venv/installed: pyproject.toml envs/requirements-dev.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check -r envs/requirements-dev.txt
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps --editable .
+	touch $@

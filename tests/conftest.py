@@ -1,0 +1,55 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from crabmse.inputs.documents import to_yaml
+
+settings.register_profile("quick", max_examples=25, derandomize=True, deadline=None, database=None)
+settings.load_profile("quick")
+
+ROOT = Path(__file__).parents[1]
+SMALL = {
+    "stock": "bristol-bay-red-king",
+    "rule": "threshold-rate-cap",
+    "years": 300,
+    "burn_in": 50,
+    "replicates": 6,
+    "seed": 7,
+    "parameters": {"threshold": [6600, 11000], "harvest_rate": [0.1, 0.2, 0.4], "legal_cap": 0.6},
+}
+
+
+def write_study(folder, name="study", **changes):
+    content = SMALL | changes
+    path = Path(folder) / f"{name}.yaml"
+    path.write_text(to_yaml({key: value for key, value in content.items() if value is not None}))
+    return path
+
+
+def crabmse(*arguments, cwd=None, env=None, expect=0):
+    """Run the command as a user would."""
+    command = [sys.executable, "-m", "crabmse", *map(str, arguments)]
+    done = subprocess.run(command, cwd=cwd, env=os.environ | (env or {}), capture_output=True, text=True, timeout=400)
+    assert done.returncode == expect, done.stdout + done.stderr
+    assert "Traceback" not in done.stdout + done.stderr
+    return done
+
+
+@pytest.fixture
+def simulate(tmp_path):
+    """Simulate a study in this process, by the same steps as the DAG's jobs."""
+    from crabmse.workflow.direct import results_of
+
+    from crabmse.inputs.resolve import load_study
+
+    count = iter(range(1000))
+
+    def run(job_seconds=600, **changes):
+        name = f"study{next(count)}"
+        return results_of(load_study(write_study(tmp_path, name, **changes)), tmp_path / name, job_seconds)
+
+    return run
