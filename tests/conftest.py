@@ -6,7 +6,10 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from crabmse.analysis.direct import simulate_here
 from crabmse.inputs.documents import to_yaml
+from crabmse.inputs.resolve import load_study
+from crabmse.workflow.schedule import checked_plan
 
 settings.register_profile("quick", max_examples=25, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
@@ -42,14 +45,11 @@ def crabmse(*arguments, cwd=None, env=None, expect=0):
 @pytest.fixture
 def simulate(tmp_path):
     """Simulate a study in this process, by the same steps as the DAG's jobs."""
-    from crabmse.workflow.direct import results_of
-
-    from crabmse.inputs.resolve import load_study
-
     count = iter(range(1000))
 
     def run(job_seconds=600, **changes):
         name = f"study{next(count)}"
-        return results_of(load_study(write_study(tmp_path, name, **changes)), tmp_path / name, job_seconds)
+        plan = checked_plan(load_study(write_study(tmp_path, name, **changes)), job_seconds)
+        return simulate_here(plan, tmp_path / name)
 
     return run

@@ -1,22 +1,20 @@
-"""Make the results of any kind of study."""
+"""The kinds of study that one process works out directly, with no shards."""
 
 from collections.abc import Callable
-from pathlib import Path
 
-import numpy as np
 import xarray as xr
 
+from crabmse.analysis.calibration import calibrate
+from crabmse.analysis.per_recruit import per_recruit
 from crabmse.analysis.recruitment_curves import recruitment_curves
-from crabmse.gather.results import estimate
-from crabmse.gather.runs import Runs
+from crabmse.analysis.reference_points import reference_points
+from crabmse.analysis.rule_shape import rule_shape
 from crabmse.inputs.resolve import Resolved
-from crabmse.plan.shards import Plan
 
-# The kinds that one process works out directly, with no shards.
-DIRECT: dict[str, Callable[[Resolved], xr.Dataset]] = {"recruitment-curves": recruitment_curves}
-
-
-def simulation_results(plan: Plan, runs_file: Path, pristine: np.ndarray | None) -> xr.Dataset:
-    with Runs(runs_file) as runs:
-        results = estimate(plan, runs, pristine)
-    return results
+DIRECT: dict[str, Callable[[Resolved], xr.Dataset]] = {
+    "calibration": calibrate,
+    "per-recruit": per_recruit,
+    "recruitment-curves": recruitment_curves,
+    "reference-points": reference_points,
+    "rule-shape": rule_shape,
+}

@@ -63,6 +63,13 @@ class Ranks(Section):
     """For a group, the only entries of `across` to rank."""
 
 
+class VarianceShares(Section):
+    of: list[str] = Field(min_length=1)
+    """Metrics."""
+    among: list[str] = Field(min_length=2)
+    """The dimensions that are the factors."""
+
+
 class Table(View):
     best: Best | None = None
     """Keep only the rows that maximise each metric in `of` over the dimensions in `over`."""

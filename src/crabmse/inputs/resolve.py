@@ -10,7 +10,8 @@ from crabmse.errors import InputError, unknown, within
 from crabmse.inputs.documents import parse_yaml, read_yaml, validate
 from crabmse.inputs.rule import Rule, find_rule
 from crabmse.inputs.stock import Recruitment, Stock, find_stock, load_stock
-from crabmse.inputs.study import KINDS, Study
+from crabmse.inputs.kinds import KINDS
+from crabmse.inputs.study import Study
 from crabmse.inputs.text import read_text
 
 

@@ -190,11 +190,10 @@ class ReferencePoints(Section):
     mean_recruits: Formula | None = None
     """Thousands. By default, the recruits at the unfished equilibrium of the curve."""
     f_msy: Formula | None = None
-    """A fixed value in place of the computed one, as in Tier 4."""
+    """A fixed value in place of the computed one, as in Tier 4. Zero leaves it to be computed."""
     b_msy: Formula | None = None
     alpha: Formula = 0.1
     beta: Formula = 0.25
-    unfished_includes_bycatch: bool = False
 
 
 class Reported(Section):

@@ -6,7 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from crabmse.errors import InputError, unknown
 from crabmse.inputs.documents import Document, Name, Number, Section, Text, Whole
-from crabmse.inputs.outputs import Figure, FileName, Label, Printed, Ranks, Table
+from crabmse.inputs.outputs import Figure, FileName, Label, Printed, Ranks, Table, VarianceShares
 from crabmse.inputs.quantities import TONNES
 
 MAX_YEARS = 1_000_000
@@ -121,12 +121,15 @@ class Economics(Section):
     """Prices that the other strategies might fetch while the baseline keeps `price`."""
 
 
-class Simulation(StockStudy):
-    kind: Literal["simulation"] = "simulation"
+class RuleStudy(StockStudy):
     rule: Names | None = None
     """A bundled name or my_rules.py:function. A list makes `rule` a dimension."""
     strategies: dict[Text, Settings] = {}
     """Named strategies, each setting any parameters and perhaps `rule`: the dimension `strategy`."""
+
+
+class Simulation(RuleStudy):
+    kind: str = "simulation"
     years: Whole = Field(ge=1, le=MAX_YEARS)
     burn_in: Whole = Field(0, ge=0)
     window: tuple[Whole, Whole] | None = None
@@ -151,8 +154,7 @@ class Simulation(StockStudy):
     decision: Decision = Field(default_factory=Decision)
     economics: Economics | None = None
     ranks: Ranks | None = None
-    variance_shares: list[str] = []
-    """Metrics whose variance over the scenarios is divided among the factors."""
+    variance_shares: VarianceShares | None = None
 
     @model_validator(mode="after")
     def _years_left(self) -> Self:
@@ -172,13 +174,6 @@ def _check_burn_in(burn_in: int, years: int) -> None:
         raise InputError(f"burn_in ({burn_in}) must be shorter than years ({years}). Lower it or raise years.")
 
 
-class RecruitmentCurves(StockStudy):
-    """The stock's recruitment curve, without noise, at each cell of the grid."""
-
-    kind: Literal["recruitment-curves"]
-    spawners: Range
-
-
 class Suite(Document):
     """The optional suite.yaml of a folder of studies."""
 
@@ -186,6 +181,3 @@ class Suite(Document):
     description: str = ""
     order: list[str] = []
     """Studies to show first in the report."""
-
-
-KINDS: dict[str, type[Study]] = {"simulation": Simulation, "recruitment-curves": RecruitmentCurves}

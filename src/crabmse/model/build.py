@@ -113,13 +113,11 @@ class Builder:
         model = model._replace(max_effort=scope.number("implementation.max_effort", most, low=1e-6))
 
         def fixed(key: str) -> float | None:
-            value = getattr(points, key)
-            return None if value is None else scope.number(f"reference_points.{key}", value, low=1e-9)
+            return scope.number(f"reference_points.{key}", getattr(points, key) or 0.0) or None
 
         reference = Reference(
             model,
             *(scope.number(f"reference_points.{k}", getattr(points, k), high=0.999) for k in ("spawning_ratio", "alpha", "beta")),
-            points.unfished_includes_bycatch,
             *map(fixed, ("mean_recruits", "f_msy", "b_msy")),
         )
         return model, reference, calendar.measured

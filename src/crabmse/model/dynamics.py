@@ -15,7 +15,7 @@ from crabmse.model.parts import Array, Die, Fish, Measure, Molt, Recruit, Remove
 
 TINY = 1e-100  # keeps ratios defined when a stock has nothing left
 FEWEST_RECRUITS = 1e-30  # keeps a collapsed stock from decaying into slow denormal numbers
-COUNTS = ("total", "surveyed", "killed")
+COUNTS = ("total", "surveyed", "killed", "landed")
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,7 @@ class Population:
             "total": lambda weights: self._sum(weights, self.numbers),
             "surveyed": lambda weights: self._sum(weights, self.surveyed),
             "killed": lambda weights: self._sum(weights, self.fishing_deaths),
+            "landed": lambda weights: self._sum(weights, self.retained),
         }
 
     @staticmethod

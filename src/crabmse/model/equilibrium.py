@@ -1,20 +1,15 @@
 """The model without noise, at constant effort. Reference points and per-recruit analyses both use it."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from crabmse.errors import InputError
 from crabmse.model.dynamics import Conditions, Population
 from crabmse.model.parts import Fish, Model, Remove, Step
-from crabmse.model.year import outcomes, survey
+from crabmse.model.year import survey
 
-
-class Equilibrium(NamedTuple):
-    numbers: np.ndarray  # at the start of the year
-    stock: Population  # at its end
-    quantities: dict[str, float]
+OLDEST = 3000  # years
 
 
 def steady_year(model: Model, numbers: np.ndarray, effort: float, recruits: float) -> Population:
@@ -49,20 +44,21 @@ def _edited(model: Model, edit: Callable[[Step], Step | None]) -> Model:
     return model._replace(before=before, after=after)
 
 
-def equilibrium(model: Model, effort: float, recruits: float = 1.0) -> Equilibrium:
-    """The stock that `recruits` (thousands a year) sustain at `effort`, in years of low natural mortality."""
+def cohort(model: Model, effort: float, recruits: float, ages: int | None = None) -> np.ndarray:
+    """Age by class: one year's recruits at the start of each year, in years of low natural mortality."""
     model = without_fixed_catches(model)
-    basis = np.eye(len(model.weight))
-    survivors = np.column_stack([steady_year(model, numbers, effort, 0.0).numbers for numbers in basis])
-    if survivors.sum(axis=0).max() > 1 - 1e-9:
-        raise InputError("natural_mortality.rate: is zero for a class, so the stock has no equilibrium.")
-    numbers = _solve(basis - survivors, steady_year(model, 0 * basis[0], effort, recruits).numbers)
-    stock = steady_year(model, numbers, effort, recruits)
-    return Equilibrium(numbers, stock, {k: float(v) for k, v in outcomes(model, stock, effort).items()})
+    rows = [steady_year(model, np.zeros(len(model.weight)), effort, recruits).numbers]
+    while len(rows) < ages if ages else rows[-1].sum() > 1e-13 * recruits:
+        if len(rows) > OLDEST:
+            raise InputError("natural_mortality.rate: is so low that a cohort never dies out. Raise it.")
+        rows.append(steady_year(model, rows[-1], effort, 0.0).numbers)
+    return np.array(rows)
 
 
-def _solve(matrix: np.ndarray, right: np.ndarray) -> np.ndarray:
-    return np.maximum(np.linalg.solve(matrix, right), 0.0)
+def spawning_per_recruit(model: Model, effort: float) -> float:
+    """kg. A steady stock is the sum of one cohort's ages."""
+    numbers = cohort(model, effort, 1.0).sum(axis=0)
+    return float(steady_year(without_fixed_catches(model), numbers, effort, 1.0).measured["spawning_biomass"])
 
 
 def highest_effort(model: Model) -> float:
@@ -73,4 +69,4 @@ def highest_effort(model: Model) -> float:
 def root(function: Callable[[float], float], low: float, high: float) -> float:
     from scipy.optimize import brentq
 
-    return float(brentq(function, low, high, xtol=1e-13, rtol=1e-13))
+    return float(brentq(function, low, high, xtol=1e-12, rtol=1e-11))

@@ -8,7 +8,7 @@ import numpy as np
 from crabmse.errors import InputError
 from crabmse.inputs.formulas import evaluate
 from crabmse.model.dynamics import Conditions
-from crabmse.model.equilibrium import equilibrium, highest_effort, root, without_bycatch
+from crabmse.model.equilibrium import highest_effort, root, spawning_per_recruit, without_bycatch
 from crabmse.model.implementation import iterate
 from crabmse.model.observation import consistent_f_ofl, overfishing_level
 from crabmse.model.parts import Model, Overfishing
@@ -23,19 +23,17 @@ class Reference:
     spawning_ratio: float
     alpha: float
     beta: float
-    unfished_includes_bycatch: bool
     fixed_recruits: float | None
     fixed_f_msy: float | None
     fixed_b_msy: float | None
 
     def per_recruit(self, effort: float) -> float:
         """Spawning biomass per recruit, kg."""
-        return equilibrium(self.model, effort).quantities["spawning_biomass"]
+        return spawning_per_recruit(self.model, effort)
 
     @cached_property
     def unfished_per_recruit(self) -> float:
-        model = self.model if self.unfished_includes_bycatch else without_bycatch(self.model)
-        return equilibrium(model, 0.0).quantities["spawning_biomass"]
+        return spawning_per_recruit(without_bycatch(self.model), 0.0)
 
     @cached_property
     def mean_recruits(self) -> float:

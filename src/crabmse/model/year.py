@@ -52,11 +52,11 @@ def one_year(
     effort = effort_for(model, taken, forecast, last_effort, solve)
     stock = pass_through(model.after, stock, effort, conditions)
 
-    quantities = {**assessed, **outcomes(model, stock, effort)}
+    quantities = {**assessed, **stock.quantities(), **outcomes(model, stock, effort)}
     quantities["quota"] = np.where(limits.weight < np.inf, limits.weight, quantities["yield"])
     quantities["closed"] = smallest(limits) <= 0
     for name, formula in model.reported.items():
-        quantities[name] = evaluate(formula, {**stock.quantities(), **quantities})
+        quantities[name] = evaluate(formula, quantities)
     return stock.numbers, quantities
 
 

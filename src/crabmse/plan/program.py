@@ -27,7 +27,7 @@ def build_program(spec: Simulation, variant: Variant) -> Program:
     def conditions(key: str, written: dict[str, Metric]) -> dict[str, Tree]:
         trees = {}
         for name, each in written.items():
-            trees[name] = variant.scope.tree(f"{key}.{name}", each.formula, [*variant.quantities, "year"])
+            trees[name] = variant.scope.tree(f"{key}.{name}", each.formula, [*variant.quantities, "year", *COUNTS])
             if not isinstance(trees[name], Call) or trees[name].name in COUNTS:
                 raise InputError(f"{key}.{name}: must be a condition, such as 'spawning_biomass < 5000'.")
         return trees

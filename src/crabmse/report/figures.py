@@ -46,7 +46,7 @@ def draw(results: xr.Dataset, spec: Figure, weight: str = "t") -> Canvas:
     width = {1: 6.4, 2: 4.2, 3: 3.2}.get(columns, 2.5)
     with mpl.rc_context(STYLE):
         canvas = Canvas(figsize=(columns * width + 0.8, rows * min(0.78 * width, 3.6 if rows == 1 else 2.8) + 0.9), layout="constrained")
-        grid = canvas.subplots(rows, columns, squeeze=False, sharex=True)
+        grid = canvas.subplots(rows, columns, squeeze=False, sharex=spec.kind != "histogram")
         axes, shared, groups = list(grid.flat), {}, {}  # type: ignore[var-annotated]
         for number, (ax, place) in enumerate(zip(axes, places, strict=False)):
             along = {name: index for name, index in place.items() if name != "value"}
@@ -64,7 +64,7 @@ def draw(results: xr.Dataset, spec: Figure, weight: str = "t") -> Canvas:
             if number % columns and axes[number - 1].get_shared_y_axes().joined(ax, axes[number - 1]):
                 ax.set_ylabel("")
                 ax.tick_params(labelleft=False)
-            if number + columns < len(places):
+            if number + columns < len(places) and spec.kind != "histogram":
                 ax.set_xlabel("")
             else:
                 ax.tick_params(labelbottom=True)

@@ -123,15 +123,17 @@ def lines(panel: Panel) -> None:
             else:
                 artist = ax.errorbar(places, finite, error, fmt=MARKERS[style % len(MARKERS)], ms=3.5, lw=0.8, **look)
                 ax.grid(axis="x", color="0.92")
-            if np.isposinf(y).any():
-                never = ax.plot(places[np.isposinf(y)], np.ones(np.isposinf(y).sum()), "^", mfc="none", ms=5, transform=ax.get_xaxis_transform(), clip_on=False, **look)
-                panel.key("Never", never[0])
         else:
             order = np.argsort(x.values, kind="stable")
             places, y, error = shown(x, panel.weight)[order], np.where(np.isfinite(y), y, np.nan)[order], error[order]
             artist = ax.plot(places, y, DASHES[style % len(DASHES)], **look)[0]
             ax.fill_between(places, y - error, y + error, alpha=0.15, lw=0, **look)
             _shade_collapse(panel, data, dim, places, order)
+            y = shown(_along(data, value, dim), panel.weight)[order]
+        if np.isposinf(y).any():
+            top = {"transform": ax.get_xaxis_transform(), "clip_on": False}
+            height = np.full(np.isposinf(y).sum(), 1 - (0 if dots else 0.03 * number))
+            panel.key("Never", ax.plot(places[np.isposinf(y)], height, "^", mfc="none", ms=5, **top, **look)[0])
         panel.key(text, artist)
     ax.set_xlabel("" if spec.x in ("scenario", "strategy") else title(panel.data[spec.x], panel.weight))
     panel.label_y()

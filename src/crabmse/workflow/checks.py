@@ -42,7 +42,10 @@ def check_outputs(plan: Plan) -> None:
             for name, at in spec.decision.highlight.items():
                 if missing := chosen.keys() - positions(chosen, at).keys():
                     raise InputError(f"highlight.{name}: give {', '.join(sorted(missing))} too.")
-        known("metric", spec.variance_shares, metrics)
+        if spec.variance_shares:
+            with within("variance_shares"):
+                known("metric", spec.variance_shares.of, metrics)
+                known("dimension", spec.variance_shares.among, labels)
         if spec.ranks:
             with within("ranks"):
                 known("dimension", [spec.ranks.across], labels)

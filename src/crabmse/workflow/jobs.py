@@ -82,11 +82,17 @@ def gather(plan_file: Path, output: str, *shards: str) -> None:
 
 
 def results(plan_file: Path, output: str, runs: str = "") -> None:
-    from crabmse.analysis.studies import DIRECT, simulation_results
     from crabmse.gather.dataset import write_results
 
     study = _study(plan_file)
-    made = simulation_results(_plan(plan_file), Path(runs), _pristine(plan_file)) if runs else DIRECT[study.spec.kind](study)
+    if runs:
+        from crabmse.analysis.direct import simulation_results
+
+        made = simulation_results(_plan(plan_file), Path(runs), _pristine(plan_file))
+    else:
+        from crabmse.analysis.studies import DIRECT
+
+        made = DIRECT[study.spec.kind](study)
     write_text(Path(output).with_name("resolved.json"), json.dumps(study.to_dict(), indent=1))
     write_results(made, study, Path(output))
 

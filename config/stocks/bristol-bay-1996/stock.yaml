@@ -1,0 +1,48 @@
+format: 1
+extends: bristol-bay-red-king
+title: Bristol Bay red king crab, rebuilding from 1996
+description: >-
+  The rebuilding model of Kruse et al. (2000), whose details are in a paper that was not available. It is taken
+  here as the model of Zheng et al. (1997) with constant natural mortality, a trawl kill and the 1996 numbers.
+sources:
+  printed: >-
+    Natural mortality, the trawl kill, bycatch catchability and the size limits (Kruse et al. 2000). Growth,
+    weights, mating, recruitment and measurement error (Zheng et al. 1997).
+  borrowed: >-
+    The 1996 numbers at length and the 1990-1995 spawning biomasses, from the 2022 run of the Alaska Department
+    of Fish and Game's length-based analysis, and the mean 1976-1996 trawl bycatch sizes from the 2022
+    assessment (both in the repository commfish/BSAI_crab_assessments).
+
+parameters:
+  size_limit: 137
+  male_mortality: 0.3
+  female_mortality: 0.47
+  male_high_mortality: null
+  female_high_mortality: null
+  trawl_kill: 200   # thousands; those too small for the model's classes are left out
+options: {mortality_scenario: null}
+natural_mortality: {high_rate: null, cycle: null}
+
+fleets:
+  trawl: {catch: trawl_kill, composition: trawl_share}
+
+calendar:
+  - measure:
+      mature_males: total(male * above(120))
+      legal_males: total(legal)
+      legal_biomass: total(legal * weight)
+      mature_females: total(female)
+      mated: min(total(mates) / mature_females, 1)
+      surveyed_spawning_biomass: mated * total(female * weight)
+  - manage
+  - die: 0.4
+  - fish: {fleets: [pot, trawl], method: survey_rate}
+  - measure:
+      spawning_biomass: mated * (surveyed(female * weight) - killed(female * weight))
+  - die: 0.6
+  - molt
+  - recruit
+
+start:
+  numbers: numbers_1996
+  spawning_history: [11573, 11897, 12681, 12335, 10538, 10315]

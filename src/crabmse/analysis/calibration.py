@@ -1,0 +1,59 @@
+"""The study kind `calibration`: fit a few of a stock's parameters so that a simulation meets stated targets."""
+
+import json
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from crabmse.analysis.direct import simulate_here
+from crabmse.errors import InputError, unknown, within
+from crabmse.gather.dataset import coordinate, put
+from crabmse.inputs.resolve import Resolved
+from crabmse.plan.shards import Plan
+
+STEP = 0.02  # of a parameter's logarithm: wide enough to look past the jumps that closures make
+
+
+def calibrate(study: Resolved) -> xr.Dataset:
+    """Least squares on the misses, each in units of its tolerance. Every trial meets the same futures."""
+    from scipy.optimize import least_squares
+
+    spec = study.spec
+    start = np.array(list(spec.fit.values()))
+    wanted, tolerance = (np.array([getattr(each, key) for each in spec.targets.values()]) for key in ("value", "tolerance"))
+
+    def simulated(values: np.ndarray) -> xr.Dataset:
+        trial = spec.model_copy(update={"parameters": spec.parameters | dict(zip(spec.fit, values.tolist(), strict=True))})
+        plan = Plan(replace(study, spec=trial))
+        if plan.grid.cells > 1:
+            raise InputError(f"{study.origin}: a calibration fits one cell. Give every parameter a single value.")
+        with tempfile.TemporaryDirectory() as folder:
+            results = simulate_here(plan, Path(folder))
+        with within(f"{study.origin}: targets"):
+            for name in spec.targets.keys() - results.keys():
+                raise unknown("metric", name, results.data_vars)
+        return results
+
+    def misses(logs: np.ndarray) -> np.ndarray:
+        results = simulated(start * np.exp(logs))
+        return (np.array([results[name].item() for name in spec.targets]) - wanted) / tolerance
+
+    def slopes(logs: np.ndarray) -> np.ndarray:
+        return np.column_stack([(misses(logs + step) - misses(logs - step)) / (2 * STEP) for step in STEP * np.eye(len(logs))])
+
+    fit = least_squares(misses, np.zeros(len(start)), slopes, xtol=1e-3, ftol=1e-3, max_nfev=25)
+    fitted = start * np.exp(fit.x)
+    best = simulated(fitted)
+    results = xr.Dataset(coords={"parameter": coordinate("parameter", list(spec.fit)), "metric": coordinate("metric", list(spec.targets))})
+    put(results, "start", ["parameter"], start, "1", "Starting value")
+    put(results, "fitted", ["parameter"], fitted, "1", "Fitted value")
+    put(results, "target", ["metric"], wanted, "1", "Target (t, or a fraction)")
+    put(results, "achieved", ["metric"], [best[n].item() for n in spec.targets], "1", "Achieved", [best[f"{n}_se"].item() for n in spec.targets])
+    put(results, "miss", ["metric"], fit.fun, "1", "Miss, in tolerances")
+    values = ", ".join(f"{name} = {value:,.4g}" if value < 1e4 else f"{name} = {value:,.0f}" for name, value in zip(spec.fit, fitted, strict=True))
+    results.attrs["findings"] = json.dumps([f"The fit gives {values}. The largest miss is {np.abs(fit.fun).max():.2f} of its tolerance."])
+    results.attrs["warnings"] = json.dumps([] if fit.success else ["The search did not converge. Try other starting values."])
+    return results

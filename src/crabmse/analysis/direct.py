@@ -1,0 +1,42 @@
+"""A simulation's results from its runs, and a whole simulation in this one process for searches."""
+
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from crabmse.analysis.economics import add_economics
+from crabmse.analysis.factors import add_ranks, add_variance_shares
+from crabmse.gather.dataset import open_results, write_results
+from crabmse.gather.results import estimate
+from crabmse.gather.runs import Runs, gather
+from crabmse.plan.shards import Plan
+from crabmse.simulate.shard import write_shard
+from crabmse.simulate.tiles import Simulator, pristine_biomass
+
+
+def simulation_results(plan: Plan, runs_file: Path, pristine: np.ndarray | None) -> xr.Dataset:
+    with Runs(runs_file) as runs:
+        results = estimate(plan, runs, pristine)
+        if plan.spec.economics:
+            add_economics(results, runs, plan.spec.economics)
+    if plan.spec.ranks:
+        add_ranks(results, plan.spec.ranks)
+    if plan.spec.variance_shares:
+        add_variance_shares(results, plan.spec.variance_shares)
+    return results
+
+
+def simulate_here(plan: Plan, folder: Path, pristine: np.ndarray | None = None) -> xr.Dataset:
+    """Write runs.nc and results.nc in `folder`, by the same steps and to the same bits as the DAG."""
+    if plan.pristine and pristine is None:
+        pristine = pristine_biomass(plan)
+    simulator = Simulator(plan, None if pristine is None else pristine[:, 0])
+    shards = [folder / f"{job}.h5" for job in range(plan.layout.jobs)]
+    for job, shard in enumerate(shards):
+        write_shard(shard, plan.fingerprint, ((tile, simulator.tile(tile)) for tile in plan.layout.tiles_of(job)), 0.0, [])
+    gather(plan, shards, folder / "runs.nc")
+    for shard in shards:
+        shard.unlink()
+    write_results(simulation_results(plan, folder / "runs.nc", pristine), plan.study, folder / "results.nc")
+    return open_results(folder)

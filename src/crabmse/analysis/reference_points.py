@@ -1,0 +1,33 @@
+"""The study kind `reference-points`, which `crabmse reference-points` prints for one stock."""
+
+import xarray as xr
+
+from crabmse.errors import within
+from crabmse.gather.dataset import empty_results, put
+from crabmse.inputs.resolve import Resolved
+from crabmse.plan.grid import Grid
+
+DESCRIBED = {
+    "f_msy": ("1", "F_MSY or its proxy"),
+    "b_msy": ("t", "B_MSY or its proxy"),
+    "unfished_biomass": ("t", "Unfished spawning biomass"),
+    "mean_recruits": ("thousands", "Recruits behind the biomasses"),
+    "steepness": ("1", "Ricker steepness at which F_MSY gives B_MSY"),
+    "spawning_biomass": ("t", "First year's spawning biomass at F_OFL"),
+    "status": ("1", "That biomass over B_MSY"),
+    "f_ofl": ("1", "F_OFL"),
+    "ofl": ("t", "Overfishing level: deaths in all fleets"),
+    "retained_ofl": ("t", "Retained part of the overfishing level"),
+}
+
+
+def reference_points(study: Resolved) -> xr.Dataset:
+    grid, found = Grid(study, {}), []
+    for index in range(grid.cases):
+        variant = grid.case(index).variant
+        with within(study.stock_files.get(str(grid.settings(index)["stock"]), study.origin)):
+            found.append(variant.reference.summary(variant.start.numbers))
+    results = empty_results(grid)
+    for name, (units, long_name) in DESCRIBED.items():
+        put(results, name, list(results.coords), [each[name] for each in found], units, long_name)
+    return results
