@@ -33,7 +33,14 @@ def test_two_ranks_write_every_output(smoke):
     assert re.search(r"threads: 2", (out / "snakemake.log").read_text())
     results = xr.load_dataset(out / "results.nc")
     assert dict(results.mean_yield.sizes) == {"threshold": 2, "harvest_rate": 3}
-    for name in ("mean_yield", "sd_yield", "closed", "mean_spawning_biomass", "cv_spawning_biomass", "collapse_probability"):
+    for name in (
+        "mean_yield",
+        "sd_yield",
+        "closed",
+        "mean_spawning_biomass",
+        "cv_spawning_biomass",
+        "collapse_probability",
+    ):
         assert results[f"{name}_se"].notnull().all()
         assert results[name].units and results[name].long_name
     assert json.loads(results.study)["seed"] == 7

@@ -23,10 +23,14 @@ def calibrate(study: Resolved) -> xr.Dataset:
 
     spec = study.spec
     start = np.array(list(spec.fit.values()))
-    wanted, tolerance = (np.array([getattr(each, key) for each in spec.targets.values()]) for key in ("value", "tolerance"))
+    wanted, tolerance = (
+        np.array([getattr(each, key) for each in spec.targets.values()]) for key in ("value", "tolerance")
+    )
 
     def simulated(values: np.ndarray) -> xr.Dataset:
-        trial = spec.model_copy(update={"parameters": spec.parameters | dict(zip(spec.fit, values.tolist(), strict=True))})
+        trial = spec.model_copy(
+            update={"parameters": spec.parameters | dict(zip(spec.fit, values.tolist(), strict=True))}
+        )
         plan = Plan(replace(study, spec=trial))
         if plan.grid.cells > 1:
             raise InputError(f"{study.origin}: a calibration fits one cell. Give every parameter a single value.")
@@ -42,18 +46,40 @@ def calibrate(study: Resolved) -> xr.Dataset:
         return (np.array([results[name].item() for name in spec.targets]) - wanted) / tolerance
 
     def slopes(logs: np.ndarray) -> np.ndarray:
-        return np.column_stack([(misses(logs + step) - misses(logs - step)) / (2 * STEP) for step in STEP * np.eye(len(logs))])
+        return np.column_stack(
+            [(misses(logs + step) - misses(logs - step)) / (2 * STEP) for step in STEP * np.eye(len(logs))]
+        )
 
     fit = least_squares(misses, np.zeros(len(start)), slopes, xtol=1e-3, ftol=1e-3, max_nfev=25)
     fitted = start * np.exp(fit.x)
     best = simulated(fitted)
-    results = xr.Dataset(coords={"parameter": coordinate("parameter", list(spec.fit)), "metric": coordinate("metric", list(spec.targets))})
+    results = xr.Dataset(
+        coords={
+            "parameter": coordinate("parameter", list(spec.fit)),
+            "metric": coordinate("metric", list(spec.targets)),
+        }
+    )
     put(results, "start", ["parameter"], start, "1", "Starting value")
     put(results, "fitted", ["parameter"], fitted, "1", "Fitted value")
     put(results, "target", ["metric"], wanted, "1", "Target (t, or a fraction)")
-    put(results, "achieved", ["metric"], [best[n].item() for n in spec.targets], "1", "Achieved", [best[f"{n}_se"].item() for n in spec.targets])
+    put(
+        results,
+        "achieved",
+        ["metric"],
+        [best[n].item() for n in spec.targets],
+        "1",
+        "Achieved",
+        [best[f"{n}_se"].item() for n in spec.targets],
+    )
     put(results, "miss", ["metric"], fit.fun, "1", "Miss, in tolerances")
-    values = ", ".join(f"{name} = {value:,.4g}" if value < 1e4 else f"{name} = {value:,.0f}" for name, value in zip(spec.fit, fitted, strict=True))
-    results.attrs["findings"] = json.dumps([f"The fit gives {values}. The largest miss is {np.abs(fit.fun).max():.2f} of its tolerance."])
-    results.attrs["warnings"] = json.dumps([] if fit.success else ["The search did not converge. Try other starting values."])
+    values = ", ".join(
+        f"{name} = {value:,.4g}" if value < 1e4 else f"{name} = {value:,.0f}"
+        for name, value in zip(spec.fit, fitted, strict=True)
+    )
+    results.attrs["findings"] = json.dumps(
+        [f"The fit gives {values}. The largest miss is {np.abs(fit.fun).max():.2f} of its tolerance."]
+    )
+    results.attrs["warnings"] = json.dumps(
+        [] if fit.success else ["The search did not converge. Try other starting values."]
+    )
     return results

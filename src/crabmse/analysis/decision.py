@@ -13,6 +13,7 @@ from crabmse.errors import unknown
 from crabmse.gather.dataset import grid_dimensions, put, runs_path, study_of
 from crabmse.gather.metrics import Metric, catalogue, jackknife, standard_error
 from crabmse.gather.runs import Runs
+from crabmse.inputs.documents import validate
 from crabmse.inputs.study import Decision
 
 USUALLY = 0.5  # a strategy that collapses more often than this is never the best
@@ -56,13 +57,17 @@ def pareto_front(costs: np.ndarray) -> np.ndarray:
 
 
 @dataclass
-class _Problem:
+class Problem:
     """The results as scenario by strategy."""
 
     results: xr.Dataset
     rules: Decision
     scenarios: list[str]
     strategies: list[str]
+
+    @classmethod
+    def of(cls, results: xr.Dataset, rules: Decision) -> "Problem":
+        return cls(results, rules, grid_dimensions(results, "scenario"), grid_dimensions(results, "strategy"))
 
     def table(self, name: str) -> np.ndarray:
         if name not in self.results or set(self.results[name].dims) != {*self.scenarios, *self.strategies}:
@@ -100,8 +105,8 @@ def decide(results: xr.Dataset, **changes: Any) -> xr.Dataset:
     The answer has the strategy dimensions, and for `scenario_*` variables the scenario dimensions too.
     """
     study = study_of(results)
-    rules = Decision.model_validate(study.spec.decision.model_dump() | changes)
-    problem = _Problem(results, rules, grid_dimensions(results, "scenario"), grid_dimensions(results, "strategy"))
+    rules = validate(Decision, study.spec.decision.model_dump() | changes)
+    problem = Problem.of(results, rules)
     metrics = catalogue(study)
     if rules.maximise not in metrics:
         raise unknown("metric to maximise", rules.maximise, metrics)
@@ -138,7 +143,15 @@ def decide(results: xr.Dataset, **changes: Any) -> xr.Dataset:
     most_regret = np.where(feasible, np.where(counted[:, None], regret, 0).max(axis=0), np.nan)
     dims = problem.strategies
     put(answer, "score", dims, mean, units, title, standard_error(left_out))
-    put(answer, "shortfall", dims, mean[best] - mean, units, "Short of the best", standard_error(left_out - left_out[best]))
+    put(
+        answer,
+        "shortfall",
+        dims,
+        mean[best] - mean,
+        units,
+        "Short of the best",
+        standard_error(left_out - left_out[best]),
+    )
     put(answer, "worst_case", dims, worst, units, "In the worst scenario")
     put(answer, "max_regret", dims, most_regret, units, "Largest regret")
     put(answer, "feasible", dims, feasible, "1", "Meets the risk limits")
@@ -148,7 +161,14 @@ def decide(results: xr.Dataset, **changes: Any) -> xr.Dataset:
         ranks = np.searchsorted(np.sort(values[feasible]), values) + 1.0
         put(answer, f"{name}_rank", dims, np.where(feasible, ranks, np.nan), "1", f"Rank by {name.replace('_', ' ')}")
     for name in dict.fromkeys([*PARETO, "closed", "collapse_probability", *rules.at_most, *rules.at_least]):
-        put(answer, name, dims, weighted(problem.table(name)), results[name].attrs["units"], results[name].attrs["long_name"])
+        put(
+            answer,
+            name,
+            dims,
+            weighted(problem.table(name)),
+            results[name].attrs["units"],
+            results[name].attrs["long_name"],
+        )
     both = [*problem.scenarios, *dims]
     put(answer, "scenario_best", both, meets & (score == best_in), "1", "Best in the scenario")
     put(answer, "scenario_tied", both, tied_in, "1", "Cannot be told from the scenario's best")
@@ -162,7 +182,9 @@ def decide(results: xr.Dataset, **changes: Any) -> xr.Dataset:
     answer.attrs.update(
         rules.model_dump(exclude={"weights", "highlight"}),
         hopeless_scenarios=int(hopeless.sum()),
-        limit_within_noise=bool(doubtful[:, best].any() or (could_meet.all(axis=0) & ~feasible & (mean > mean[best])).any()),
+        limit_within_noise=bool(
+            doubtful[:, best].any() or (could_meet.all(axis=0) & ~feasible & (mean > mean[best])).any()
+        ),
         replicates=replicates,
         replicates_needed=replicates_needed(replicates, critical * error, rules.precision * abs(mean[best])),
     )
@@ -175,7 +197,7 @@ def replicates_needed(replicates: int, half_width: float, wanted: float) -> floa
 
 
 def _left_out(
-    problem: _Problem, metric: Metric, weights: np.ndarray, score: np.ndarray, meets: np.ndarray
+    problem: Problem, metric: Metric, weights: np.ndarray, score: np.ndarray, meets: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The weighted score with each batch left out, and the set tied with the best in each scenario."""
     with Runs(runs_path(problem.results)) as runs:
@@ -187,7 +209,9 @@ def _left_out(
         if weights[scenario]:
             total += weights[scenario] * by_cell[rows]
         able = meets[scenario]
-        tied[scenario, able] = cannot_be_told_apart(score[scenario, able], by_cell[rows[able]], problem.rules.confidence)
+        tied[scenario, able] = cannot_be_told_apart(
+            score[scenario, able], by_cell[rows[able]], problem.rules.confidence
+        )
     return total, tied
 
 

@@ -34,7 +34,9 @@ def simulate_here(plan: Plan, folder: Path, pristine: np.ndarray | None = None) 
     simulator = Simulator(plan, None if pristine is None else pristine[:, 0])
     shards = [folder / f"{job}.h5" for job in range(plan.layout.jobs)]
     for job, shard in enumerate(shards):
-        write_shard(shard, plan.fingerprint, ((tile, simulator.tile(tile)) for tile in plan.layout.tiles_of(job)), 0.0, [])
+        write_shard(
+            shard, plan.fingerprint, ((tile, simulator.tile(tile)) for tile in plan.layout.tiles_of(job)), 0.0, []
+        )
     gather(plan, shards, folder / "runs.nc")
     for shard in shards:
         shard.unlink()

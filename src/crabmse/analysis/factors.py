@@ -19,15 +19,33 @@ def ranked(values: xr.DataArray, across: str) -> xr.DataArray:
 def add_ranks(results: xr.Dataset, ranks: Ranks) -> None:
     """The decision matrix of Siddeek et al. 2020, Table 6."""
     for group, names in ranks.groups.items():
-        entered = select(results, {ranks.across: ranks.only[group]})[ranks.across] if group in ranks.only else results[ranks.across]
+        entered = (
+            select(results, {ranks.across: ranks.only[group]})[ranks.across]
+            if group in ranks.only
+            else results[ranks.across]
+        )
         each = []
         for name in names:
             values = results[name].round(ranks.digits).where(results[ranks.across].isin(entered.values))
             each.append(ranked(-values if name in ranks.higher else values, ranks.across))
-            put(results, f"rank_of_{name}", values.dims, each[-1].values, "1", f"Rank: {results[name].attrs['long_name']}")
+            put(
+                results,
+                f"rank_of_{name}",
+                values.dims,
+                each[-1].values,
+                "1",
+                f"Rank: {results[name].attrs['long_name']}",
+            )
         mean = xr.concat(each, "metric").mean("metric", skipna=False)
         put(results, f"{group}_mean_rank", mean.dims, mean.values, "1", f"{words(group)}, mean rank")
-        put(results, f"{group}_rank", mean.dims, ranked(mean.round(9), ranks.across).values, "1", f"{words(group)}, overall rank")
+        put(
+            results,
+            f"{group}_rank",
+            mean.dims,
+            ranked(mean.round(9), ranks.across).values,
+            "1",
+            f"{words(group)}, overall rank",
+        )
 
 
 def add_variance_shares(results: xr.Dataset, shares: VarianceShares) -> None:
@@ -43,10 +61,20 @@ def add_variance_shares(results: xr.Dataset, shares: VarianceShares) -> None:
         in_all = [metric.var(factor).mean([other for other in factors if other != factor]) for factor in factors]
         for kind, parts, text in (("main", alone, "alone"), ("total", in_all, "with interactions")):
             share = (xr.concat(parts, "factor") / variance).transpose(..., "factor")
-            put(results, f"{name}_{kind}_share", share.dims, share.values, "fraction", f"{title}: share of variance, {text}")
+            put(
+                results,
+                f"{name}_{kind}_share",
+                share.dims,
+                share.values,
+                "fraction",
+                f"{title}: share of variance, {text}",
+            )
         by_factor = results[f"{name}_main_share"].values.reshape(-1, len(factors))
         if (varies := np.isfinite(by_factor).all(axis=1)).any():
             typical = by_factor[varies].mean(axis=0)
             leaders.setdefault(factors[typical.argmax()], []).append(f"{title} ({typical.max():.0%})")
-    sentences = [f"{words(factor)} alone explains the largest share of the variance in: {'; '.join(metrics)}." for factor, metrics in leaders.items()]
+    sentences = [
+        f"{words(factor)} alone explains the largest share of the variance in: {'; '.join(metrics)}."
+        for factor, metrics in leaders.items()
+    ]
     results.attrs["findings"] = json.dumps(sentences)

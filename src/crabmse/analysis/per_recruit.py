@@ -44,19 +44,45 @@ def per_recruit(study: Resolved) -> xr.Dataset:
     for case, cell in cells_of(grid):
         effort = grid.values(case, "effort", cell, None, np.nan)[0]
         if (case.rule is None) == np.isnan(effort) or effort < 0:
-            raise InputError(f"{study.origin}: give either a `rule` or the parameter `effort` (zero or more), not both.")
+            raise InputError(
+                f"{study.origin}: give either a `rule` or the parameter `effort` (zero or more), not both."
+            )
         with within(study.origin):
-            cells.append(_cell(spec, case.variant, bound_rule(grid, case, cell) if case.rule else lambda _, e=effort: Limits(effort=e)))  # type: ignore[misc]
+            cells.append(
+                _cell(
+                    spec,
+                    case.variant,
+                    bound_rule(grid, case, cell) if case.rule else lambda _, e=effort: Limits(effort=e),
+                )
+            )  # type: ignore[misc]
     results, dims = empty_results(grid), [each.name for each in grid.dimensions]
     described = _SCALARS | {name: (each.units, each.long_name or name) for name, each in spec.measures.items()}
     for name, (units, long_name) in described.items():
         put(results, name, dims, [each[name] for each in cells], units, long_name)
-    results.coords["age"] = coordinate("age", np.arange(len(cells[0]["cohort"]), dtype=float), "years", "Age from recruitment")
-    put(results, "cohort_biomass", [*dims, "age"], [each["cohort"] for each in cells], "kg", "Biomass of 1,000 recruits")
+    results.coords["age"] = coordinate(
+        "age", np.arange(len(cells[0]["cohort"]), dtype=float), "years", "Age from recruitment"
+    )
+    put(
+        results, "cohort_biomass", [*dims, "age"], [each["cohort"] for each in cells], "kg", "Biomass of 1,000 recruits"
+    )
     if spec.sizes:
         results.coords["size"] = coordinate("size", cells[0]["sizes"], "mm")
-        put(results, "stock_by_size", [*dims, "size"], [each["stock"] for each in cells], "1", "Crab in the stock, per 1,000 recruits")
-        put(results, "catch_by_size", [*dims, "size"], [each["catch"] for each in cells], "1", "Crab in the catch, per 1,000 recruits")
+        put(
+            results,
+            "stock_by_size",
+            [*dims, "size"],
+            [each["stock"] for each in cells],
+            "1",
+            "Crab in the stock, per 1,000 recruits",
+        )
+        put(
+            results,
+            "catch_by_size",
+            [*dims, "size"],
+            [each["catch"] for each in cells],
+            "1",
+            "Crab in the catch, per 1,000 recruits",
+        )
     with within(study.origin):
         _summarise(results, spec)
     return results
@@ -99,7 +125,9 @@ def _cell(spec: Any, variant: Variant, rule: Callable[[dict[str, Any]], Limits])
     quantities = {**stock.quantities(), **year}
     for name, each in spec.measures.items():
         with np.errstate(all="ignore"):
-            found[name] = float(evaluate(variant.scope.tree(f"measures.{name}", each.formula, [*quantities, *COUNTS]), quantities))
+            found[name] = float(
+                evaluate(variant.scope.tree(f"measures.{name}", each.formula, [*quantities, *COUNTS]), quantities)
+            )
     return found
 
 
@@ -120,15 +148,35 @@ def _summarise(results: xr.Dataset, spec: Any) -> None:
         realised = results.applied_effort if spec.rate == "effort" else results.quota_taken * results[spec.rate]
         keep("realised_rate", realised, units, "Realised rate")
         curve = (realised, results.yield_per_recruit)
-        keep("rate_at_most_yield", along(spec.rate, lambda rate, gain: rate[gain.argmax()], *curve), units, "Rate that gives the most yield")
+        keep(
+            "rate_at_most_yield",
+            along(spec.rate, lambda rate, gain: rate[gain.argmax()], *curve),
+            units,
+            "Rate that gives the most yield",
+        )
         tenth = along(spec.rate, lambda rate, gain: _rate_at_tenth_slope(rate, gain, units == "fraction"), *curve)
         keep("rate_at_tenth_slope", tenth, units, "Rate at F0.1")
     if spec.baseline:
         with within("baseline"):
-            keep("yield_ratio", results.yield_per_recruit / select(results.yield_per_recruit, spec.baseline), "1", "Yield relative to the baseline")
+            keep(
+                "yield_ratio",
+                results.yield_per_recruit / select(results.yield_per_recruit, spec.baseline),
+                "1",
+                "Yield relative to the baseline",
+            )
         if spec.crossover:
-            crossing = along(spec.crossover, _first_crossing, results.yield_ratio * 0 + results.get(spec.crossover, 0), results.yield_ratio - 1)
-            keep("crossover", crossing, results[spec.crossover].attrs.get("units", "1"), "Where yield equals the baseline's")
+            crossing = along(
+                spec.crossover,
+                _first_crossing,
+                results.yield_ratio * 0 + results.get(spec.crossover, 0),
+                results.yield_ratio - 1,
+            )
+            keep(
+                "crossover",
+                crossing,
+                results[spec.crossover].attrs.get("units", "1"),
+                "Where yield equals the baseline's",
+            )
 
 
 def _first_crossing(x: np.ndarray, y: np.ndarray) -> float:

@@ -26,7 +26,9 @@ def bound_rule(grid: Grid, case: Case, cell: range) -> Callable[[dict[str, Any]]
 
     def apply(estimates: dict[str, Any]) -> Limits:
         try:
-            result = rule.load()(SimpleNamespace(**{name: float(value) for name, value in estimates.items()}), *parameters)
+            result = rule.load()(
+                SimpleNamespace(**{name: float(value) for name, value in estimates.items()}), *parameters
+            )
             limits = result if isinstance(result, Limits) else Limits(float(result))
         except (AttributeError, ArithmeticError, TypeError, ValueError, NameError) as error:
             raise InputError(f"{rule}: {error}. The estimates on offer are {', '.join(estimates)}.") from None

@@ -1,5 +1,6 @@
 """Set the printed values of a paper beside those of the run."""
 
+import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -38,15 +39,26 @@ def compare(results: xr.Dataset, study: Resolved) -> list[Comparison]:
     return comparisons
 
 
-def tolerance_of(written: str, published: float, scale: float = 1.0) -> float:
-    parts = [part.strip() for part in written.split(" or ")]
-    finite = abs(published) if np.isfinite(published) else 0.0
-    return max(number(part) * (finite if part.endswith("%") else scale) for part in parts)
+def tolerance_of(written: str, published: float) -> float:
+    size = abs(published) if np.isfinite(published) else 0.0
+
+    def one(part: str) -> float:
+        if digit := re.fullmatch(r"1 in figure (\d)", part):
+            return 10.0 ** (np.floor(np.log10(size or 1)) + 1 - int(digit[1]))
+        return number(part) * (size if part.endswith("%") else 1)
+
+    return max(one(part.strip()) for part in written.split(" or "))
 
 
 def _row(results: xr.Dataset, study: Resolved, block: Printed, row: PrintedRow) -> Iterator[Comparison]:
-    pairs = [(column, np.inf if value == "never" else float(value)) for column, value in zip(block.columns, row.printed, strict=True) if value is not None]
-    where = ", ".join(f"{name} {value:g}" if isinstance(value, float) else f"{name} {value}" for name, value in row.at.items())
+    pairs = [
+        (column, np.inf if value == "never" else float(value))
+        for column, value in zip(block.columns, row.printed, strict=True)
+        if value is not None
+    ]
+    where = ", ".join(
+        f"{name} {value:g}" if isinstance(value, float) else f"{name} {value}" for name, value in row.at.items()
+    )
     suffix = f" [{where}]" if where else ""
     optimum = {column.value: value * column.scale for column, value in pairs if column.compare == "optimum"}
     at = block.at | row.at
@@ -72,7 +84,16 @@ def _row(results: xr.Dataset, study: Resolved, block: Printed, row: PrintedRow) 
             status = "calibrated"
         elif not inside:
             notes.append(row.miss or column.miss)
-        yield Comparison(block.source, column.quantity + suffix, printed, value, error, tolerance, status, " ".join(filter(None, notes)))
+        yield Comparison(
+            block.source,
+            column.quantity + suffix,
+            printed,
+            value,
+            error,
+            tolerance,
+            status,
+            " ".join(filter(None, notes)),
+        )
 
 
 def _value(cell: xr.Dataset, column: PrintedColumn) -> tuple[float, float]:
@@ -81,13 +102,17 @@ def _value(cell: xr.Dataset, column: PrintedColumn) -> tuple[float, float]:
         raise unknown("variable", name, cell.data_vars)
     for name in names & set(cell.variables):
         if cell[name].size > 1:
-            raise InputError(f"'{name}' still varies along {', '.join(map(str, cell[name].dims))}. Fix that under `at`.")
+            raise InputError(
+                f"'{name}' still varies along {', '.join(map(str, cell[name].dims))}. Fix that under `at`."
+            )
     value = bind(column.value, {name: float(cell[name].item()) for name in names & set(cell.variables)})
     error = float(cell[f"{column.value}_se"].item()) if f"{column.value}_se" in cell else np.nan
     return value / column.scale, error / column.scale
 
 
-def _optimum(surface: xr.Dataset, block: Printed, printed: dict[str, float], column: PrintedColumn) -> tuple[float, float, float]:
+def _optimum(
+    surface: xr.Dataset, block: Printed, printed: dict[str, float], column: PrintedColumn
+) -> tuple[float, float, float]:
     """Our optimum along one dimension, how far from it towards the printed one the score holds, and the
     printed optimum's share of our best score."""
     if block.best is None:
@@ -101,7 +126,9 @@ def _optimum(surface: xr.Dataset, block: Printed, printed: dict[str, float], col
     return ours / column.scale, abs(round(float(distance.max()) / column.scale, 9)), float(select(share, printed))
 
 
-def _spread(results: xr.Dataset, study: Resolved, column: PrintedColumn, at: dict[str, Any], printed: float) -> tuple[float, float, float, str]:
+def _spread(
+    results: xr.Dataset, study: Resolved, column: PrintedColumn, at: dict[str, Any], printed: float
+) -> tuple[float, float, float, str]:
     dims = grid_dimensions(results)
     index = positions({name: results[name].values for name in dims}, at)
     if missing := [name for name in dims if name not in index]:

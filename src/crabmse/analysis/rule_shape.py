@@ -22,12 +22,17 @@ def rule_shape(study: Resolved) -> xr.Dataset:
     for case, cell in cells_of(grid):
         variant, rule = case.variant, bound_rule(grid, case, cell)
         with within(study.origin):
-            trees = [variant.scope.tree(f"shown.{name}", each.formula, [*variant.quantities, *COUNTS]) for name, each in spec.shown.items()]
+            trees = [
+                variant.scope.tree(f"shown.{name}", each.formula, [*variant.quantities, *COUNTS])
+                for name, each in spec.shown.items()
+            ]
         for scale in scales:
             memory = Memory(1.0, 0.0, 0.0)
             for _ in range(4):  # until last year's effort, which some forecasts use, is this year's
                 errors = dict.fromkeys(variant.processes, 1.0)
-                year = one_year(variant.model, scale * variant.start.numbers, memory, Conditions(recruits=0.0), errors, rule)[1]
+                year = one_year(
+                    variant.model, scale * variant.start.numbers, memory, Conditions(recruits=0.0), errors, rule
+                )[1]
                 memory = Memory(1.0, year["quota"], year["effort"])
             rows.append([evaluate(tree, year) for tree in trees])
     results = empty_results(grid)

@@ -29,7 +29,11 @@ def positions(labels: Mapping[str, Any], at: Mapping[str, Any]) -> dict[str, Any
         if name not in labels:
             raise unknown("dimension", name, labels)
         values = np.asarray(labels[name]).tolist()
-        found[name] = [position(name, values, each) for each in written] if isinstance(written, list) else position(name, values, written)
+        found[name] = (
+            [position(name, values, each) for each in written]
+            if isinstance(written, list)
+            else position(name, values, written)
+        )
     return found
 
 

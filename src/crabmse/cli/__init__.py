@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from crabmse.cli import studies
+from crabmse.cli import data, projects, stocks, studies
 from crabmse.errors import InputError, RunError
 
 app = typer.Typer(
@@ -16,7 +16,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for group in (studies,):
+for group in (studies, projects, stocks, data):
     app.add_typer(group.app)
 
 
@@ -31,5 +31,8 @@ def main() -> None:
         app()
     except (InputError, RunError, OSError) as error:
         full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
-        print(f"crabmse: {'the disk is full. Free some space; finished work is kept.' if full else error}", file=sys.stderr)
+        print(
+            f"crabmse: {'the disk is full. Free some space; finished work is kept.' if full else error}",
+            file=sys.stderr,
+        )
         sys.exit(2 if isinstance(error, InputError) else 1)

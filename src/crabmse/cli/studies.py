@@ -13,12 +13,13 @@ import typer
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
+from crabmse.cli.output import Changes
+
 app = typer.Typer()
 
 Out = Annotated[Path, typer.Option(help="The folder for results.")]
 Cores = Annotated[int | None, typer.Option(help="Cores to use on this machine. By default, all.")]
 Profile = Annotated[str, typer.Option(help="local, slurm, or the folder of a Snakemake profile.")]
-Changes = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key or a parameter of the study.")]
 
 
 @contextmanager
@@ -31,13 +32,17 @@ def progress_bar() -> Iterator[Any]:
 
 
 def duration(seconds: float) -> str:
-    unit, length = next(pair for pair in (("days", 86400), ("h", 3600), ("min", 60), ("s", 1)) if seconds >= 2 * pair[1] or pair[1] == 1)
+    unit, length = next(
+        pair for pair in (("days", 86400), ("h", 3600), ("min", 60), ("s", 1)) if seconds >= 2 * pair[1] or pair[1] == 1
+    )
     return f"{seconds / length:.{0 if seconds >= 10 * length else 1}f} {unit}"
 
 
 @app.command()
 def run(
-    targets: Annotated[list[str], typer.Argument(metavar="TARGET...", help="A study file, a folder of them, or a bundled suite.")],
+    targets: Annotated[
+        list[str], typer.Argument(metavar="TARGET...", help="A study file, a folder of them, or a bundled suite.")
+    ],
     out: Out = Path("results"),
     cores: Cores = None,
     profile: Profile = "local",
@@ -49,8 +54,20 @@ def run(
     from crabmse.workflow.run import run as run_workflow
 
     with progress_bar() as progress:
-        done = run_workflow(targets, out, parse_changes(changes or []), cores=cores, profile=profile, job_seconds=job_seconds, progress=progress)
-    print(f"Finished {done.steps} steps in {duration(done.seconds)}." if done.steps else "Nothing to do: the results are up to date.")
+        done = run_workflow(
+            targets,
+            out,
+            parse_changes(changes or []),
+            cores=cores,
+            profile=profile,
+            job_seconds=job_seconds,
+            progress=progress,
+        )
+    print(
+        f"Finished {done.steps} steps in {duration(done.seconds)}."
+        if done.steps
+        else "Nothing to do: the results are up to date."
+    )
     for folder in done.dag.folders:
         if folder.name in done.dag.studies:
             content = json.loads((folder / "work" / "content.json").read_text(encoding="utf-8"))
@@ -95,3 +112,35 @@ def list_bundled() -> None:
         rule = find_rule(name, Path())
         print(f"  {name:30}{(inspect.getdoc(rule.load()) or '').splitlines()[0]}")
         print(f"  {'':30}  parameters: {', '.join(rule.parameters) or 'none'}")
+
+
+@app.command()
+def rerun(
+    folder: Annotated[Path, typer.Argument(metavar="RESULTS", help="The results folder of a study or a suite.")],
+    out: Annotated[Path | None, typer.Option(help="Keep the new results here. By default they are discarded.")] = None,
+    cores: Cores = None,
+    profile: Profile = "local",
+) -> None:
+    """Run stored results again from their own record, and report whether they match. Exits with 1 if not."""
+    from crabmse.workflow.rerun import rerun as repeat
+
+    with progress_bar() as progress:
+        verdicts = list(repeat(folder, out, cores=cores, profile=profile, progress=progress))
+    for verdict in verdicts:
+        print(f"{verdict.study}: {verdict.words}")
+    if not all(verdict.matches for verdict in verdicts):
+        raise typer.Exit(1)
+
+
+@app.command()
+def doctor(profile: Profile = "local", out: Out = Path("results")) -> None:
+    """Check the launcher, the MPI world, the file system and the vector width, on two ranks."""
+    from crabmse.workflow.doctor import examine
+    from crabmse.workflow.run import find_profile
+
+    failed = False
+    for each in examine(find_profile(profile), out):
+        print(f"{each.status:9}{each.subject:14}{each.words}", flush=True)
+        failed |= each.status == "FAILED"
+    if failed:
+        raise typer.Exit(1)

@@ -44,7 +44,7 @@ def put(results: xr.Dataset, name: str, dims: Any, values: Any, units: str, long
         put(results, f"{name}_se", dims, error, units, f"Standard error of: {long_name}")
 
 
-def write_results(results: xr.Dataset, study: Resolved, path: Path) -> None:
+def stamped(results: xr.Dataset, study: Resolved) -> xr.Dataset:
     record = study.to_dict()
     results.attrs.update(
         format_version=FORMAT,
@@ -54,13 +54,12 @@ def write_results(results: xr.Dataset, study: Resolved, path: Path) -> None:
         **{key: json.dumps(record[key]) for key in record if key not in ("format", "name")},
         versions=json.dumps({"python": platform.python_version()} | {name: version(name) for name in PACKAGES}),
     )
-    with atomic(path) as partial:
-        partial.write_bytes(results.to_netcdf(engine="h5netcdf")) if results.nbytes < 2**27 else _stream(results, partial)
+    return results
 
 
-def _stream(results: xr.Dataset, path: Path) -> None:
-    with path.open("w+b") as stream:
-        results.to_netcdf(stream, engine="h5netcdf")  # type: ignore[call-overload]
+def write_results(results: xr.Dataset, study: Resolved, path: Path) -> None:
+    with atomic(path) as partial, partial.open("w+b") as stream:
+        stamped(results, study).to_netcdf(stream, engine="h5netcdf")  # type: ignore[call-overload]
 
 
 def open_results(path: Path | str) -> xr.Dataset:
@@ -79,7 +78,7 @@ def open_results(path: Path | str) -> xr.Dataset:
 
 def study_of(results: xr.Dataset) -> Resolved:
     """The study that made the results, from their attributes."""
-    parts = {key: json.loads(results.attrs[key]) for key in ("study", "stocks", "rules", "recruitments", "data") if key in results.attrs}
+    parts = {key: json.loads(results.attrs[key]) for key in ("study", "stocks", "rules", "recruitments", "data")}
     return Resolved.from_dict({"format": 1, "name": results.attrs["name"], **parts}, results.attrs["name"])
 
 
@@ -92,5 +91,5 @@ def runs_path(results: xr.Dataset) -> Path:
 
 def grid_dimensions(results: xr.Dataset, *roles: str) -> list[str]:
     """The study's own dimensions, in the order of its cells."""
-    example = next((results[name] for name in ("mean_yield", *results.data_vars) if name in results))
-    return [str(dim) for dim in example.dims if results[dim].attrs.get("role") in (roles or ("strategy", "scenario"))]
+    order = results.mean_yield.dims if "mean_yield" in results else results.coords
+    return [str(dim) for dim in order if results[dim].attrs.get("role") in (roles or ("strategy", "scenario"))]

@@ -55,11 +55,17 @@ STANDARD = {
         "fraction", "CV of spawning biomass", lambda s: _sd(s, "spawning_biomass") * s["years"] / s["spawning_biomass"]
     ),
     "collapse_probability": Metric("fraction", "Probability of collapse", _ratio("collapsed", "runs")),
-    "mean_time_to_collapse": Metric("years", "Mean time to collapse, in runs that collapse", _ratio("collapse_year", "collapsed")),
+    "mean_time_to_collapse": Metric(
+        "years", "Mean time to collapse, in runs that collapse", _ratio("collapse_year", "collapsed")
+    ),
     "prob1": Metric("fraction", "Prob1: years below the limit", _ratio("below_limit", "window_years")),
     "prob2": Metric("fraction", "Prob2: ever below the limit", _ratio("ever_below_limit", "runs")),
-    "mean_closed_duration": Metric("years", "Mean length of a closure", _duration(lambda s: s["closed"], "closed_spells")),
-    "mean_open_duration": Metric("years", "Mean length of an opening", _duration(lambda s: s["years"] - s["closed"], "open_spells")),
+    "mean_closed_duration": Metric(
+        "years", "Mean length of a closure", _duration(lambda s: s["closed"], "closed_spells")
+    ),
+    "mean_open_duration": Metric(
+        "years", "Mean length of an opening", _duration(lambda s: s["years"] - s["closed"], "open_spells")
+    ),
     "longest_closed_duration": Metric("years", "Longest closure of a run", _ratio("longest_closed", "runs")),
     "longest_open_duration": Metric("years", "Longest opening of a run", _ratio("longest_open", "runs")),
     "shortest_closed_duration": Metric("years", "Shortest closure of a run", _ratio("shortest_closed", "ended_closed")),
@@ -84,7 +90,10 @@ def catalogue(study: Resolved) -> dict[str, Metric]:
         add(name, Metric("fraction", each.long_name or f"Years with {each.formula}", _ratio(f"event_{name}", "years")))
     for name, each in spec.milestones.items():
         words = each.long_name or each.formula
-        add(f"{name}_probability", Metric("fraction", f"Probability of reaching {words}", _ratio(f"reached_{name}", "runs")))
+        add(
+            f"{name}_probability",
+            Metric("fraction", f"Probability of reaching {words}", _ratio(f"reached_{name}", "runs")),
+        )
         capped = f"Mean years to {words}, counting never as {spec.years}"
         add(f"mean_years_to_{name}", Metric("years", capped, _ratio(f"wait_{name}", "runs")))
     for name, each in spec.metrics.items():
@@ -112,8 +121,12 @@ def medians(study: Resolved) -> dict[str, Metric]:
         return lambda run: np.where(run[happened] > 0, run[time], np.inf)
 
     found = {
-        "median_time_to_collapse": Metric("years", "Median time to collapse", unless_never("collapse_year", "collapsed")),
-        "median_catch_variability": Metric("fraction", "Median yearly change in catch", STANDARD["catch_variability"].formula),
+        "median_time_to_collapse": Metric(
+            "years", "Median time to collapse", unless_never("collapse_year", "collapsed")
+        ),
+        "median_catch_variability": Metric(
+            "fraction", "Median yearly change in catch", STANDARD["catch_variability"].formula
+        ),
     }
     for name, each in study.spec.milestones.items():
         words = f"Median years to {each.long_name or each.formula}"

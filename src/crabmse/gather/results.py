@@ -68,12 +68,31 @@ def _put_yearly(results: xr.Dataset, plan: Plan, runs: Runs) -> None:
             quantiles[some] = np.quantile(series, QUANTILES, axis=1).swapaxes(0, 1)
         units, title = reported[name].units if name in reported else _UNITS.get(name, "1"), words(name)
         if name == "effort":
-            units, title = ("per year", "Fishing mortality") if plan.programs[0].model.instantaneous else ("fraction", "Harvest rate")
+            units, title = (
+                ("per year", "Fishing mortality")
+                if plan.programs[0].model.instantaneous
+                else ("fraction", "Harvest rate")
+            )
         elif name in reported:
             title = reported[name].long_name.removeprefix("Mean ")
             title = title[0].upper() + title[1:]
-        put(results, f"yearly_{name}", [*dims, "year"], mean, units, "Probability of closure" if name == "closed" else title, error)
-        put(results, f"yearly_{name}_quantiles", [*dims, "quantile", "year"], quantiles, units, f"{title}, quantiles over runs")
+        put(
+            results,
+            f"yearly_{name}",
+            [*dims, "year"],
+            mean,
+            units,
+            "Probability of closure" if name == "closed" else title,
+            error,
+        )
+        put(
+            results,
+            f"yearly_{name}_quantiles",
+            [*dims, "quantile", "year"],
+            quantiles,
+            units,
+            f"{title}, quantiles over runs",
+        )
         put(results, f"yearly_{name}_runs", [*dims, "replicate", "year"], singles, units, f"{title}, first runs")
 
 
@@ -99,4 +118,11 @@ def _put_references(results: xr.Dataset, plan: Plan, pristine: np.ndarray | None
     outer = [each.name for each in grid.outer]
     put(results, "reference_biomass", outer, points[0], "t", "B_MSY or its proxy")
     put(results, "reference_effort", outer, points[1], results["yearly_effort"].attrs["units"], "F_MSY or its proxy")
-    put(results, "limit_biomass", [each.name for each in grid.dimensions], limits, "t", "Limit of Prob1, Prob2 and Prob3")
+    put(
+        results,
+        "limit_biomass",
+        [each.name for each in grid.dimensions],
+        limits,
+        "t",
+        "Limit of Prob1, Prob2 and Prob3",
+    )

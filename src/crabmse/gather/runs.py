@@ -25,7 +25,9 @@ def gather(plan: Plan, shards: Sequence[Path], path: Path) -> None:
         worst = file.create_variable("most_runs_below_limit", ("cell",), "i4")
         if program.yearly:
             file.dimensions.update({"replicate": layout.replicates, "year": plan.spec.years})
-        yearly = [file.create_variable(f"yearly_{name}", ("cell", "replicate", "year"), float) for name in program.yearly]
+        yearly = [
+            file.create_variable(f"yearly_{name}", ("cell", "replicate", "year"), float) for name in program.yearly
+        ]
         below: Any = 0
         for index, outcome in _tiles(plan, shards):
             cells, batches = layout.tile(index)

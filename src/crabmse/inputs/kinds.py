@@ -1,10 +1,11 @@
 """The kinds of study other than a simulation. A study file chooses one with `kind`."""
 
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, Self, get_args
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from crabmse.inputs.documents import Name, Number, Section, Whole
+from crabmse.errors import InputError
+from crabmse.inputs.documents import Name, Number, Section, Text, Whole
 from crabmse.inputs.outputs import Label
 from crabmse.inputs.study import Defined, Range, RuleStudy, Simulation, StockStudy, Study
 
@@ -43,6 +44,58 @@ class PerRecruit(RuleStudy):
     """The dimension along which to find where yield equals the baseline's."""
 
 
+FittedCurve = Literal["ricker", "depensatory", "beverton-holt", "shepherd", "deriso-schnute", "ludwig-walters"]
+FITTED_CURVES: tuple[str, ...] = get_args(FittedCurve)
+THOUSANDS = {"crab": 1e-3, "thousands": 1.0, "millions": 1e3}
+
+
+class FitModel(Section):
+    curve: FittedCurve = "ricker"
+    autocorrelated: bool = False
+    alpha_breaks: list[Whole] = []
+    """The first brood year of each regime after the first."""
+    beta_breaks: list[Whole] = []
+    search_breaks: Whole = Field(0, ge=0, le=6)
+    """How many breaks to place by trying every possibility."""
+    search: Literal["alpha", "beta", "both"] = "alpha"
+    shortest_regime: Whole = Field(5, ge=2)
+
+    @model_validator(mode="after")
+    def _breaks(self) -> Self:
+        if any(breaks != sorted(set(breaks)) for breaks in (self.alpha_breaks, self.beta_breaks)):
+            raise InputError("breaks must be different years, in rising order.")
+        if self.search_breaks and (
+            self.alpha_breaks and self.search != "beta" or self.beta_breaks and self.search != "alpha"
+        ):
+            raise InputError("breaks are either given or searched for. Remove one of the two.")
+        return self
+
+
+class RecruitmentFit(Study):
+    table: str
+    year: Text
+    spawners: list[Text] = Field(min_length=1)
+    recruits: Text
+    lags: list[Annotated[Whole, Field(ge=0)]] = Field(min_length=1)
+    models: dict[Text, FitModel] = Field(min_length=1)
+    brood_years: tuple[Whole, Whole] | None = None
+    """The first and last to use. By default all that every lag can."""
+    paired: bool = False
+    """Each row already holds a brood year's spawners and their recruits."""
+    time_varying: bool = False
+    spawner_units: str | None = None
+    recruit_units: Literal["crab", "thousands", "millions"] | None = None
+    decimal: Literal[".", ","] | None = None
+
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        if len(set(self.lags)) < len(self.lags) or len(set(self.spawners)) < len(self.spawners):
+            raise InputError("a lag or a spawner column is listed twice. Keep one.")
+        if self.paired and len(self.lags) > 1:
+            raise InputError("paired rows have one lag. Give only that.")
+        return self
+
+
 class Target(Section):
     value: Number
     tolerance: Number = Field(gt=0)
@@ -60,5 +113,6 @@ KINDS: dict[str, type[Study]] = {
     "reference-points": StockStudy,
     "rule-shape": RuleShape,
     "recruitment-curves": RecruitmentCurves,
+    "recruitment-fit": RecruitmentFit,
     "calibration": Calibration,
 }

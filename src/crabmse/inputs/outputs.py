@@ -80,7 +80,8 @@ class PrintedColumn(Section):
     value: str
     """A variable of the results, a formula of them, or with `best` a dimension."""
     tolerance: Text = "0"
-    """Absolute, or relative if written with %, or the larger of two as in '2% or 0.01'."""
+    """Absolute, or relative if written with %, or the larger of two as in '2% or 0.01'. '1 in figure 2' is one
+    unit of the second significant figure."""
     scale: Number = 1.0
     """The printed unit, in the units of the results."""
     at: dict[str, Label] = {}

@@ -1,6 +1,7 @@
 """Gather a study and all that it refers to into one self-contained record."""
 
 import json
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,10 +9,11 @@ from typing import Any
 
 from crabmse.errors import InputError, unknown, within
 from crabmse.inputs.documents import parse_yaml, read_yaml, validate
+from crabmse.inputs.kinds import KINDS, RecruitmentFit
 from crabmse.inputs.rule import Rule, find_rule
 from crabmse.inputs.stock import Recruitment, Stock, find_stock, load_stock
-from crabmse.inputs.kinds import KINDS
 from crabmse.inputs.study import Study
+from crabmse.inputs.tables import read_table
 from crabmse.inputs.text import read_text
 
 
@@ -23,6 +25,7 @@ class Resolved:
     stocks: dict[str, Stock] = field(default_factory=dict)
     rules: dict[str, Rule] = field(default_factory=dict)
     recruitments: dict[str, Recruitment] = field(default_factory=dict)
+    data: dict[str, list[float | None]] = field(default_factory=dict)  # the columns that a fit reads
     stock_files: dict[str, str] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
@@ -33,6 +36,7 @@ class Resolved:
             "stocks": {name: dump(stock) for name, stock in self.stocks.items()},
             "rules": {name: dump(rule) for name, rule in self.rules.items()},
             "recruitments": {name: dump(block) for name, block in self.recruitments.items()},
+            "data": self.data,
         }
 
     @classmethod
@@ -47,6 +51,7 @@ class Resolved:
                 {name: validate(Stock, stock) for name, stock in record["stocks"].items()},
                 {name: validate(Rule, rule) for name, rule in record["rules"].items()},
                 {name: validate(Recruitment, block) for name, block in record["recruitments"].items()},
+                record["data"],
             )
 
 
@@ -87,7 +92,17 @@ def resolve(content: Mapping[str, Any], path: Path) -> Resolved:
         with within(folder / name):
             blocks[name] = validate(Recruitment, block)
     stocks = {name: load_stock(file) for name, file in files.items()}
-    return Resolved(path.stem, str(path), spec, stocks, rules, blocks, {n: str(f) for n, f in files.items()})
+    data = _series(spec, folder) if isinstance(spec, RecruitmentFit) else {}
+    return Resolved(path.stem, str(path), spec, stocks, rules, blocks, data, {n: str(f) for n, f in files.items()})
+
+
+def _series(spec: RecruitmentFit, folder: Path) -> dict[str, list[float | None]]:
+    names = [spec.year, *spec.spawners, spec.recruits]
+    table = read_table(folder / spec.table, names, spec.decimal)
+    columns = {name: table.numbers(name, missing=True).tolist() for name in names}
+    return {"#row": [*table.rows]} | {
+        name: [None if math.isnan(v) else v for v in values] for name, values in columns.items()
+    }
 
 
 def _spec(content: Mapping[str, Any]) -> Study:

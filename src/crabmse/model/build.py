@@ -52,7 +52,10 @@ class Builder:
         self.covariance_root = None if covariance is None else covariance_root(covariance, len(self.classes))
         self._parts: dict[str, list[tuple[dict[str, Any], Any]]] = {}
         for name in [*stock.parameters, *stock.options, *stock.columns]:
-            if name in self.columns or sum(name in names for names in (stock.parameters, stock.options, stock.columns)) > 1:
+            if (
+                name in self.columns
+                or sum(name in names for names in (stock.parameters, stock.options, stock.columns)) > 1
+            ):
                 raise InputError(f"'{name}' is defined twice among the parameters, options and columns. Rename one.")
 
     def variant(self, settings: Mapping[str, float | str]) -> Variant:
@@ -117,7 +120,10 @@ class Builder:
 
         reference = Reference(
             model,
-            *(scope.number(f"reference_points.{k}", getattr(points, k), high=0.999) for k in ("spawning_ratio", "alpha", "beta")),
+            *(
+                scope.number(f"reference_points.{k}", getattr(points, k), high=0.999)
+                for k in ("spawning_ratio", "alpha", "beta")
+            ),
             *map(fixed, ("mean_recruits", "f_msy", "b_msy")),
         )
         return model, reference, calendar.measured
@@ -125,7 +131,9 @@ class Builder:
     def _curve(self, scope: Scope, reference: Reference) -> Any:
         recruitment = self.stock.recruitment
         if recruitment.curve not in CURVES and "spawners" not in recruitment.curve:
-            raise InputError(f"recruitment.curve: {unknown('curve', recruitment.curve, CURVES)} Or write a formula of spawners.")
+            raise InputError(
+                f"recruitment.curve: {unknown('curve', recruitment.curve, CURVES)} Or write a formula of spawners."
+            )
         local = Scope(self.classes, scope.known)
         for name, value in recruitment.coefficients.items():
             local.known[name] = scope.number(f"recruitment.coefficients.{name}", value, low=-np.inf)
@@ -189,7 +197,9 @@ class Builder:
         scale = 1.0
         if depletion := scope.number("start.depletion", start.depletion or 0.0):
             given = start.status
-            scale = depletion / (scope.number("start.status", given, low=1e-9) if given else first_biomass() / reference.b_msy)
+            scale = depletion / (
+                scope.number("start.status", given, low=1e-9) if given else first_biomass() / reference.b_msy
+            )
         quota, sd = scope.number("start.quota", start.quota), scope.number("start.sd", start.sd, high=5)
         return Start(scale * numbers, scale * np.array(history), quota, sd, self.covariance_root)
 

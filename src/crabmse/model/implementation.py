@@ -40,9 +40,7 @@ def effort_for(model: Model, limits: Limits, forecast: Forecast, guess: Value, s
         """For each limit, the effort that would reach it if catch were proportional to effort."""
         pairs = zip(limits[:3], catches(model, stock, effort)[:3], strict=True)
         return [
-            np.minimum(limit, 1 / TINY) * effort / np.maximum(used, TINY)
-            for limit, used in pairs
-            if limit is not None
+            np.minimum(limit, 1 / TINY) * effort / np.maximum(used, TINY) for limit, used in pairs if limit is not None
         ]
 
     if not model.instantaneous:

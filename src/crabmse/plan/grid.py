@@ -67,11 +67,15 @@ class Grid:
         if cells > MAX_CELLS:
             raise too_large(min(cells, 1e300))
         fixed: Settings = {}
-        dimensions = [from_named(name, key, entries, self._setting) for name, (key, entries) in named.items() if entries]
+        dimensions = [
+            from_named(name, key, entries, self._setting) for name, (key, entries) in named.items() if entries
+        ]
         for name, values in written.items():
             if isinstance(values, list | Range):
                 dimension = from_values(name, values, self._setting, name in self._chosen)
-                units = {"fraction": "fraction", "biomass": "t"}.get(self._kinds.get(name, ""), self._units.get(name, ""))
+                units = {"fraction": "fraction", "biomass": "t"}.get(
+                    self._kinds.get(name, ""), self._units.get(name, "")
+                )
                 dimensions.append(dimension._replace(units=dimension.units or units))
             else:
                 with within(f"parameters.{name}"):
@@ -156,7 +160,9 @@ class Grid:
 
     def _column(self, dimension: Dimension, name: str) -> tuple[np.ndarray, np.ndarray]:
         if (dimension.name, name) not in self._columns:
-            found: list[Any] = [each.get(name, Amount(np.nan)) for each in dimension.settings] * (name in dimension.sets)
+            found: list[Any] = [each.get(name, Amount(np.nan)) for each in dimension.settings] * (
+                name in dimension.sets
+            )
             columns = np.array([each.value for each in found]), np.array([each.kind == "pristine" for each in found])
             self._columns[dimension.name, name] = columns
         return self._columns[dimension.name, name]
@@ -171,7 +177,9 @@ class Grid:
             known = case.variant.scope.known.get(name, parameter.default)
             if known is None and name in ("f_msy", "b_msy") and name not in case.settings:
                 known = getattr(case.variant.reference, name)
-            columns.append(self.values(case, name, cells, Amount(known) if isinstance(known, float) else None, pristine))
+            columns.append(
+                self.values(case, name, cells, Amount(known) if isinstance(known, float) else None, pristine)
+            )
             if np.isnan(columns[-1]).any():
                 raise InputError(f"{self.study.origin}: the rule {case.rule} needs '{name}'. Add it under parameters.")
         return np.column_stack([*columns, self.values(case, "limit", cells, case.variant.limit, pristine)])

@@ -51,7 +51,9 @@ def build_program(spec: Simulation, variant: Variant) -> Program:
 def kept_yearly(spec: Simulation) -> tuple[str, ...]:
     if not (spec.yearly or spec.economics):
         return ()
-    return tuple(dict.fromkeys(["yield", "spawning_biomass", "effort", *(spec.yearly if isinstance(spec.yearly, list) else [])]))
+    return tuple(
+        dict.fromkeys(["yield", "spawning_biomass", "effort", *(spec.yearly if isinstance(spec.yearly, list) else [])])
+    )
 
 
 def nanoseconds_per_year(program: Program) -> float:

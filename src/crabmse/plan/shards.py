@@ -116,7 +116,9 @@ class Plan:
         # Noise is drawn once for all the cells of a tile, so a tile gives up replicates before cells.
         tile_cells = max(int(tile_seconds / cell_seconds), min(128, int(tile_seconds * batches / cell_seconds)))
         tile_cells = max(1, min(tile_cells, TILE_BYTES // cell_bytes, cells))
-        tile_cells = _even_part(cells, tile_cells, self.grid.cells_per_case if tile_cells >= self.grid.cells_per_case else 1)
+        tile_cells = _even_part(
+            cells, tile_cells, self.grid.cells_per_case if tile_cells >= self.grid.cells_per_case else 1
+        )
         tile_batches = max(1, min(int(tile_seconds * batches / (cell_seconds * tile_cells)), batches))
         tile_batches = _even_part(batches, tile_batches, 16 if batches == spec.replicates and tile_batches >= 8 else 1)
         tiles = math.ceil(cells / tile_cells) * math.ceil(batches / tile_batches)
@@ -170,7 +172,9 @@ class Plan:
 
     def _biology(self) -> object:
         record, words = self.study.to_dict(), ("title", "description", "sources")
-        stocks = [{key: value for key, value in stock.items() if key not in words} for stock in record["stocks"].values()]
+        stocks = [
+            {key: value for key, value in stock.items() if key not in words} for stock in record["stocks"].values()
+        ]
         return stocks, record["recruitments"], code_fingerprint(*ENGINE)
 
 

@@ -14,10 +14,10 @@ from crabmse.errors import within
 from crabmse.files import write_text
 from crabmse.gather.dataset import study_of
 from crabmse.inputs.resolve import Resolved
-from crabmse.report.wording import figure
 from crabmse.report.explorer import explorer
 from crabmse.report.findings import Findings
 from crabmse.report.tables import make_table, summary, write_csv
+from crabmse.report.wording import figure
 
 SHOWN_ROWS = 60
 _LOWER_IS_BETTER = ("SD of yield", "Years closed", "Prob", "Largest regret")
@@ -62,12 +62,18 @@ def published_frame(rows: list[dict[str, Any]]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=list(Comparison._fields))
 
 
-def page_table(frame: Any, *, shaded: bool = False, aim: str = "") -> dict[str, Any]:
+def page_table(frame: Any, *, shaded: bool = False, aim: str = "", most: int = SHOWN_ROWS) -> dict[str, Any]:
     """Headings and formatted cells. A standard error joins its value, and `shaded` adds each cell's rank."""
-    top, columns = frame.head(SHOWN_ROWS), []
+    top, columns = frame.head(most), []
     for heading in (name for name in frame if not name.startswith("SE of ")):
         errors = top.get(f"SE of {heading}", [np.nan] * len(top))
-        cells = [{"text": figure(v), "error": figure(e, 2) if 0 < e < np.inf else ""} for v, e in zip(top[heading], errors, strict=True)]
+        cells = [
+            {
+                "text": f"{v:.0f}" if heading.lower().endswith("year") and np.isfinite(v) else figure(v),
+                "error": figure(e, 2) if 0 < e < np.inf else "",
+            }
+            for v, e in zip(top[heading], errors, strict=True)
+        ]
         better = 1 if heading.startswith((aim, "Mean yield", "In the worst")) else -heading.startswith(_LOWER_IS_BETTER)
         if shaded and better and top[heading].nunique() > 1:
             ranks = (better * top[heading]).rank(method="dense")

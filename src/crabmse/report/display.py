@@ -19,7 +19,7 @@ def shown_units(units: str, weight: str) -> tuple[float, str]:
         return 1 / TONNES[weight], weight
     if units.startswith("fraction"):
         return 100.0, units.replace("fraction", "%")
-    return 1.0, "" if units == "1" else units
+    return 1.0, "" if units in ("1", "year") else units.strip()
 
 
 def shown(variable: xr.DataArray, weight: str) -> np.ndarray:
@@ -35,13 +35,20 @@ def title(variable: xr.DataArray, weight: str) -> str:
 def with_units(value: Any, units: str, weight: str, digits: int = 4) -> str:
     if isinstance(value, str):
         return value
+    if units == "year":
+        return f"{value:.0f}"
     factor, name = shown_units(units, weight)
     return figure(value * factor, digits) + ("" if not name else name if name.startswith("%") else f" {name}")
 
 
 def label(coordinate: xr.DataArray, index: int, weight: str) -> str:
     """One value of a dimension, such as '20%'."""
-    return with_units(coordinate.values[index].item() if coordinate.dtype != object else coordinate.values[index], coordinate.attrs.get("units", ""), weight, 6)
+    return with_units(
+        coordinate.values[index].item() if coordinate.dtype != object else coordinate.values[index],
+        coordinate.attrs.get("units", ""),
+        weight,
+        6,
+    )
 
 
 def describe(results: xr.Dataset, place: Mapping[str, int], weight: str) -> str:

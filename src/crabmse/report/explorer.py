@@ -55,7 +55,11 @@ def explorer(results: xr.Dataset, findings: Findings, weight: str) -> dict[str, 
     names = [str(n) for n in results.data_vars if list(results[n].dims) == dims and f"{n}_se" in results]
     aim = findings.answer.attrs["maximise"]
     if 2 * len(names) * results.mean_yield.size > BUDGET:
-        names = [name for name in names if name in (*KEY_METRICS, aim, *findings.spec.decision.at_most, *findings.spec.events)]
+        names = [
+            name
+            for name in names
+            if name in (*KEY_METRICS, aim, *findings.spec.decision.at_most, *findings.spec.events)
+        ]
     picks = _thinned(sizes, BUDGET // (2 * len(names)), start)
     data = results.isel(picks)
     return {
@@ -63,7 +67,11 @@ def explorer(results: xr.Dataset, findings: Findings, weight: str) -> dict[str, 
         "thinned": data.mean_yield.size < results.mean_yield.size,
         "aim": aim,
         "metrics": {
-            name: {"title": title(data[name], weight), "values": _encoded(shown(data[name], weight)), "errors": _encoded(shown(data[f"{name}_se"], weight))}
+            name: {
+                "title": title(data[name], weight),
+                "values": _encoded(shown(data[name], weight)),
+                "errors": _encoded(shown(data[f"{name}_se"], weight)),
+            }
             for name in names
         },
         "tradeOff": _trade_off(findings, weight),
@@ -81,12 +89,19 @@ def _trade_off(findings: Findings, weight: str) -> dict[str, Any]:
         "front": findings.flat("pareto")[rows].tolist(),
         "collapses": (findings.flat("collapse_probability")[rows] > 0.5).tolist(),
         "marked": {name: int(np.searchsorted(rows, row)) for name, row in marked.items()},
-        "metrics": {name: {"title": title(answer[name], weight), "values": _encoded(shown(answer[name], weight).ravel()[rows])} for name in ("mean_yield", "sd_yield", "prob1")},
+        "metrics": {
+            name: {"title": title(answer[name], weight), "values": _encoded(shown(answer[name], weight).ravel()[rows])}
+            for name in ("mean_yield", "sd_yield", "prob1")
+        },
     }
 
 
 def _yearly(results: xr.Dataset, sizes: dict[str, int], start: dict[str, int], weight: str) -> dict[str, Any]:
-    names = [str(name).removesuffix("_quantiles") for name in results.data_vars if str(name).endswith("_quantiles") and name != "yearly_closed_quantiles"]
+    names = [
+        str(name).removesuffix("_quantiles")
+        for name in results.data_vars
+        if str(name).endswith("_quantiles") and name != "yearly_closed_quantiles"
+    ]
     results = results.isel(year=slice(None, None, -(-results.sizes["year"] // MOST_YEARS)))
     picks = _thinned(sizes, BUDGET // (len(names) * results.sizes["year"] * 8), start)
     data = results.isel(picks)
@@ -100,7 +115,10 @@ def _yearly(results: xr.Dataset, sizes: dict[str, int], start: dict[str, int], w
         "runs": data.sizes["replicate"],
         "weight": shown_units("t", weight)[1],
         "series": {
-            name: {"title": title(data[name], weight), **{part: _encoded(shown(data[f"{name}_{part}"], weight)) for part in ("quantiles", "runs")}}
+            name: {
+                "title": title(data[name], weight),
+                **{part: _encoded(shown(data[f"{name}_{part}"], weight)) for part in ("quantiles", "runs")},
+            }
             for name in names
         },
         "references": {name: by_cell(name) for name in ("reference_biomass", "reference_effort", "limit_biomass")},

@@ -12,8 +12,9 @@ from matplotlib.figure import Figure as Canvas
 
 from crabmse.errors import InputError, unknown, within
 from crabmse.files import atomic, write_text
-from crabmse.gather.dataset import grid_dimensions, study_of
+from crabmse.gather.dataset import study_of
 from crabmse.inputs.outputs import Figure
+from crabmse.report.defaults import DEFAULTS
 from crabmse.report.display import describe, title
 from crabmse.report.panels import DRAW, Panel, wrap
 from crabmse.report.tables import viewed
@@ -40,12 +41,17 @@ def draw(results: xr.Dataset, spec: Figure, weight: str = "t") -> Canvas:
     sizes = [len(spec.values) if name == "value" else data.sizes[name] for name in spec.panels]
     places = [dict(zip(spec.panels, index, strict=True)) for index in product(*map(range, sizes))]
     if len(places) > MAX_PANELS:
-        raise InputError(f"the figure would have {len(places)} panels, over the limit of {MAX_PANELS}. Narrow it with `at`.")
+        raise InputError(
+            f"the figure would have {len(places)} panels, over the limit of {MAX_PANELS}. Narrow it with `at`."
+        )
     columns = spec.columns or (sizes[-1] if sizes and sizes[-1] <= 5 else min(len(places), 4))
     rows = math.ceil(len(places) / columns)
     width = {1: 6.4, 2: 4.2, 3: 3.2}.get(columns, 2.5)
     with mpl.rc_context(STYLE):
-        canvas = Canvas(figsize=(columns * width + 0.8, rows * min(0.78 * width, 3.6 if rows == 1 else 2.8) + 0.9), layout="constrained")
+        canvas = Canvas(
+            figsize=(columns * width + 0.8, rows * min(0.78 * width, 3.6 if rows == 1 else 2.8) + 0.9),
+            layout="constrained",
+        )
         grid = canvas.subplots(rows, columns, squeeze=False, sharex=spec.kind != "histogram")
         axes, shared, groups = list(grid.flat), {}, {}  # type: ignore[var-annotated]
         for number, (ax, place) in enumerate(zip(axes, places, strict=False)):
@@ -69,7 +75,11 @@ def draw(results: xr.Dataset, spec: Figure, weight: str = "t") -> Canvas:
             else:
                 ax.tick_params(labelbottom=True)
         for ax in axes[: len(places)]:
-            if spec.kind in ("lines", "fan") and not spec.y_range and min(each.dataLim.y0 for each in ax.get_shared_y_axes().get_siblings(ax)) >= 0:
+            if (
+                spec.kind in ("lines", "fan")
+                and not spec.y_range
+                and min(each.dataLim.y0 for each in ax.get_shared_y_axes().get_siblings(ax)) >= 0
+            ):
                 ax.set_ylim(bottom=0)
             ax.set(**{key: limits for key, limits in (("xlim", spec.x_range), ("ylim", spec.y_range)) if limits})
         for ax in axes[len(places) :]:
@@ -78,13 +88,25 @@ def draw(results: xr.Dataset, spec: Figure, weight: str = "t") -> Canvas:
     return canvas
 
 
-def _finish(canvas: Canvas, axes: list[Any], shared: dict[str, Any], data: xr.Dataset, spec: Figure, weight: str) -> None:
+def _finish(
+    canvas: Canvas, axes: list[Any], shared: dict[str, Any], data: xr.Dataset, spec: Figure, weight: str
+) -> None:
     if "colours" in shared:
         text = "Score relative to the panel's best" if spec.relative else title(data[spec.values[0]], weight)
-        canvas.colorbar(shared["colours"], ax=axes, label=text, shrink=min(1, 3.5 / canvas.get_figheight()), aspect=25, pad=0.015, ticks=shared["colours"].levels)
+        canvas.colorbar(
+            shared["colours"],
+            ax=axes,
+            label=text,
+            shrink=min(1, 3.5 / canvas.get_figheight()),
+            aspect=25,
+            pad=0.015,
+            ticks=shared["colours"].levels,
+        )
     if entries := shared.get("legend"):
         fit = int(canvas.get_figwidth() / (0.6 + 0.068 * max(map(len, entries))))
-        canvas.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=max(1, min(len(entries), fit)))
+        canvas.legend(
+            entries.values(), entries.keys(), loc="outside upper center", ncols=max(1, min(len(entries), fit))
+        )
 
 
 def save(canvas: Canvas, stem: Path) -> None:
@@ -95,46 +117,13 @@ def save(canvas: Canvas, stem: Path) -> None:
             canvas.set_layout_engine("none")  # laid out once for both
 
 
-def default_figures(results: xr.Dataset) -> dict[str, Figure]:
-    """For a simulation that names no figures: yield and risk over the strategies, and any trajectories."""
-    dims = [*grid_dimensions(results, "strategy"), *grid_dimensions(results, "scenario")]
-    varying = [name for name in dims if results.sizes[name] > 1]
-    numeric = [name for name in varying if results[name].dtype.kind == "f"]
-
-    def arranged(used: list[str], room: int) -> dict[str, Any]:
-        """Panels for as many of the other dimensions as fit; the rest stay at their middle value."""
-        panels, at = [], {}
-        for name in (each for each in dims if each not in used):
-            if 1 < results.sizes[name] <= room:
-                panels.append(name)
-                room //= results.sizes[name]
-            else:
-                at[name] = results[name].values.tolist()[(results.sizes[name] - 1) // 2]
-        held = describe(results, {name: (results.sizes[name] - 1) // 2 for name in at}, "t")
-        return {"panels": panels, "at": at, "caption": f" At {held}." if held else ""}
-
-    figures = {}
-    if len(numeric) > 1:
-        for name, value in (("yield", "mean_yield"), ("risk", "prob1")):
-            rest = arranged(numeric[:2], 6)
-            rest["caption"] = f"{results[value].attrs['long_name']}.{rest['caption']}"
-            figures[name] = Figure(kind="contour", x=numeric[0], y=numeric[1], values=[value], **rest)
-    elif varying:
-        x = (numeric or varying)[0]
-        rest = arranged([x], 8)
-        rest |= {"series": rest["panels"][:2], "panels": ["value", *rest["panels"][2:]], "caption": f"Yield and risk.{rest['caption']}"}
-        values = ["mean_yield", "sd_yield", "closed", "prob1"]
-        figures["performance"] = Figure(kind="lines" if numeric else "dots", x=x, values=values, columns=2, **rest)
-    if "year" in results.dims:
-        rest = arranged([], 6)
-        rest |= {"series": rest["panels"][:2], "panels": ["value"], "caption": f"Medians and 90% intervals over runs.{rest['caption']}"}
-        figures["trajectories"] = Figure(kind="fan", values=["yearly_spawning_biomass", "yearly_yield"], **rest)
-    return figures
+def figures_of(results: xr.Dataset, spec: Any) -> dict[str, Figure]:
+    return spec.figures or DEFAULTS.get(spec.kind, lambda _: {})(results)
 
 
 def write_figures(results: xr.Dataset, folder: Path) -> None:
     study = study_of(results)
-    figures = study.spec.figures or (default_figures(results) if study.spec.kind == "simulation" else {})
+    figures = figures_of(results, study.spec)
     for name, spec in figures.items():
         with within(f"{study.name}: figures.{name}"):
             save(draw(results, spec, study.spec.units), folder / name)

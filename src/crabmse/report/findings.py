@@ -8,8 +8,8 @@ import xarray as xr
 
 from crabmse.analysis.selection import positions
 from crabmse.report.display import describe, shown, title, with_units
-from crabmse.report.wording import figure
 from crabmse.report.tables import MAX_ROWS, to_frame
+from crabmse.report.wording import figure
 
 LEADERS = 10
 
@@ -21,7 +21,11 @@ class Findings:
         self.scenarios = int((answer.scenario_weight > 0).sum())
         self.feasible = int(answer.feasible.sum())
         # Strategies that break a limit follow the others, the least prone to collapse first.
-        keys = (-np.nan_to_num(self.flat("score"), nan=-np.inf), self.flat("collapse_probability") > 0.5, ~self.flat("feasible"))
+        keys = (
+            -np.nan_to_num(self.flat("score"), nan=-np.inf),
+            self.flat("collapse_probability") > 0.5,
+            ~self.flat("feasible"),
+        )
         self.order = np.lexsort(keys)
         self.best = int(self.order[0])
         labels = {name: answer[name].values for name in self.dims}
@@ -52,11 +56,19 @@ class Findings:
 
     def _where_limits_hold(self) -> str:
         every = self.spec.decision.limits_hold == "in-every-scenario"
-        return "" if self.scenarios < 2 else f" {'in all' if every else 'on average over the'} {self.scenarios:,} scenarios"
+        return (
+            ""
+            if self.scenarios < 2
+            else f" {'in all' if every else 'on average over the'} {self.scenarios:,} scenarios"
+        )
 
     def sentences(self) -> list[str]:
         count, aim = self.order.size, self.answer.score.attrs["long_name"]
-        aim = aim[0].lower() + aim[1:] if not aim.startswith("Objective: ") else f"score ({aim.removeprefix('Objective: ')})"
+        aim = (
+            aim[0].lower() + aim[1:]
+            if not aim.startswith("Objective: ")
+            else f"score ({aim.removeprefix('Objective: ')})"
+        )
         across = self._where_limits_hold()
         if not self.feasible:
             return [f"No strategy meets the risk limits ({self._limits()}){across}, so none is recommended."]
@@ -73,7 +85,9 @@ class Findings:
         said.append(f"{self.feasible:,} of the {count:,} strategies meet the risk limits ({self._limits()}){across}.")
         if not self.flat("tied_with_best")[self.order[1:]].any() and self.feasible > 1:
             runner_up = int(self.order[1])
-            said.append(f"It beats every other by more than simulation noise. The next, {self.name(runner_up)}, is {self.value('shortfall', runner_up, 3)} behind.")
+            said.append(
+                f"It beats every other by more than simulation noise. The next, {self.name(runner_up)}, is {self.value('shortfall', runner_up, 3)} behind."
+            )
         if self.scenarios > 1:
             safest, sturdiest = (int(np.nanargmin(self.flat(f"{key}_rank"))) for key in ("max_regret", "worst_case"))
             said.append(
@@ -98,38 +112,72 @@ class Findings:
                 f"from the best with {attributes['confidence']:.0%} confidence."
             )
         if self.feasible and attributes["limit_within_noise"]:
-            notes.append("Whether the best strategy, or a better one, meets a risk limit is within noise. Run more replicates.")
+            notes.append(
+                "Whether the best strategy, or a better one, meets a risk limit is within noise. Run more replicates."
+            )
         if self.feasible and attributes["replicates_needed"] > attributes["replicates"]:
             notes.append(
                 f"To know the best score to within {figure(100 * attributes['precision'])}% takes about "
                 f"{attributes['replicates_needed']:,.0f} replicates; this study has {attributes['replicates']:,}."
             )
         if hopeless := attributes["hopeless_scenarios"]:
-            notes.append(f"In {hopeless:,} scenario{'s' if hopeless > 1 else ''} the stock usually collapses under every strategy. The ranking leaves them out.")
+            notes.append(
+                f"In {hopeless:,} scenario{'s' if hopeless > 1 else ''} the stock usually collapses under every strategy. The ranking leaves them out."
+            )
         if self.spec.until_collapse and self.results.collapse_probability.any():
-            notes.append("Yields, closures and biomasses count only the years before a collapse. Read them beside the probability of collapse.")
+            notes.append(
+                "Yields, closures and biomasses count only the years before a collapse. Read them beside the probability of collapse."
+            )
         return notes
 
     def leaders(self) -> pd.DataFrame:
         rows = list(dict.fromkeys([*map(int, self.order[:LEADERS]), *self.highlights.values()]))
         named = {index: f" ({name})" for name, index in self.highlights.items()}
-        columns: dict[str, Any] = {"Rank": self.flat("score_rank")[rows], "Strategy": [self.name(row) + named.get(row, "") for row in rows]}
-        extra = [*self.spec.decision.at_most, *self.spec.decision.at_least, *(["worst_case", "max_regret"] if self.scenarios > 1 else [])]
-        for name in ["score", "score_se", "mean_yield", "sd_yield", "closed", "prob1", "collapse_probability", *extra, "tied_with_best"]:
+        columns: dict[str, Any] = {
+            "Rank": self.flat("score_rank")[rows],
+            "Strategy": [self.name(row) + named.get(row, "") for row in rows],
+        }
+        extra = [
+            *self.spec.decision.at_most,
+            *self.spec.decision.at_least,
+            *(["worst_case", "max_regret"] if self.scenarios > 1 else []),
+        ]
+        for name in [
+            "score",
+            "score_se",
+            "mean_yield",
+            "sd_yield",
+            "closed",
+            "prob1",
+            "collapse_probability",
+            *extra,
+            "tied_with_best",
+        ]:
             heading = title(self.answer[name.removesuffix("_se")], self.weight)
-            columns.setdefault(f"SE of {heading}" if name.endswith("_se") else heading, shown(self.answer[name], self.weight).ravel()[rows])
+            columns.setdefault(
+                f"SE of {heading}" if name.endswith("_se") else heading,
+                shown(self.answer[name], self.weight).ravel()[rows],
+            )
         return pd.DataFrame(columns)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The leaders, every strategy's standing, and the best strategy of each scenario."""
         found = {"leading-strategies": self.leaders()}
         if self.order.size <= MAX_ROWS:
-            names = [str(name) for name, each in self.answer.data_vars.items() if not str(name).startswith("scenario_") and not str(name).endswith("_se")]
+            names = [
+                str(name)
+                for name, each in self.answer.data_vars.items()
+                if not str(name).startswith("scenario_") and not str(name).endswith("_se")
+            ]
             found["strategies"] = to_frame(self.answer, names, self.weight).iloc[self.order]
         if 1 < self.answer.scenario_weight.size <= MAX_ROWS:
             best = self.answer.scenario_best.values.reshape(-1, self.order.size)
             frame = to_frame(self.answer, ["scenario_weight"], self.weight)
-            frame["Best strategy"] = [self.name(int(row.argmax())) if row.any() else "none meets the limits" for row in best]
-            frame["Strategies tied with it"] = np.maximum(self.answer.scenario_tied.values.reshape(best.shape).sum(axis=1) - 1, 0)
+            frame["Best strategy"] = [
+                self.name(int(row.argmax())) if row.any() else "none meets the limits" for row in best
+            ]
+            frame["Strategies tied with it"] = np.maximum(
+                self.answer.scenario_tied.values.reshape(best.shape).sum(axis=1) - 1, 0
+            )
             found["best-by-scenario"] = frame
         return found

@@ -32,7 +32,9 @@ def _plotly() -> str:
 
 
 def write_page(path: Path, title: str, description: str, studies: list[dict[str, Any]]) -> None:
-    environment = Environment(loader=FileSystemLoader(ASSETS), autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    environment = Environment(
+        loader=FileSystemLoader(ASSETS), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
     environment.filters["figure"] = figure
     published = [row for study in studies for row in study["published"]]
     page = environment.get_template("report.html").render(

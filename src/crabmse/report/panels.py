@@ -43,17 +43,31 @@ class Panel(NamedTuple):
 
     def series(self) -> Iterator[tuple[xr.Dataset, str, str, int, int]]:
         """Each line's data, variable and legend entry, and the numbers of its colour and its style."""
-        names = self.spec.series if "value" in self.spec.series or len(self.values) == 1 else [*self.spec.series, "value"]
-        for index in product(*(range(len(self.values) if name == "value" else self.data.sizes[name]) for name in names)):
+        names = (
+            self.spec.series if "value" in self.spec.series or len(self.values) == 1 else [*self.spec.series, "value"]
+        )
+        for index in product(
+            *(range(len(self.values) if name == "value" else self.data.sizes[name]) for name in names)
+        ):
             place = dict(zip(names, index, strict=True))
             value = self.values[place.pop("value", 0)]
-            parts = [title(self.data[value], self.weight)] * (len(self.values) > 1) + [describe(self.data, place, self.weight)]
+            parts = [title(self.data[value], self.weight)] * (len(self.values) > 1) + [
+                describe(self.data, place, self.weight)
+            ]
             first, second = (*index, 0, 0)[:2]
-            yield self.data.isel(place), value, ", ".join(filter(None, parts)), first, second if len(index) > 1 else first
+            yield (
+                self.data.isel(place),
+                value,
+                ", ".join(filter(None, parts)),
+                first,
+                second if len(index) > 1 else first,
+            )
 
     def label_y(self) -> None:
         units = {shown_units(self.data[value].attrs["units"], self.weight)[1] for value in self.values}
-        self.ax.set_ylabel(title(self.data[self.values[0]], self.weight) if len(self.values) == 1 else ", ".join(sorted(units)))
+        self.ax.set_ylabel(
+            title(self.data[self.values[0]], self.weight) if len(self.values) == 1 else ", ".join(sorted(units))
+        )
 
 
 def wrap(text: str, width: int) -> str:
@@ -66,8 +80,12 @@ def _along(data: xr.Dataset, name: str, *dims: str) -> xr.DataArray:
         raise unknown("variable or dimension", name, data.variables)
     variable = data[name].squeeze([dim for dim in data[name].dims if dim not in dims and data.sizes[dim] == 1])
     if extra := [str(dim) for dim in variable.dims if dim not in dims]:
-        raise InputError(f"'{name}' also varies along {extra[0]}. Put that in `panels` or `series`, or fix it with `at`.")
-    return xr.DataArray(variable.variable.set_dims({dim: data.sizes[dim] for dim in dims}), name=name, attrs=variable.attrs)
+        raise InputError(
+            f"'{name}' also varies along {extra[0]}. Put that in `panels` or `series`, or fix it with `at`."
+        )
+    return xr.DataArray(
+        variable.variable.set_dims({dim: data.sizes[dim] for dim in dims}), name=name, attrs=variable.attrs
+    )
 
 
 def contour(panel: Panel) -> None:
@@ -99,7 +117,12 @@ def contour(panel: Panel) -> None:
         row, column = np.unravel_index(allowed.argmax(), z.shape)
         star = ax.plot(x[column], y[row], "*", ms=11, mfc="white", mec="black", mew=0.7, clip_on=False, zorder=5)
         panel.key("Best in the panel", star[0])
-    ax.set(xlabel=title(data[spec.x], panel.weight), ylabel=title(data[spec.y], panel.weight), xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
+    ax.set(
+        xlabel=title(data[spec.x], panel.weight),
+        ylabel=title(data[spec.y], panel.weight),
+        xlim=(x[0], x[-1]),
+        ylim=(y[0], y[-1]),
+    )
     _marks(panel, spec.x, spec.y)
 
 
@@ -112,11 +135,20 @@ def lines(panel: Panel) -> None:
         x, y = _along(data, spec.x, dim), shown(_along(data, value, dim), panel.weight)
         error = 1.96 * shown(_along(data, f"{value}_se", dim), panel.weight) if f"{value}_se" in data else 0 * y
         look = {"color": COLOURS[colour % len(COLOURS)]}
+        if np.isnan(y).all():
+            continue
         if dots or x.dtype.kind in "OU":
             places = np.arange(x.size) + 0.7 * ((number + 0.5) / len(drawn) - 0.5)
             names = [label(x, index, panel.weight) for index in range(x.size)]
             tilted = sum(map(len, names)) > 36
-            ax.set_xticks(range(x.size), names, rotation=60 if tilted else 0, ha="right" if tilted else "center", rotation_mode="anchor", fontsize=8)
+            ax.set_xticks(
+                range(x.size),
+                names,
+                rotation=60 if tilted else 0,
+                ha="right" if tilted else "center",
+                rotation_mode="anchor",
+                fontsize=8,
+            )
             finite, error = np.where(np.isfinite(y), y, np.nan), np.where(np.isfinite(error), error, 0)
             if spec.kind == "bars":
                 artist = ax.bar(places, finite, 0.7 / len(drawn), **look)
@@ -147,7 +179,9 @@ def _shade_collapse(panel: Panel, data: xr.Dataset, dim: str, x: np.ndarray, ord
         fine = np.linspace(x[0], x[-1], 400)
         if (risk > USUALLY).any():
             where = np.interp(fine, x, risk) > USUALLY
-            area = panel.ax.fill_between(fine, 0, 1, where=where, color="0.9", lw=0, zorder=0, transform=panel.ax.get_xaxis_transform())
+            area = panel.ax.fill_between(
+                fine, 0, 1, where=where, color="0.9", lw=0, zorder=0, transform=panel.ax.get_xaxis_transform()
+            )
             panel.key("Collapses in most runs", area)
 
 
@@ -175,9 +209,17 @@ def histogram(panel: Panel) -> None:
     edges = np.linspace(0, top, 41)
     with Runs(runs_path(results)) as runs:
         for data, _, text, colour, style in panel.series():
-            place = positions({name: results[name].values for name in dims}, {name: _along(data, name).item() for name in dims})
-            cell = np.ravel_multi_index([place[name] for name in dims], [results.sizes[name] for name in dims]) if dims else 0
-            values = runs.yearly(value.removeprefix("yearly_"), int(cell))[:, np.atleast_1d(data.year) - 1] * panel.scale(value)
+            place = positions(
+                {name: results[name].values for name in dims}, {name: _along(data, name).item() for name in dims}
+            )
+            cell = (
+                np.ravel_multi_index([place[name] for name in dims], [results.sizes[name] for name in dims])
+                if dims
+                else 0
+            )
+            values = runs.yearly(value.removeprefix("yearly_"), int(cell))[
+                :, np.atleast_1d(data.year) - 1
+            ] * panel.scale(value)
             share = 100 * np.histogram(values, edges)[0] / values.size
             look = {"color": COLOURS[colour % len(COLOURS)], "ls": DASHES[style % len(DASHES)], "lw": 1.3}
             panel.key(text, panel.ax.stairs(share, edges, **look))
@@ -187,16 +229,24 @@ def histogram(panel: Panel) -> None:
 
 def _points(panel: Panel) -> None:
     if points := panel.spec.points:
-        dim = next(str(name) for name in panel.data[points.y].dims if panel.data.sizes[name] > 1 and name not in panel.spec.series)
+        dim = next(
+            str(name)
+            for name in panel.data[points.y].dims
+            if panel.data.sizes[name] > 1 and name not in panel.spec.series
+        )
         data = panel.data.isel({name: 0 for name in panel.spec.series if name in panel.data.dims})
         x, y = (shown(_along(data, name, dim), panel.weight) for name in (points.x, points.y))
         panel.key("Observed", panel.ax.plot(x, y, "o", ms=3, color="0.25")[0])
-        width, height = (np.ptp(span or (0, np.nanmax(v))) for span, v in ((panel.spec.x_range, x), (panel.spec.y_range, y)))
+        width, height = (
+            np.ptp(span or (0, np.nanmax(v))) for span, v in ((panel.spec.x_range, x), (panel.spec.y_range, y))
+        )
         placed: list[tuple[float, float]] = []
         for text, *spot in zip(data[points.label].values if points.label else [], x, y, strict=False):
             if all(abs(spot[0] - a) > 0.075 * width or abs(spot[1] - b) > 0.05 * height for a, b in placed):
                 placed.append((spot[0], spot[1]))
-                panel.ax.annotate(f"{text:g}", spot, xytext=(3, 2), textcoords="offset points", fontsize=6, color="0.25")
+                panel.ax.annotate(
+                    f"{text:g}", spot, xytext=(3, 2), textcoords="offset points", fontsize=6, color="0.25"
+                )
 
 
 def _marks(panel: Panel, x: str, y: str) -> None:
@@ -205,7 +255,9 @@ def _marks(panel: Panel, x: str, y: str) -> None:
 
     def on_axis(name: str, written: Any) -> float:
         value, kind = amount(written)
-        if data[name].attrs.get("units") == "fraction of pristine" and (kind == "weight" or (kind == "plain" and value > 2)):
+        if data[name].attrs.get("units") == "fraction of pristine" and (
+            kind == "weight" or (kind == "plain" and value > 2)
+        ):
             value /= float(data.pristine_biomass.mean())
         return value * panel.scale(name)
 
@@ -213,7 +265,11 @@ def _marks(panel: Panel, x: str, y: str) -> None:
         if name not in data.variables:
             raise unknown("dimension", name, data.coords)
         parsed = parse_amount(written)
-        return str(data[name].values) == written if data[name].dtype.kind in "OU" else bool(parsed and np.isclose(data[name], parsed.value).any())
+        return (
+            str(data[name].values) == written
+            if data[name].dtype.kind in "OU"
+            else bool(parsed and np.isclose(data[name], parsed.value).any())
+        )
 
     for number, (text, mark) in enumerate(panel.spec.marks.items()):
         level = next((name for name in panel.values if name in mark and name != x), None)
@@ -221,12 +277,28 @@ def _marks(panel: Panel, x: str, y: str) -> None:
             continue
         look = {"color": "black" if y else "0.35", "ls": (":", "--", "-.")[number % 3], "lw": 1.1, "zorder": 4}
         if x in mark and y in mark:
-            style = {"ms": 8, "mfc": ("#D55E00", "white", "#56B4E9")[number % 3], "mec": "black", "mew": 0.8, "zorder": 6}
-            panel.key(text, panel.ax.plot(on_axis(x, mark[x]), on_axis(y, mark[y]), "XoD"[number % 3], clip_on=False, **style)[0])
+            style = {
+                "ms": 8,
+                "mfc": ("#D55E00", "white", "#56B4E9")[number % 3],
+                "mec": "black",
+                "mew": 0.8,
+                "zorder": 6,
+            }
+            panel.key(
+                text,
+                panel.ax.plot(on_axis(x, mark[x]), on_axis(y, mark[y]), "XoD"[number % 3], clip_on=False, **style)[0],
+            )
         elif x in mark:
             panel.key(text, panel.ax.axvline(on_axis(x, mark[x]), **look))
         elif name := level or (y if y in mark else None):
             panel.key(text, panel.ax.axhline(on_axis(name, mark[name]), **look))
 
 
-DRAW: dict[str, Callable[[Panel], None]] = {"contour": contour, "lines": lines, "dots": lines, "bars": lines, "fan": fan, "histogram": histogram}
+DRAW: dict[str, Callable[[Panel], None]] = {
+    "contour": contour,
+    "lines": lines,
+    "dots": lines,
+    "bars": lines,
+    "fan": fan,
+    "histogram": histogram,
+}

@@ -67,7 +67,9 @@ def make_table(results: xr.Dataset, table: Table, weight: str) -> pd.DataFrame:
 def summary(results: xr.Dataset, weight: str) -> pd.DataFrame | None:
     """Every metric for every cell, unless the grid is too large for a spreadsheet."""
     dims = set(grid_dimensions(results))
-    names = [str(name) for name in results.data_vars if set(results[name].dims) == dims and not str(name).endswith("_se")]
+    names = [
+        str(name) for name in results.data_vars if set(results[name].dims) == dims and not str(name).endswith("_se")
+    ]
     if not names or np.prod([results.sizes[name] for name in dims]) > MAX_ROWS:
         return None
     return to_frame(results, names, weight)

@@ -90,7 +90,9 @@ class Emitter:
         builder.position_at_end(done)
         return following
 
-    def each_lane(self, function: Callable[[list[ir.Value]], list[ir.Value]], inputs: Sequence[Any], outputs: int) -> list[Lanes]:
+    def each_lane(
+        self, function: Callable[[list[ir.Value]], list[ir.Value]], inputs: Sequence[Any], outputs: int
+    ) -> list[Lanes]:
         """Apply a scalar function to every lane, in a loop that LLVM is asked to turn into one vector step."""
         builder = self.builder
         slots = [cgutils.alloca_once(builder, _VECTOR) for _ in range(len(inputs) + outputs)]
@@ -109,7 +111,11 @@ class Emitter:
         lane.add_incoming(following, builder.block)
         back = builder.cbranch(builder.icmp_unsigned("<", following, _I64(WIDTH)), body, done)
         module = builder.module
-        hints = [["llvm.loop.unroll.disable"], ["llvm.loop.vectorize.width", _I32(WIDTH)], ["llvm.loop.interleave.count", _I32(1)]]
+        hints = [
+            ["llvm.loop.unroll.disable"],
+            ["llvm.loop.vectorize.width", _I32(WIDTH)],
+            ["llvm.loop.interleave.count", _I32(1)],
+        ]
         operands = [module.add_metadata(hint) for hint in hints]
         loop = ir.values.MDValue(module, [], name=str(len(module.metadata)))
         loop.operands = (loop, *operands)

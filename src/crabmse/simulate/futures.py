@@ -118,7 +118,11 @@ class Futures:
 
     def starts(self, program: Program, variant: Variant) -> np.ndarray:
         """Block by row by lane: the state in the first year."""
-        start, named, ring = variant.start, state_rows(program) | {"last_quota": variant.start.quota}, brood_rows(program)
+        start, named, ring = (
+            variant.start,
+            state_rows(program) | {"last_quota": variant.start.quota},
+            brood_rows(program),
+        )
         classes = len(start.numbers)
         broods = np.zeros(ring)
         broods[ring - len(start.spawning_history) :] = start.spawning_history

@@ -57,7 +57,9 @@ def _array(dimensions: int, kind: Any = types.float64) -> types.Array:
     return types.Array(kind, dimensions, "C")
 
 
-SIGNATURE = types.none(*map(_array, (1, 3, 4, 3)), _array(1, types.int64), _array(2), _array(5), _array(3, types.uint32), _array(5))
+SIGNATURE = types.none(
+    *map(_array, (1, 3, 4, 3)), _array(1, types.int64), _array(2), _array(5), _array(3, types.uint32), _array(5)
+)
 
 
 def estimates_type(program: Program) -> Any:
@@ -71,7 +73,9 @@ def specialise(program: Program, compiled_rule: Callable[[], Any], parameters: i
     @intrinsic
     def advance(typing: Any, table: Any, values: Any, future: Any, state: Any, yearly: Any, year: Any) -> Any:
         def write_year(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> ir.Value:
-            arrays = [context.make_array(t)(context, builder, a) for t, a in zip(signature.args[:5], arguments, strict=False)]
+            arrays = [
+                context.make_array(t)(context, builder, a) for t, a in zip(signature.args[:5], arguments, strict=False)
+            ]
             emitter = Emitter(builder)
             rule = _rule_on_lanes(context, emitter, compiled_rule(), estimates_type(program))
             return builder.zext(_year(emitter, program, rule, parameters, *arrays, arguments[5]), ir.IntType(64))
@@ -132,7 +136,11 @@ def _year(
         new["fault"] = np.where(test, new["fault"], np.minimum(old["fault"], number))
     below = emitter.bits(quantities["spawning_biomass"] < limit)
     targets = [*addresses[:-1], *rows(yearly, len(program.yearly)), brood(0)]
-    results = [*(new[name] for name in names), numbers, *(quantities[name] for name in (*program.yearly, "spawning_biomass"))]
+    results = [
+        *(new[name] for name in names),
+        numbers,
+        *(quantities[name] for name in (*program.yearly, "spawning_biomass")),
+    ]
     emitter.write(list(zip(targets, (item for each in results for item in items_of(each).flat), strict=True)))
     return below
 
@@ -161,7 +169,9 @@ def _rule_on_lanes(context: Any, emitter: Emitter, rule: Any, estimates: Any) ->
         return [context.cast(builder, part, kind, types.float64) for part, kind in zip(parts, kinds, strict=True)]
 
     def apply(values: dict[str, Any], settings: list[Lanes]) -> Limits:
-        limits: list[Any] = emitter.each_lane(one_lane, [*(values[name] for name in estimates.fields), *settings], len(kinds))
+        limits: list[Any] = emitter.each_lane(
+            one_lane, [*(values[name] for name in estimates.fields), *settings], len(kinds)
+        )
         return Limits(*limits, *[None] * (len(Limits._fields) - len(limits)))  # type: ignore[arg-type]
 
     return apply

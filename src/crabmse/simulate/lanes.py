@@ -53,7 +53,11 @@ class Graph:
     def test(self, a: Scalar) -> Scalar:
         if not isinstance(a, Node) or a.operation in _TESTS:
             return a
-        return a.inputs[0] if a.operation == "select" and a.inputs[1:] == (1.0, 0.0) else self.node("<", 0.0, self.absolute(a))
+        return (
+            a.inputs[0]
+            if a.operation == "select" and a.inputs[1:] == (1.0, 0.0)
+            else self.node("<", 0.0, self.absolute(a))
+        )
 
     def add(self, a: Scalar, b: Scalar) -> Scalar:
         a, b = self.number(a), self.number(b)
@@ -154,7 +158,9 @@ class Graph:
 
     def dot(self, weights: np.ndarray, values: np.ndarray, factorise: bool) -> Scalar:
         """A sparse sum of products. With `factorise`, a factor that values share is applied to their sum."""
-        terms = [(weight, value) for weight, value in zip(weights, values, strict=True) if weight != 0.0 and value != 0.0]
+        terms = [
+            (weight, value) for weight, value in zip(weights, values, strict=True) if weight != 0.0 and value != 0.0
+        ]
         shared = Counter(value.inputs[1] for _, value in terms if factorise and _is(value, "*"))
         sums: dict[Scalar, Scalar] = {}
         for weight, value in terms:

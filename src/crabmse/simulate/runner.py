@@ -36,7 +36,9 @@ class Outcome(NamedTuple):
 
 
 @helper("void(f8[:, :, :, :, ::1], u4[:, :, :], i8, i8[::1], f8[:, :, :], i4[:, :])")
-def _collect(runs: np.ndarray, bits: np.ndarray, across: int, batches: np.ndarray, sums: np.ndarray, below: np.ndarray) -> None:
+def _collect(
+    runs: np.ndarray, bits: np.ndarray, across: int, batches: np.ndarray, sums: np.ndarray, below: np.ndarray
+) -> None:
     """Add runs to their batches in the order of their replicates, so that no split of the work alters a sum."""
     stretches, per_block = runs.shape[1], runs.shape[4] // across
     for cell in range(sums.shape[1]):
@@ -79,7 +81,9 @@ class Runner:
             np.zeros((len(program.yearly), cells, len(replicates), self.years)),
         )
         across = replicates_across(max(len(work.parameters) for work in works), len(replicates))
-        step = across * max(1, min(FUTURE_BYTES // (8 * WIDTH * self.years * len(future_rows(program))), RUNS_PER_CALL // WIDTH))
+        step = across * max(
+            1, min(FUTURE_BYTES // (8 * WIDTH * self.years * len(future_rows(program))), RUNS_PER_CALL // WIDTH)
+        )
         packed = [pack(work.program) for work in works]
         for first in range(0, len(replicates), step):
             some = slice(first, first + step)
@@ -92,7 +96,9 @@ class Runner:
                 self._run(work, table, structure, self._futures, np.ascontiguousarray(batches[some]), part)
         return outcome
 
-    def _run(self, work: Work, table: np.ndarray, structure: str, futures: Futures, batches: np.ndarray, into: Outcome) -> None:
+    def _run(
+        self, work: Work, table: np.ndarray, structure: str, futures: Futures, batches: np.ndarray, into: Outcome
+    ) -> None:
         program, across = work.program, futures.across
         kernel = kernel_for(program, structure, work.rule)
         planes, starts = futures.planes(program, work.variant), futures.starts(program, work.variant)
@@ -117,18 +123,29 @@ class Runner:
                 """From (replicate block, cell block, ..., lane) to (cell, replicate, ...), without the padding."""
                 split = values.reshape(*values.shape[:-1], per_block, across)
                 ordered = np.moveaxis(split, (1, -2, 0, -1), (0, 1, 2, 3))
-                return ordered.reshape(blocks * per_block, futures.blocks * across, *values.shape[2:-1])[: len(cells), : len(batches)]  # noqa: B023
+                return ordered.reshape(blocks * per_block, futures.blocks * across, *values.shape[2:-1])[
+                    : len(cells), : len(batches)
+                ]  # noqa: B023
 
             by_name = dict(zip(names, tallies, strict=True))
             _refuse_faults(work.rule, cells, by_run(by_name["fault"][-1]), futures.replicates)
             rows = slice(first, first + step)
             window = bits[:, :, self.window.start : self.window.stop]
-            _collect(statistics(program, by_name, np.diff(marks)), window, across, batches, into.sums[:, rows], into.below[rows])
+            _collect(
+                statistics(program, by_name, np.diff(marks)),
+                window,
+                across,
+                batches,
+                into.sums[:, rows],
+                into.below[rows],
+            )
             if program.yearly:
                 into.yearly[:, rows] = np.moveaxis(by_run(yearly), -1, 0)
         if not np.isfinite(into.sums).all():
             name = statistic_names(program)[np.argwhere(~np.isfinite(into.sums))[0][0]]
-            raise InputError(f"the simulated '{name}' is not a number. Look for a division by zero or a runaway curve in the stock.")
+            raise InputError(
+                f"the simulated '{name}' is not a number. Look for a division by zero or a runaway curve in the stock."
+            )
 
 
 def _refuse_faults(rule: Rule, cells: np.ndarray, fault_years: np.ndarray, replicates: range) -> None:

@@ -27,7 +27,9 @@ def _digest(study: str, tile: int, outcome: Outcome) -> str:
     return digest.hexdigest()
 
 
-def write_shard(path: Path, study: str, tiles: Iterable[tuple[int, Outcome]], kernel_seconds: float, hosts: list[str]) -> None:
+def write_shard(
+    path: Path, study: str, tiles: Iterable[tuple[int, Outcome]], kernel_seconds: float, hosts: list[str]
+) -> None:
     """`study` is the plan's fingerprint. Writing through a Python file avoids HDF5's own locks and makes a
     full disk an ordinary OSError."""
     with atomic(path) as partial, partial.open("w+b") as stream, h5py.File(stream, "w") as file:

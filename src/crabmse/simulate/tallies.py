@@ -35,7 +35,9 @@ def restarted(program: Program) -> dict[str, float]:
 
 def carried(program: Program) -> dict[str, float]:
     """The tallies that run from the first year to the last."""
-    waits = {f"waiting_{name}": 1.0 for name in program.milestones} | {f"wait_{name}": 0.0 for name in program.milestones}
+    waits = {f"waiting_{name}": 1.0 for name in program.milestones} | {
+        f"wait_{name}": 0.0 for name in program.milestones
+    }
     return {"standing": 1.0, "years_standing": 0.0, "last_yield": 0.0, "fault": np.inf, **waits}
 
 

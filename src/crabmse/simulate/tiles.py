@@ -66,10 +66,14 @@ def pristine_biomass(plan: Plan) -> np.ndarray:
         keys.append((structure, table.tobytes(), *natural.values(), repr(variant.start)))
         distinct.setdefault(keys[-1], Work(program, variant, rule, np.zeros((1, 1))))
     works, replicates = list(distinct.values()), np.arange(settings.replicates)
-    sums = dict(zip(statistic_names(works[0].program), runner.run(works, range(len(replicates)), replicates).sums, strict=True))
+    sums = dict(
+        zip(statistic_names(works[0].program), runner.run(works, range(len(replicates)), replicates).sums, strict=True)
+    )
     years, biomass = sums["years"], sums["spawning_biomass"]
     if not years.sum(axis=1).all():
-        raise InputError(f"{plan.study.origin}: the stock collapses without fishing, so it has no pristine biomass. Give thresholds and `limit` in t.")
+        raise InputError(
+            f"{plan.study.origin}: the stock collapses without fishing, so it has no pristine biomass. Give thresholds and `limit` in t."
+        )
     mean = biomass.sum(axis=1) / years.sum(axis=1)
     error = (biomass - mean[:, None] * years).std(axis=1, ddof=1) / years.mean(axis=1) / np.sqrt(len(replicates))
     position = {key: row for row, key in enumerate(distinct)}

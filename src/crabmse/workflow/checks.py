@@ -32,7 +32,11 @@ def check_outputs(plan: Plan) -> None:
             known("metric to maximise", [spec.decision.maximise], catalogue(plan.study))
             known("metric", [*spec.decision.at_most, *spec.decision.at_least], metrics)
             for name, limit in (spec.decision.at_most | spec.decision.at_least).items():
-                if limit > 1 and (name == "prob3" or getattr(catalogue(plan.study).get(name), "units", "") == "fraction") and "cv_" not in name:
+                if (
+                    limit > 1
+                    and (name == "prob3" or getattr(catalogue(plan.study).get(name), "units", "") == "fraction")
+                    and "cv_" not in name
+                ):
                     raise InputError(f"{name} is a fraction, so a limit of {limit:g} limits nothing. Write {limit:g}%.")
             known("dimension of uncertainty", spec.decision.weights, labels.keys() - chosen.keys())
             for name, weights in spec.decision.weights.items():
@@ -58,6 +62,14 @@ def check_outputs(plan: Plan) -> None:
             for name, view in views.items():
                 with within(f"{key}.{name}"):
                     known("variable", [] if added else view.values, variables)
-                    known("dimension", [*view.at, *getattr(view, "panels", ()), *getattr(view, "series", ())], [*labels, *_OTHER_DIMENSIONS])
-                    known("dimension", filter(None, (getattr(view, "x", ""), getattr(view, "y", ""))), [*labels, *_OTHER_DIMENSIONS, *variables])
+                    known(
+                        "dimension",
+                        [*view.at, *getattr(view, "panels", ()), *getattr(view, "series", ())],
+                        [*labels, *_OTHER_DIMENSIONS],
+                    )
+                    known(
+                        "dimension",
+                        filter(None, (getattr(view, "x", ""), getattr(view, "y", ""))),
+                        [*labels, *_OTHER_DIMENSIONS, *variables],
+                    )
                     positions(labels, {dim: value for dim, value in view.at.items() if dim in labels})

@@ -44,7 +44,9 @@ def claim(folders: Iterable[Path], stack: ExitStack) -> None:
         try:
             stack.enter_context(locked(folder / ".lock", wait=False))
         except BlockingIOError:
-            raise RunError(f"{folder}: another run is writing here. Wait for it to end, or use another --out.") from None
+            raise RunError(
+                f"{folder}: another run is writing here. Wait for it to end, or use another --out."
+            ) from None
 
 
 class Dag:
@@ -81,7 +83,9 @@ class Dag:
 
     def shards(self, study: str) -> list[str]:
         entry = self.studies[study]
-        return [str(self.out / study / "work" / f"shards-{entry['shards']}" / f"{job}.h5") for job in range(entry["jobs"])]
+        return [
+            str(self.out / study / "work" / f"shards-{entry['shards']}" / f"{job}.h5") for job in range(entry["jobs"])
+        ]
 
     def suite_plan(self, suite: str) -> str:
         return str(self.out / suite / "work" / f"plan-{self.suites[suite]['stamp']}.json")
@@ -95,14 +99,18 @@ class Dag:
         files = [*map(self.plan, self.studies), *map(self.suite_plan, self.suites)]
         files += [str(self.out / name / "report.html") for name in (*self.studies, *self.suites)]
         files += [str(self.out / name / part) for name in self.studies for part in ("results.nc", "tables", "figures")]
-        return files + [str(self.out / name / "published.csv") for name, suite in self.suites.items() if suite["published"]]
+        return files + [
+            str(self.out / name / "published.csv") for name, suite in self.suites.items() if suite["published"]
+        ]
 
     def ranks(self, study: str) -> int:
         entry = self.studies[study]
         return max(1, min(int(self.settings.get("ranks", self.cores)), entry["tiles"] // entry["jobs"]))
 
     def launch(self, study: str) -> str:
-        return launch_command(self.settings.get("launcher", LAUNCHER), self.ranks(study), self.settings.get("libmpi", ""))
+        return launch_command(
+            self.settings.get("launcher", LAUNCHER), self.ranks(study), self.settings.get("libmpi", "")
+        )
 
     def minutes(self, stage: str) -> Callable[[Any, int], int]:
         """A job's time limit, from the plan's estimate. It doubles with each attempt."""
@@ -112,7 +120,11 @@ class Dag:
             if stage == "simulate":
                 seconds = entry["seconds"] / entry["jobs"] / self.ranks(wildcards.study)
             else:
-                seconds = entry["pristine_seconds"] if stage == "pristine" else 1e-6 * entry["cells"] * (entry["batches"] + 50)
+                seconds = (
+                    entry["pristine_seconds"]
+                    if stage == "pristine"
+                    else 1e-6 * entry["cells"] * (entry["batches"] + 50)
+                )
             return math.ceil((SAFETY * seconds / 60 + 4) * 2 ** (attempt - 1))
 
         return request
@@ -122,7 +134,11 @@ class Dag:
 
         def request(wildcards: Any, attempt: int) -> int:
             entry = self.studies[wildcards.study]
-            grows = entry.get("years", 0) / 1000 if stage == "simulate" else 1e-6 * entry["cells"] * (1200 + 24 * entry["batches"])
+            grows = (
+                entry.get("years", 0) / 1000
+                if stage == "simulate"
+                else 1e-6 * entry["cells"] * (1200 + 24 * entry["batches"])
+            )
             return math.ceil((600 + grows) * 1.5 ** (attempt - 1))
 
         return request
@@ -137,10 +153,16 @@ def _schedule_from(config: Mapping[str, Any]) -> Any:
         return [str(each) for each in (value if isinstance(value, list) else [value])]
 
     changes = config.get("set") or []
-    changes = [f"{key}={json.dumps(value)}" for key, value in changes.items()] if isinstance(changes, dict) else listed(changes)
+    changes = (
+        [f"{key}={json.dumps(value)}" for key, value in changes.items()]
+        if isinstance(changes, dict)
+        else listed(changes)
+    )
     try:
         store = Path(".snakemake", "crabmse")
-        return make_schedule(listed(config["study"]), parse_changes(changes), store, float(config["job_seconds"]), compile_now=False)
+        return make_schedule(
+            listed(config["study"]), parse_changes(changes), store, float(config["job_seconds"]), compile_now=False
+        )
     except InputError as error:
         print(f"crabmse: {error}", file=sys.stderr, flush=True)
         os._exit(2)  # Snakemake would wrap any exception in a traceback

@@ -33,13 +33,19 @@ def measured_seconds(plan: Plan) -> float:
     times = []
     for _ in range(3):
         started = time.process_time()
-        Runner(spec.seed, years, range(years)).run(list(simulator.works(cells)), range(replicates), np.zeros(replicates, int))
+        Runner(spec.seed, years, range(years)).run(
+            list(simulator.works(cells)), range(replicates), np.zeros(replicates, int)
+        )
         times.append(time.process_time() - started)
     return float(np.median(times)) * plan.simulated_years / (len(cells) * replicates * years)
 
 
 def check(name: str, changes: Mapping[str, Any], duration: Callable[[float], str]) -> Iterator[str]:
-    path = Path(name) / "stock.yaml" if (Path(name) / "stock.yaml").is_file() and len(list(Path(name).glob("*.yaml"))) == 1 else Path(name)
+    path = (
+        Path(name) / "stock.yaml"
+        if (Path(name) / "stock.yaml").is_file() and len(list(Path(name).glob("*.yaml"))) == 1
+        else Path(name)
+    )
     if {"calendar", "extends"} & read_yaml(path).keys() if path.is_file() else name in bundled_stocks():
         yield from _describe_stock(find_stock(str(path), Path()))
         return
@@ -51,7 +57,12 @@ def check(name: str, changes: Mapping[str, Any], duration: Callable[[float], str
         compile_ahead(plan)
         grid, cores, seconds = plan.grid, usable_cores(), measured_seconds(plan)
         shape = " x ".join(f"{len(each.labels):,} {each.name}" for each in grid.dimensions)
-        wall = seconds / min(cores, plan.layout.tiles) + plan.pristine_seconds / 2 + START_SECONDS + 2e-6 * grid.cells * plan.layout.batches
+        wall = (
+            seconds / min(cores, plan.layout.tiles)
+            + plan.pristine_seconds / 2
+            + START_SECONDS
+            + 2e-6 * grid.cells * plan.layout.batches
+        )
         yield f"{study}: valid."
         yield f"  grid      {grid.cells:,} cell{'s' if grid.cells > 1 else ''}" + (f" ({shape})" if shape else "")
         yield f"  runs      {plan.spec.replicates:,} replicates x {plan.spec.years:,} years: {plan.simulated_years:.3g} simulated years"

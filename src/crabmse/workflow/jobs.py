@@ -126,7 +126,9 @@ def published(plan_file: Path, output: str, *contents: str) -> None:
     write_csv(published_frame([row for content in contents for row in _read(content)["published"]]), Path(output))
 
 
-JOBS: dict[str, Any] = {job.__name__: job for job in (plan, pristine, simulate, gather, results, tables, figures, report, published)}
+JOBS: dict[str, Any] = {
+    job.__name__: job for job in (plan, pristine, simulate, gather, results, tables, figures, report, published)
+}
 
 
 def main(job: str, plan_file: str, *arguments: str) -> int:
@@ -136,7 +138,11 @@ def main(job: str, plan_file: str, *arguments: str) -> int:
         message = str(error)
         if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             message = f"the disk is full under {Path(plan_file).absolute().parents[1]}. Free some space; finished work is kept."
-        failure = {"status": 2 if isinstance(error, InputError) else 1, "message": message, "kind": type(error).__name__}
+        failure = {
+            "status": 2 if isinstance(error, InputError) else 1,
+            "message": message,
+            "kind": type(error).__name__,
+        }
         print(f"crabmse: {message}", file=sys.stderr, flush=True)
         try:
             write_text(Path(plan_file).with_name(FAILURE), json.dumps(failure))

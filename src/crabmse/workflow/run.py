@@ -69,7 +69,15 @@ def run(
         claim(dag.folders, stack)
 
     local = read_yaml(profile_folder / "config.yaml").get("executor", "local") == "local"
-    command = [sys.executable, "-m", "snakemake", "--snakefile", str(BUNDLED / "Snakefile"), "--profile", str(profile_folder)]
+    command = [
+        sys.executable,
+        "-m",
+        "snakemake",
+        "--snakefile",
+        str(BUNDLED / "Snakefile"),
+        "--profile",
+        str(profile_folder),
+    ]
     command += ["--nocolor", "--cores" if local else "--local-cores", str(cores or usable_cores())]
     command += ["--config", "out=.", f"schedule={schedule_file.relative_to(out.absolute())}"]
     # Where SLURM is installed, Snakemake asks it questions at every start, even for a local run.
@@ -94,7 +102,9 @@ def _failures(dag: Dag) -> list[Path]:
 
 def _drive(command: list[str], folder: Path, environment: dict[str, str], log: Path, tick: Callable[[], None]) -> int:
     with log.open("w") as stream:
-        process = subprocess.Popen(command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, stdout=stream, stderr=stream)
+        process = subprocess.Popen(
+            command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, stdout=stream, stderr=stream
+        )
         try:
             while True:
                 with suppress(subprocess.TimeoutExpired):
@@ -135,10 +145,15 @@ def _state(dag: Dag, log: Path) -> tuple[float, str]:
         for shard in map(Path, dag.shards(name)):
             share = float(shard.exists())
             with suppress(OSError, ValueError):
-                share = max(0.0, 1 - int((shard.with_suffix(".checkpoints") / "left").read_text()) * study["jobs"] / study["tiles"])
+                share = max(
+                    0.0,
+                    1 - int((shard.with_suffix(".checkpoints") / "left").read_text()) * study["jobs"] / study["tiles"],
+                )
             simulated += share * study["seconds"] / study["jobs"]
         everything += study["seconds"]
-    return (done + simulated) / (total + everything) if total else 0.0, f"{done} of {total} steps" if total else "starting"
+    return (done + simulated) / (
+        total + everything
+    ) if total else 0.0, f"{done} of {total} steps" if total else "starting"
 
 
 def _explained(failures: list[dict[str, Any]], out: Path, log: Path) -> Exception:

@@ -8,6 +8,7 @@ from typing import Any
 
 from crabmse.errors import InputError
 from crabmse.files import code_fingerprint, fingerprint, write_text
+from crabmse.fitting.series import paired
 from crabmse.inputs.resolve import Resolved
 from crabmse.plan.grid import Grid
 from crabmse.plan.shards import JOB_SECONDS, Plan
@@ -21,6 +22,8 @@ Schedule = dict[str, dict[str, Any]]
 def checked_plan(study: Resolved, job_seconds: float = JOB_SECONDS) -> Plan | None:
     """The plan of a simulation. Other kinds of study have none, but their grids are checked all the same."""
     if study.spec.kind != "simulation":
+        if study.data:
+            paired(study.spec, study.data)
         if study.stocks:
             grid = Grid(study, study.spec.own_parameters)
             for index in grid.sample():
@@ -31,7 +34,9 @@ def checked_plan(study: Resolved, job_seconds: float = JOB_SECONDS) -> Plan | No
     return plan
 
 
-def make_schedule(names: Sequence[str], changes: Mapping[str, Any], store: Path, job_seconds: float, *, compile_now: bool) -> Schedule:
+def make_schedule(
+    names: Sequence[str], changes: Mapping[str, Any], store: Path, job_seconds: float, *, compile_now: bool
+) -> Schedule:
     """Each resolved study is kept in `store` under its fingerprint, so later edits cannot reach a running job."""
     if not job_seconds > 0:
         raise InputError("job_seconds must be above zero.")
@@ -46,7 +51,11 @@ def make_schedule(names: Sequence[str], changes: Mapping[str, Any], store: Path,
         for folder, study in zip(folders, target.studies, strict=True):
             schedule["studies"][folder] = _entry(study, plans[study], job_seconds, store)
         if target.suite:
-            suite = {"title": target.suite.title or target.name, "description": target.suite.description, "studies": folders}
+            suite = {
+                "title": target.suite.title or target.name,
+                "description": target.suite.description,
+                "studies": folders,
+            }
             published = any(study.spec.published for study in target.studies)
             schedule["suites"][target.name] = {"studies": folders, "published": published, **_stored(suite, store)}
     return schedule

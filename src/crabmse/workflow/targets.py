@@ -32,7 +32,9 @@ def read_suite(folder: Path) -> Suite:
 def study_files(folder: Path) -> list[Path]:
     """The folder's YAML files, apart from the suite's own, stocks and recruitment blocks."""
     files = sorted(path for path in folder.iterdir() if path.suffix in (".yaml", ".yml") and path.name[0] != ".")
-    return [path for path in files if path.stem != "suite" and not {"calendar", "extends", "curve"} & read_yaml(path).keys()]
+    return [
+        path for path in files if path.stem != "suite" and not {"calendar", "extends", "curve"} & read_yaml(path).keys()
+    ]
 
 
 def locate(name: str) -> Path:
@@ -59,13 +61,18 @@ def load_target(name: str, changes: Mapping[str, Any]) -> Target:
         target = Target(path.resolve().name, suite, [load_study(file, changes) for file in files])
     for each in (target.name, *(study.name for study in target.studies)):
         if set(each) & set("{}\\/\"'`$%\n") or each.startswith((".", "-")) or not each:
-            raise InputError(f"{path}: '{each}' names a results folder, so it cannot start with . or - or hold any of {{}}\\\"'`$%. Rename it.")
+            raise InputError(
+                f"{path}: '{each}' names a results folder, so it cannot start with . or - or hold any of {{}}\\\"'`$%. Rename it."
+            )
     return target
 
 
 def load_targets(names: Sequence[str], changes: Mapping[str, Any]) -> list[Target]:
     targets = [load_target(name, changes) for name in names]
-    for listed in ([target.name for target in targets], *([study.name for study in target.studies] for target in targets)):
+    for listed in (
+        [target.name for target in targets],
+        *([study.name for study in target.studies] for target in targets),
+    ):
         for name in {each for each in listed if listed.count(each) > 1}:
             raise InputError(f"two studies or suites are named '{name}' and would share a results folder. Rename one.")
     return targets

@@ -1,0 +1,180 @@
+"""The jobs of the command line, for a notebook. Bad input raises `crabmse.InputError`."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from crabmse.analysis.decision import decide
+from crabmse.errors import InputError, unknown
+from crabmse.gather.dataset import open_results, study_of
+from crabmse.inputs.documents import validate
+from crabmse.inputs.resolve import Resolved, resolve
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = ["decide", "open_results"]
+
+PathLike = Path | str
+
+
+def _plain(value: Any) -> Any:
+    """numpy arrays, tuples and ranges as the lists that a study file would hold."""
+    if isinstance(value, Mapping):
+        return {key: _plain(each) for key, each in value.items()}
+    return np.asarray(value).tolist() if isinstance(value, np.ndarray | np.generic | tuple | range) else value
+
+
+def load(study: PathLike, **changes: Any) -> Resolved:
+    """Read and check one study. Keywords change its keys or parameters, as `--set` does."""
+    from crabmse.workflow.schedule import checked_plan
+    from crabmse.workflow.targets import load_target
+
+    target = load_target(str(study), _plain(changes))
+    if target.suite:
+        raise InputError(f"{study}: is a suite. Give one of its studies, such as {study}/{target.studies[0].name}.")
+    checked_plan(target.studies[0])
+    return target.studies[0]
+
+
+def run(
+    target: PathLike, out: PathLike = "results", *, cores: int | None = None, profile: str = "local", **changes: Any
+) -> xr.Dataset | dict[str, xr.Dataset]:
+    """Run a study and return its results; or a suite, and return its studies' results by name."""
+    from crabmse.workflow.run import run as run_workflow
+
+    dag = run_workflow([str(target)], Path(out), _plain(changes), cores=cores, profile=profile).dag
+    results = {Path(name).name: open_results(dag.out / name) for name in dag.studies}
+    return results if dag.suites else next(iter(results.values()))
+
+
+def objective(results: xr.Dataset, sd_weight: float) -> xr.Dataset:
+    """(1 - sd_weight) x mean yield - sd_weight x SD of yield, with its standard error, without rerunning."""
+    from crabmse.gather import metrics
+    from crabmse.gather.dataset import put, runs_path
+    from crabmse.gather.runs import Runs
+
+    metric, answer = metrics.objective(sd_weight), xr.Dataset(coords=results.mean_yield.coords)
+    with Runs(runs_path(results)) as runs:
+        parts = [next(iter(metrics.jackknife(runs.sums(cells), [metric]))) for cells in runs.chunks()]
+    value, error = (
+        np.concatenate([part[0] for part in parts]),
+        np.concatenate([metrics.standard_error(part[1]) for part in parts]),
+    )
+    put(answer, "objective", results.mean_yield.dims, value, metric.units, metric.long_name, error)
+    return answer
+
+
+def plot(results: xr.Dataset, name: str | None = None, **figure: Any) -> "Figure":
+    """Draw one of the study's figures by name, or a new one from the keys of a `figures` entry."""
+    from crabmse.inputs.outputs import Figure as Spec
+    from crabmse.report.figures import draw, figures_of
+
+    study = study_of(results) if "study" in results.attrs else None
+    if name is None and figure:
+        return draw(results, validate(Spec, _plain(figure)), study.spec.units if study else "t")
+    known = figures_of(results, study.spec) if study else {}
+    if study is None or (name := name or next(iter(known), "")) not in known:
+        raise unknown("figure", name, known)
+    return draw(results, known[name], study.spec.units)
+
+
+def _direct(content: dict[str, Any], origin: str) -> xr.Dataset:
+    from crabmse.analysis.studies import DIRECT
+    from crabmse.gather.dataset import stamped
+
+    study = resolve({key: value for key, value in _plain(content).items() if value is not None}, Path(origin))
+    return stamped(DIRECT[study.spec.kind](study), study)
+
+
+def reference_points(stock: PathLike, **parameters: Any) -> xr.Dataset:
+    """F_MSY, B_MSY, the overfishing level and the rest. A list of values makes a parameter a dimension."""
+    return _direct({"kind": "reference-points", "stock": str(stock), "parameters": parameters}, "reference-points")
+
+
+def per_recruit(
+    stock: PathLike, rule: str | None = None, *, sex: str | None = None, ages: int | None = None, **parameters: Any
+) -> xr.Dataset:
+    """Yield, spawning biomass, a cohort's biomass and size structure, per 1,000 recruits.
+
+    Without a rule, `effort` gives the fully selected rates or Fs, by default from 0 to 1.
+    """
+    if rule is None:
+        parameters.setdefault("effort", {"from": 0, "to": 1, "step": 0.05})
+    name = "harvest_rate" if rule else "effort"
+    rate = name if isinstance(_plain(parameters.get(name)), list | dict) else None
+    content = {
+        "kind": "per-recruit",
+        "stock": str(stock),
+        "rule": rule,
+        "sex": sex,
+        "ages": ages,
+        "rate": rate,
+        "sizes": True,
+    }
+    return _direct(content | {"parameters": parameters}, "per-recruit")
+
+
+def fit_recruitment(
+    table: PathLike,
+    *,
+    year: str,
+    spawners: str | Sequence[str],
+    recruits: str,
+    lag: int | Sequence[int],
+    model: str | Sequence[str] = "ricker",
+    autocorrelated: bool = False,
+    alpha_breaks: Sequence[int] = (),
+    beta_breaks: Sequence[int] = (),
+    search_breaks: int = 0,
+    **keys: Any,
+) -> xr.Dataset:
+    """Fit stock-recruit curves on a common set of brood years.
+
+    `search_breaks` adds each model again with up to that many searched breaks in alpha. Further keywords are
+    those of a `recruitment-fit` study, such as `brood_years=(1960, 1996)` or `time_varying=True`.
+    """
+    common = {"autocorrelated": autocorrelated, "alpha_breaks": list(alpha_breaks), "beta_breaks": list(beta_breaks)}
+    models = {
+        curve + (f", {count} searched break{'s' * (count > 1)}" if count else ""): {
+            "curve": curve,
+            "search_breaks": count,
+            **common,
+        }
+        for curve in ([model] if isinstance(model, str) else model)
+        for count in range(search_breaks + 1)
+    }
+    columns = [spawners] if isinstance(spawners, str) else list(spawners)
+    content = {"kind": "recruitment-fit", "table": str(table), "year": year, "spawners": columns, "recruits": recruits}
+    return _direct(content | {"lags": np.atleast_1d(lag), "models": models, **keys}, "fit-recruitment")
+
+
+def observer(table: PathLike, size_limit: float, new_limit: float, **options: Any) -> xr.Dataset:
+    """What a new size limit would do to bycatch, catch per pot and the season, from pot samples.
+
+    The options are the fields of `crabmse.analysis.observer.Options`.
+    """
+    from crabmse.analysis.observer import Options, compare_limits
+
+    given = {key: value for key, value in options.items() if value is not None}
+    return compare_limits(Path(table), validate(Options, {"size_limit": size_limit, "new_limit": new_limit, **given}))
+
+
+def tune(study: PathLike, *, scenario: str | None = None, margin: float = 0.0, **changes: Any) -> xr.Dataset:
+    """The rule parameters that maximise the study's objective within its risk limits, on fresh replicates.
+
+    `margin` tightens each limit by that many standard errors during the search.
+    """
+    from crabmse.analysis.tuning import tune as search
+
+    return search(load(study, **changes), scenario, margin)
+
+
+def import_gmacs(run_folder: PathLike, out: PathLike) -> xr.Dataset:
+    """Write a finished GMACS run as a stock with a starter study, and return the import's own checks."""
+    from crabmse.gmacs import import_run
+
+    return import_run(Path(run_folder), Path(out))

@@ -1,0 +1,76 @@
+"""The options and kinds of output that several commands share."""
+
+import json
+import math
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Changes = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key or a parameter.")]
+DecimalMark = Annotated[
+    str | None, typer.Option(help="The table's decimal mark, '.' or ','. Needed only if it is ambiguous.")
+]
+
+
+def print_json(content: Any) -> None:
+    """Strict JSON: what is not a finite number becomes null."""
+
+    def clean(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {str(key): clean(each) for key, each in value.items()}
+        if isinstance(value, list):
+            return [clean(each) for each in value]
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    print(json.dumps(clean(content), indent=2))
+
+
+def print_table(results: Any, names: list[str], *, sideways: bool = False) -> None:
+    import textwrap
+
+    from crabmse.report.content import page_table
+    from crabmse.report.tables import to_frame
+
+    columns = [
+        [each["heading"], *(cell["text"] + (f" ±{cell['error']}" if cell["error"] else "") for cell in each["cells"])]
+        for each in page_table(to_frame(results, names, "t"), most=10_000)["columns"]
+    ]
+    if sideways:
+        rows = columns
+    else:
+        headings = [textwrap.wrap(column[0], max(14, *map(len, column[1:]))) for column in columns]
+        height = max(map(len, headings))
+        stacked = (
+            [""] * (height - len(lines)) + lines + column[1:] for lines, column in zip(headings, columns, strict=True)
+        )
+        rows = [list(row) for row in zip(*stacked, strict=True)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = [cell.rjust(width) for cell, width in zip(row, widths, strict=True)]
+        print("  ".join([row[0].ljust(widths[0]), *cells[1:]] if sideways else cells))
+
+
+def print_notes(results: Any, *, findings: bool = True) -> None:
+    for sentence in json.loads(results.attrs.get("findings", "[]")) if findings else ():
+        print(sentence)
+    for warning in json.loads(results.attrs.get("warnings", "[]")):
+        print(f"Note: {warning}", file=sys.stderr)
+
+
+def save_outputs(results: Any, folder: Path | None) -> None:
+    """What `crabmse run` would write for the same study."""
+    if folder:
+        from crabmse.gather.dataset import study_of, write_results
+        from crabmse.report.content import write_tables
+        from crabmse.report.figures import write_figures
+        from crabmse.report.page import read_study, write_page
+
+        write_results(results, study_of(results), folder / "results.nc")
+        write_tables(results, folder / "tables", folder / "work" / "content.json")
+        write_figures(results, folder / "figures")
+        content = read_study(folder / "work" / "content.json", folder / "figures")
+        write_page(folder / "report.html", content["title"], content["description"], [content])
+        print(f"Report: {folder / 'report.html'}", file=sys.stderr)

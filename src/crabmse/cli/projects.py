@@ -1,0 +1,110 @@
+"""The commands that start a project and tune its rule."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from crabmse.cli.output import AsJson, Changes, print_json, print_table
+from crabmse.errors import InputError, RunError
+
+app = typer.Typer()
+
+
+@app.command()
+def new(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    source: Annotated[
+        str | None, typer.Option("--from", metavar="SUITE_OR_STOCK", help="Start from a copy of this.")
+    ] = None,
+) -> None:
+    """Write a commented project that is ready to run."""
+    import shlex
+
+    from crabmse.workflow.project import new_project
+
+    target = new_project(folder, source)
+    print(f"Wrote {folder}. Next: crabmse run {shlex.quote(str(target))}")
+
+
+@app.command()
+def tune(
+    study: Annotated[
+        str,
+        typer.Argument(
+            metavar="STUDY", help="Each rule parameter with several values is searched between its extremes."
+        ),
+    ],
+    maximise: Annotated[
+        str | None, typer.Option(metavar="METRIC", help="By default as in the study's `decision`, or mean_yield.")
+    ] = None,
+    at_most: Annotated[
+        list[str] | None, typer.Option(metavar="METRIC=VALUE", help="A risk limit, such as prob3=5%.")
+    ] = None,
+    at_least: Annotated[list[str] | None, typer.Option(metavar="METRIC=VALUE")] = None,
+    scenario: Annotated[
+        str | None, typer.Option(help="Tune for this named scenario alone. By default limits hold in all.")
+    ] = None,
+    margin: Annotated[
+        float, typer.Option(min=0, help="Tighten each limit by this many standard errors while searching.")
+    ] = 0.0,
+    changes: Changes = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a study of the tuned rule here.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the rule parameters that maximise an objective within risk limits. Exits with 1 if none meets them."""
+    from crabmse import api
+    from crabmse.gather.dataset import study_of
+    from crabmse.inputs.resolve import parse_changes
+    from crabmse.report.display import with_units
+    from crabmse.workflow.project import write_tuned_study
+
+    if out and out.exists():
+        raise InputError(f"{out}: exists already. Remove it or choose another name.")
+    limits = [
+        f"decision.{key}.{each}"
+        for key, given in (("at_most", at_most), ("at_least", at_least))
+        for each in given or []
+    ]
+    edits = parse_changes([*(changes or []), *limits]) | ({"decision.maximise": maximise} if maximise else {})
+    answer = api.tune(study, scenario=scenario, margin=margin, **edits)
+    tuned, notes, spec = json.loads(answer.attrs["tuned"]), answer.attrs, study_of(answer).spec
+    names = list(
+        dict.fromkeys(
+            [spec.decision.maximise, *spec.decision.at_most, *spec.decision.at_least, "closed", "collapse_probability"]
+        )
+    )
+    if as_json:
+        flags = {key: bool(notes[key]) for key in ("feasible", "holds_on_fresh_replicates", "limit_within_noise")}
+        values = {name: answer[name].values.tolist() for each in ["score", *names] for name in (each, f"{each}_se")}
+        print_json(
+            flags
+            | {"parameters": {name: answer[name].item() for name in tuned}, "replicates": spec.replicates}
+            | values
+        )
+    else:
+        print(
+            f"The best of {notes['candidates']} settings:"
+            if notes["feasible"]
+            else "The setting that comes nearest to the limits:"
+        )
+        for name in tuned:
+            print(f"  {name}: {with_units(answer[name].item(), answer[name].attrs['units'], 't', 6)}")
+        print(f"On {spec.replicates:,} fresh replicates:")
+        print_table(answer, names, sideways=not answer.mean_yield.dims)
+        if notes["feasible"]:
+            outcome = "meets the limits" if notes["holds_on_fresh_replicates"] else "breaks a limit"
+            noise = (
+                ", by less than the noise. For a safer rule use --margin 2 or more replicates"
+                * notes["limit_within_noise"]
+            )
+            print(
+                f"On these replicates it {outcome}{noise or ('' if notes['holds_on_fresh_replicates'] else '. Use --margin 2 or more replicates')}."
+            )
+            for name in json.loads(notes["on_edge"]):
+                print(f"{name} is at the end of its range, so a wider range may do better.")
+    if not notes["feasible"]:
+        raise RunError("no setting in the ranges meets the risk limits. Widen the ranges or loosen a limit.")
+    if out:
+        write_tuned_study(api.load(study, **edits), answer, out)

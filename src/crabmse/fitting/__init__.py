@@ -1,0 +1,1 @@
+"""Fit stock-recruit curves to a series of spawners and recruits."""

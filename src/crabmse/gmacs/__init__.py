@@ -1,0 +1,1 @@
+"""Turn a finished GMACS assessment into an ordinary stock."""

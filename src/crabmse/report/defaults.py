@@ -1,0 +1,110 @@
+"""The figures of a study that names none."""
+
+from collections.abc import Callable
+from typing import Any
+
+import xarray as xr
+
+from crabmse.gather.dataset import grid_dimensions
+from crabmse.inputs.outputs import Figure, Points
+from crabmse.report.display import describe
+
+
+def _arranged(results: xr.Dataset, dims: list[str], room: int, caption: str) -> dict[str, Any]:
+    """Panels for as many of `dims` as fit. The rest stay at their middle value, which the caption states."""
+    panels, held = [], {}
+    for name in dims:
+        if 1 < results.sizes[name] <= room:
+            panels.append(name)
+            room //= results.sizes[name]
+        else:
+            held[name] = (results.sizes[name] - 1) // 2
+    at = {name: results[name].values.tolist()[index] for name, index in held.items()}
+    return {"panels": panels, "at": at, "caption": f"{caption} At {describe(results, held, 't')}." if held else caption}
+
+
+def _as_series(results: xr.Dataset, dims: list[str], caption: str) -> dict[str, Any]:
+    """One panel for each value, and one line for each cell."""
+    layout = _arranged(results, dims, 8, caption)
+    return layout | {"series": layout["panels"][:2], "panels": ["value", *layout["panels"][2:]]}
+
+
+def _dimensions(results: xr.Dataset) -> tuple[list[str], list[str]]:
+    """All the dimensions, managers' first; and those that vary, numbers first and the longest of them first."""
+    dims = [*grid_dimensions(results, "strategy"), *grid_dimensions(results, "scenario")]
+    return dims, sorted(
+        (name for name in dims if results.sizes[name] > 1), key=lambda name: results[name].dtype.kind != "f"
+    )
+
+
+def _simulation(results: xr.Dataset) -> dict[str, Figure]:
+    (dims, varying), figures = _dimensions(results), {}
+    numeric = [name for name in varying if results[name].dtype.kind == "f"]
+    if len(numeric) > 1:
+        for name, value in (("yield", "mean_yield"), ("risk", "prob1")):
+            layout = _arranged(
+                results, [d for d in dims if d not in numeric[:2]], 6, f"{results[value].attrs['long_name']}."
+            )
+            figures[name] = Figure(kind="contour", x=numeric[0], y=numeric[1], values=[value], **layout)
+    elif varying:
+        layout = _as_series(
+            results, [name for name in dims if name != varying[0]], "Yield and risk, with 95% intervals."
+        )
+        values = ["mean_yield", "sd_yield", "closed", "prob1"]
+        figures["performance"] = Figure(
+            kind="lines" if numeric else "dots", x=varying[0], values=values, columns=2, **layout
+        )
+    if "year" in results.dims:
+        layout = _as_series(results, dims, "Medians and 90% intervals over runs.")
+        figures["trajectories"] = Figure(kind="fan", values=["yearly_spawning_biomass", "yearly_yield"], **layout)
+    return figures
+
+
+def _per_recruit(results: xr.Dataset) -> dict[str, Figure]:
+    dims, varying = _dimensions(results)
+    figures = {
+        "cohort": Figure(kind="lines", x="age", values=["cohort_biomass"], **_as_series(results, dims, "One cohort."))
+    }
+    if varying:
+        x = max(varying, key=lambda name: results.sizes[name])
+        layout = _as_series(results, [name for name in dims if name != x], "Yield and spawning biomass per recruit.")
+        figures["yield"] = Figure(kind="lines", x=x, values=["yield_per_recruit", "spawning_ratio"], **layout)
+    if "size" in results.dims:
+        figures["sizes"] = Figure(
+            kind="lines",
+            x="size",
+            values=["stock_by_size", "catch_by_size"],
+            **_as_series(results, dims, "The steady stock and catch."),
+        )
+    return figures
+
+
+def _recruitment_fit(results: xr.Dataset) -> dict[str, Figure]:
+    common: dict[str, Any] = {"kind": "lines", "panels": ["spawners", "lag"], "series": ["model"]}
+    observed = Points(x="observed_spawners", y="observed_recruits", label="brood_year")
+    by_regime = common | {"series": ["model", "regime"]} if results.sizes["regime"] > 1 else common
+    figures = {
+        "curves": Figure(
+            x="curve_spawners",
+            values=["curve_recruits"],
+            points=observed,
+            caption="Fitted curves. Labels are brood years.",
+            **by_regime,
+        ),
+        "residuals": Figure(
+            x="brood_year", values=["residual"], caption="Residuals, after any autocorrelation is taken out.", **common
+        ),
+    }
+    if "productivity" in results:
+        caption = "Time-varying productivity from the Kalman smoother, with its 95% interval."
+        figures["productivity"] = Figure(
+            x="brood_year", values=["productivity"], caption=caption, **common | {"series": []}
+        )
+    return figures
+
+
+DEFAULTS: dict[str, Callable[[xr.Dataset], dict[str, Figure]]] = {
+    "simulation": _simulation,
+    "per-recruit": _per_recruit,
+    "recruitment-fit": _recruitment_fit,
+}
