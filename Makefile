@@ -7,7 +7,7 @@ run: .venv/installed
 	$(BIN)/crabmse run zheng-1997
 
 test: .venv/installed
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest -n 2 --dist loadgroup
 
 lint: .venv/installed
 	$(BIN)/ruff check .

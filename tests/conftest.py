@@ -7,6 +7,8 @@ import pytest
 from hypothesis import settings
 
 from crabmse.analysis.direct import simulate_here
+from crabmse.gather.dataset import runs_path
+from crabmse.gather.runs import Runs
 from crabmse.inputs.documents import to_yaml
 from crabmse.inputs.resolve import load_study
 from crabmse.workflow.schedule import checked_plan
@@ -15,6 +17,7 @@ settings.register_profile("quick", max_examples=25, derandomize=True, deadline=N
 settings.load_profile("quick")
 
 ROOT = Path(__file__).parents[1]
+os.environ.setdefault("CRABMSE_CACHE", str(ROOT / ".pytest_cache" / "kernels"))
 SMALL = {
     "stock": "bristol-bay-red-king",
     "rule": "threshold-rate-cap",
@@ -53,3 +56,21 @@ def simulate(tmp_path):
         return simulate_here(plan, tmp_path / name)
 
     return run
+
+
+def yearly(results, name):
+    """Cell by replicate by year."""
+    with Runs(runs_path(results)) as runs:
+        return runs.yearly(name, slice(None))
+
+
+# Long enough, at about eight core-seconds, to be caught part of the way through.
+LONG = {"years": 5200, "replicates": 12_000, "batches": 48}
+
+
+def checkpoints(folder):
+    """Each finished checkpoint under `folder`, with the time it was written."""
+    try:
+        return [(path.name, path.stat().st_mtime_ns) for path in folder.glob("**/*.checkpoints/*.h5")]
+    except FileNotFoundError:
+        return []

@@ -2,13 +2,7 @@ import numpy as np
 import oracle
 import pytest
 import xarray as xr
-
-from crabmse.gather.runs import Runs
-
-
-def yearly(results, name):
-    with Runs(results.encoding["source"].replace("results.nc", "runs.nc")) as runs:
-        return runs.yearly(name, slice(None))
+from conftest import yearly
 
 
 @pytest.mark.parametrize(

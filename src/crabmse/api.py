@@ -77,7 +77,8 @@ def plot(results: xr.Dataset, name: str | None = None, **figure: Any) -> "Figure
     if name is None and figure:
         return draw(results, validate(Spec, _plain(figure)), study.spec.units if study else "t")
     known = figures_of(results, study.spec) if study else {}
-    if study is None or (name := name or next(iter(known), "")) not in known:
+    name = name or next(iter(known), "")
+    if study is None or name not in known:
         raise unknown("figure", name, known)
     return draw(results, known[name], study.spec.units)
 

@@ -220,4 +220,4 @@ def best_over(results: xr.Dataset, metric: str, over: list[str]) -> dict[Any, xr
     score = results[metric]
     if "collapse_probability" in results:
         score = score.where(results.collapse_probability <= USUALLY)
-    return score.fillna(-np.inf).argmax(over)  # type: ignore[return-value]
+    return score.fillna(-np.inf).argmax(over)

@@ -26,9 +26,9 @@ class Options(Section):
     new_limit: Number = Field(gt=0)
     limits_in: Literal["length", "width"] = "length"
     length_intercept: Number = 16.934
-    length_slope: Number = Field(0.730, gt=0)
+    length_slope: Number = Field(default=0.730, gt=0)
     weight_coefficient: Number = Field(3.614e-7, gt=0)  # kg, from length in mm
-    weight_exponent: Number = Field(3.160, gt=0)
+    weight_exponent: Number = Field(default=3.160, gt=0)
     fishery: Path | None = None  # a table of year, mature_males (crab), harvest_rate and pots_per_day
     decimal: str | None = None
 

@@ -48,13 +48,7 @@ def per_recruit(study: Resolved) -> xr.Dataset:
                 f"{study.origin}: give either a `rule` or the parameter `effort` (zero or more), not both."
             )
         with within(study.origin):
-            cells.append(
-                _cell(
-                    spec,
-                    case.variant,
-                    bound_rule(grid, case, cell) if case.rule else lambda _, e=effort: Limits(effort=e),
-                )
-            )  # type: ignore[misc]
+            cells.append(_cell(spec, case.variant, bound_rule(grid, case, cell) if case.rule else _constant(effort)))
     results, dims = empty_results(grid), [each.name for each in grid.dimensions]
     described = _SCALARS | {name: (each.units, each.long_name or name) for name, each in spec.measures.items()}
     for name, (units, long_name) in described.items():
@@ -86,6 +80,10 @@ def per_recruit(study: Resolved) -> xr.Dataset:
     with within(study.origin):
         _summarise(results, spec)
     return results
+
+
+def _constant(effort: float) -> Callable[[dict[str, Any]], Limits]:
+    return lambda _: Limits(effort=effort)
 
 
 def _cell(spec: Any, variant: Variant, rule: Callable[[dict[str, Any]], Limits]) -> dict[str, Any]:

@@ -31,7 +31,7 @@ class Comparison(NamedTuple):
 
 
 def compare(results: xr.Dataset, study: Resolved) -> list[Comparison]:
-    comparisons = []
+    comparisons: list[Comparison] = []
     for block in study.spec.published:
         with within(f"{study.origin}: published, {block.source}"):
             for row in block.rows:

@@ -57,11 +57,14 @@ def recruitment_fit(study: Resolved) -> xr.Dataset:
     best = results.isel(results.aicc.argmin(...))
     chosen = f"'{best.model.item()}' on {best.spawners.item()} at a lag of {best.lag.item():g} years"
     years = results.brood_year.values
-    found = [f"{'The best of ' + str(len(fits)) + ' fits is' if len(fits) > 1 else 'The fit is'} {chosen}: AICc {best.aicc.item():.1f}"
-             + (f", weight {best.aicc_weight.item():.2f}" if len(fits) > 1 else "") + f", from {len(years)} brood years ({years[0]:.0f} to {years[-1]:.0f})."]  # fmt: skip
+    span = f"{len(years)} brood years ({years[0]:.0f} to {years[-1]:.0f})"
+    found = [f"The fit {chosen} has AICc {best.aicc.item():.1f}, from {span}."]
+    if len(fits) > 1:
+        found.append(f"It is the best of {len(fits)} fits, with an AICc weight of {best.aicc_weight.item():.2f}.")
     if best.autocorrelation_p < 0.05:
         notes.append(
-            f"The residuals of {chosen} are autocorrelated (P = {best.autocorrelation_p.item():.2g}), so its standard errors are too small."
+            f"The residuals of {chosen} are autocorrelated (P = {best.autocorrelation_p.item():.2g}), so its "
+            "standard errors are too small."
         )
     results.attrs.update(findings=json.dumps(found), warnings=json.dumps(notes))
     return results

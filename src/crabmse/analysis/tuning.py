@@ -32,7 +32,11 @@ def tune(study: Resolved, scenario: str | None, margin: float) -> xr.Dataset:
     """
     if study.spec.kind != "simulation":
         raise InputError(f"{study.origin}: only a simulation can be tuned.")
-    bare = dict.fromkeys(("economics", "ranks", "variance_shares")) | {"tables": {}, "figures": {}, "published": []}
+    bare: dict[str, Any] = dict.fromkeys(("economics", "ranks", "variance_shares")) | {
+        "tables": {},
+        "figures": {},
+        "published": [],
+    }
     spec = study.spec.model_copy(update=bare | {"decision": study.spec.decision.model_copy(update={"highlight": {}})})
     if scenario is not None:
         if scenario not in spec.scenarios:

@@ -31,7 +31,10 @@ def fit_recruitment(
         list[str] | None,
         typer.Option(
             metavar="NAME",
-            help="ricker (the default), depensatory, beverton-holt, shepherd, deriso-schnute, ludwig-walters or all. May be repeated.",
+            help=(
+                "ricker (the default), depensatory, beverton-holt, shepherd, deriso-schnute, ludwig-walters or "
+                "all. May be repeated."
+            ),
         ),
     ] = None,
     autocorrelated: Annotated[

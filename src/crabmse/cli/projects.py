@@ -95,13 +95,10 @@ def tune(
         print_table(answer, names, sideways=not answer.mean_yield.dims)
         if notes["feasible"]:
             outcome = "meets the limits" if notes["holds_on_fresh_replicates"] else "breaks a limit"
-            noise = (
-                ", by less than the noise. For a safer rule use --margin 2 or more replicates"
-                * notes["limit_within_noise"]
-            )
-            print(
-                f"On these replicates it {outcome}{noise or ('' if notes['holds_on_fresh_replicates'] else '. Use --margin 2 or more replicates')}."
-            )
+            noise = ", by less than the noise" if notes["limit_within_noise"] else ""
+            print(f"On these replicates it {outcome}{noise}.")
+            if noise or not notes["holds_on_fresh_replicates"]:
+                print("For a safer rule, use --margin 2 or more replicates.")
             for name in json.loads(notes["on_edge"]):
                 print(f"{name} is at the end of its range, so a wider range may do better.")
     if not notes["feasible"]:

@@ -114,7 +114,8 @@ def fit(series: Series, model: FitModel) -> Fit:
     for breaks in (model.alpha_breaks, model.beta_breaks):
         if (np.bincount(np.searchsorted(breaks, series.years, "right"), minlength=len(breaks) + 1) == 0).any():
             raise InputError(
-                f"the breaks {breaks} leave a regime with no years. Use years from {series.years[1]} to {series.years[-1]}."
+                f"the breaks {breaks} leave a regime with no years. Use years from {series.years[1]} to "
+                f"{series.years[-1]}."
             )
     return _search(series, model) if model.search_breaks else _fit(series, model)
 

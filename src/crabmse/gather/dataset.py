@@ -59,7 +59,7 @@ def stamped(results: xr.Dataset, study: Resolved) -> xr.Dataset:
 
 def write_results(results: xr.Dataset, study: Resolved, path: Path) -> None:
     with atomic(path) as partial, partial.open("w+b") as stream:
-        stamped(results, study).to_netcdf(stream, engine="h5netcdf")  # type: ignore[call-overload]
+        stamped(results, study).to_netcdf(stream, engine="h5netcdf")
 
 
 def open_results(path: Path | str) -> xr.Dataset:
@@ -67,7 +67,7 @@ def open_results(path: Path | str) -> xr.Dataset:
     file = Path(path) / "results.nc" if Path(path).is_dir() else Path(path)
     try:
         with file.open("rb") as stream:
-            results = xr.load_dataset(stream, engine="h5netcdf", decode_times=False, decode_timedelta=False)  # type: ignore[arg-type]
+            results = xr.load_dataset(stream, engine="h5netcdf", decode_times=False, decode_timedelta=False)
     except (OSError, ValueError):
         raise InputError(f"{file}: there are no readable results here. Give a study's results folder.") from None
     if results.attrs.get("format_version") != FORMAT:

@@ -30,7 +30,7 @@ class PerRecruit(RuleStudy):
 
     sex: Literal["male", "female"] | None = None
     """Count the 1,000 recruits, and show the cohort, for one sex alone."""
-    ages: Whole | None = Field(None, ge=1, le=1000)
+    ages: Whole | None = Field(default=None, ge=1, le=1000)
     """How many years the cohort is followed. By default until it is gone."""
     sizes: bool = False
     """Keep the size structure of the stock and the catch."""
@@ -55,10 +55,10 @@ class FitModel(Section):
     alpha_breaks: list[Whole] = []
     """The first brood year of each regime after the first."""
     beta_breaks: list[Whole] = []
-    search_breaks: Whole = Field(0, ge=0, le=6)
+    search_breaks: Whole = Field(default=0, ge=0, le=6)
     """How many breaks to place by trying every possibility."""
     search: Literal["alpha", "beta", "both"] = "alpha"
-    shortest_regime: Whole = Field(5, ge=2)
+    shortest_regime: Whole = Field(default=5, ge=2)
 
     @model_validator(mode="after")
     def _breaks(self) -> Self:

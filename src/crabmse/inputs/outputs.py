@@ -34,9 +34,9 @@ class Figure(View):
     y: str = ""
     panels: list[str] = []
     """Dimensions with one panel for each value. `value` stands for the entries of `values`."""
-    series: list[str] = Field([], max_length=2)
+    series: list[str] = Field(default=[], max_length=2)
     """Dimensions told apart by colour, and then by line style."""
-    columns: Whole | None = Field(None, ge=1)
+    columns: Whole | None = Field(default=None, ge=1)
     relative: bool = False
     """Scale each contour panel so that its best strategy scores one."""
     marks: dict[Text, dict[str, Label]] = {}

@@ -96,7 +96,7 @@ def resolve(content: Mapping[str, Any], path: Path) -> Resolved:
     return Resolved(path.stem, str(path), spec, stocks, rules, blocks, data, {n: str(f) for n, f in files.items()})
 
 
-def _series(spec: RecruitmentFit, folder: Path) -> dict[str, list[float | None]]:
+def _series(spec: RecruitmentFit, folder: Path) -> dict[str, Any]:
     names = [spec.year, *spec.spawners, spec.recruits]
     table = read_table(folder / spec.table, names, spec.decimal)
     columns = {name: table.numbers(name, missing=True).tolist() for name in names}

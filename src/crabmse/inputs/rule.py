@@ -84,7 +84,7 @@ def _parameters(rule: Rule) -> dict[str, Parameter]:
     for argument in arguments[1:]:
         if argument.default is not argument.empty and not isinstance(argument.default, int | float):
             raise InputError(f"{rule}: the default of '{argument.name}' must be a number.")
-        default = None if argument.default is argument.empty else float(argument.default)
+        default = float(argument.default) if isinstance(argument.default, int | float) else None
         parameters[argument.name] = Parameter(_kind(argument), default)
     return parameters
 

@@ -70,9 +70,9 @@ class StockStudy(Study):
 class Pristine(Section):
     """The unfished runs whose mean spawning biomass, before any collapse, is the pristine biomass."""
 
-    years: Whole = Field(50_200, ge=2, le=MAX_YEARS)
-    burn_in: Whole = Field(200, ge=0)
-    replicates: Whole = Field(96, ge=2, le=10_000)
+    years: Whole = Field(default=50_200, ge=2, le=MAX_YEARS)
+    burn_in: Whole = Field(default=200, ge=0)
+    replicates: Whole = Field(default=96, ge=2, le=10_000)
 
     @model_validator(mode="after")
     def _years_left(self) -> Self:
@@ -101,8 +101,8 @@ class Decision(Section):
     limits_hold: Literal["in-every-scenario", "on-average"] = "in-every-scenario"
     weights: dict[str, dict[Label, Number]] = {}
     """For a dimension of uncertainty, the weight of each of its values. By default they are equal."""
-    confidence: Number = Field(0.95, gt=0.5, lt=1)
-    precision: Number = Field(0.01, gt=0, lt=1)
+    confidence: Number = Field(default=0.95, gt=0.5, lt=1)
+    precision: Number = Field(default=0.01, gt=0, lt=1)
     """The wanted half-width of the objective's interval, relative to its value."""
     highlight: dict[Text, dict[str, Label]] = {}
     """Named strategies whose rank is reported."""
@@ -111,7 +111,7 @@ class Decision(Section):
 class Economics(Section):
     price: Number = Field(gt=0)
     """Per kg of product."""
-    recovery: Number = Field(1.0, gt=0, le=1)
+    recovery: Number = Field(default=1.0, gt=0, le=1)
     """Product weight over live weight."""
     currency: str = "US$"
     interest_rates: list[Annotated[Number, Field(ge=0, le=1)]] = Field(min_length=1)
@@ -131,14 +131,14 @@ class RuleStudy(StockStudy):
 class Simulation(RuleStudy):
     kind: str = "simulation"
     years: Whole = Field(ge=1, le=MAX_YEARS)
-    burn_in: Whole = Field(0, ge=0)
+    burn_in: Whole = Field(default=0, ge=0)
     window: tuple[Whole, Whole] | None = None
     """The first and last year of the statistics, counted from 1. By default all after the burn-in."""
-    replicates: Whole = Field(100, ge=1, le=MAX_REPLICATES)
-    seed: Whole = Field(1, ge=0)
+    replicates: Whole = Field(default=100, ge=1, le=MAX_REPLICATES)
+    seed: Whole = Field(default=1, ge=0)
     until_collapse: bool = False
     """Statistics use only the years before a collapse."""
-    batches: Whole | None = Field(None, ge=2)
+    batches: Whole | None = Field(default=None, ge=2)
     """How many groups of replicates are stored for each cell. By default each run, or 32 in a large study."""
     pristine: Pristine | None = None
     events: dict[Name, Defined] = {}
@@ -147,7 +147,7 @@ class Simulation(RuleStudy):
     """Conditions for which the years until they first hold are reported."""
     yearly: bool | list[Name] = False
     """Keep yield, spawning biomass and effort for every year, and any further quantities listed."""
-    sd_weight: Number = Field(0.5, ge=0, le=1)
+    sd_weight: Number = Field(default=0.5, ge=0, le=1)
     """Lambda in `objective` = (1 - lambda) x mean_yield - lambda x sd_yield."""
     metrics: dict[Name, Defined] = {}
     """Further metrics, as formulas of the others."""

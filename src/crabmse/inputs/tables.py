@@ -39,7 +39,7 @@ class Table:
             raise InputError(f"{self.path}: {unknown('column', name, self.columns)}")
         return self.columns[column_key(name)]
 
-    def refuse(self, position: int, name: str, problem: str) -> InputError:
+    def refuse(self, position: int | np.integer, name: str, problem: str) -> InputError:
         return InputError(f"{self.path}: row {self.rows[position]}, column '{name}': {problem}")
 
     def texts(self, name: str) -> list[str]:

@@ -51,7 +51,7 @@ def expand(values: Range) -> list[Amount]:
     """A range's values, in decimal arithmetic so that 0.1 + 0.05 is the 0.15 that users select by."""
     if (length := count(values)) > MAX_CELLS:
         raise too_large(length)
-    kind = "pristine" if values.of else common_kind([amount(v) for v in (values.start, values.to, values.step)])
+    kind: Any = "pristine" if values.of else common_kind([amount(v) for v in (values.start, values.to, values.step)])
     start, _, step = _bounds(values)
     return [Amount(float(start + index * step), kind) for index in range(length)]
 

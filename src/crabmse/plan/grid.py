@@ -36,7 +36,9 @@ class Grid:
         stocks = study.stocks.values()
         self._words = {*FILES, *(name for stock in stocks for name in stock.options)}
         self._structural = {*FILES, *(name for stock in stocks for name in settable(stock))}
-        self._kinds = {name: p.kind for rule in study.rules.values() for name, p in rule.parameters.items()}
+        self._kinds: dict[str, str] = {
+            name: p.kind for rule in study.rules.values() for name, p in rule.parameters.items()
+        }
         self._kinds.update({"limit": "biomass"} if extra is None else extra)
         self._chosen = {"rule", *self._kinds, *(name for stock in stocks for name in stock.controls)} - {"limit"}
         self._units = {name: units for stock in stocks for name, units in stock.units.items()}

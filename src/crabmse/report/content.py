@@ -67,7 +67,7 @@ def page_table(frame: Any, *, shaded: bool = False, aim: str = "", most: int = S
     top, columns = frame.head(most), []
     for heading in (name for name in frame if not name.startswith("SE of ")):
         errors = top.get(f"SE of {heading}", [np.nan] * len(top))
-        cells = [
+        cells: list[dict[str, Any]] = [
             {
                 "text": f"{v:.0f}" if heading.lower().endswith("year") and np.isfinite(v) else figure(v),
                 "error": figure(e, 2) if 0 < e < np.inf else "",
@@ -92,7 +92,8 @@ def _provenance(results: xr.Dataset, study: Resolved) -> dict[str, str]:
         window = spec.counted_years
         facts["Rules"] = ", ".join(study.rules)
         facts["Runs"] = (
-            f"{results.mean_yield.size:,} cells x {spec.replicates:,} replicates x {spec.years:,} years, seed {spec.seed}. "
+            f"{results.mean_yield.size:,} cells x {spec.replicates:,} replicates x {spec.years:,} years, seed "
+            f"{spec.seed}. "
             f"Statistics cover years {window.start + 1:,} to {window.stop:,}."
         )
         limit = spec.parameters.get("limit", next(iter(study.stocks.values())).limit)

@@ -98,7 +98,7 @@ def _recruitment_fit(results: xr.Dataset) -> dict[str, Figure]:
     if "productivity" in results:
         caption = "Time-varying productivity from the Kalman smoother, with its 95% interval."
         figures["productivity"] = Figure(
-            x="brood_year", values=["productivity"], caption=caption, **common | {"series": []}
+            x="brood_year", values=["productivity"], caption=caption, kind="lines", panels=common["panels"]
         )
     return figures
 

@@ -113,7 +113,7 @@ def save(canvas: Canvas, stem: Path) -> None:
     with mpl.rc_context(STYLE):
         for kind, options in (("png", {"dpi": 170}), ("pdf", {"metadata": {"CreationDate": None}})):
             with atomic(stem.with_name(f"{stem.name}.{kind}")) as partial:
-                canvas.savefig(partial, format=kind, **options)  # type: ignore[arg-type]
+                canvas.savefig(partial, format=kind, **options)
             canvas.set_layout_engine("none")  # laid out once for both
 
 

@@ -47,11 +47,11 @@ class Findings:
         return with_units(float(self.flat(name)[index]), self.answer[name].attrs["units"], self.weight, digits)
 
     def _limits(self) -> str:
-        limits = [
-            f"{self.results[name].attrs['long_name']} {words} {with_units(limit, self.results[name].attrs['units'], self.weight)}"
-            for words, given in (("at most", self.spec.decision.at_most), ("at least", self.spec.decision.at_least))
-            for name, limit in given.items()
-        ]
+        limits = []
+        for words, given in (("at most", self.spec.decision.at_most), ("at least", self.spec.decision.at_least)):
+            for name, limit in given.items():
+                about = self.results[name].attrs
+                limits.append(f"{about['long_name']} {words} {with_units(limit, about['units'], self.weight)}")
         return "; ".join(limits) or "collapse in at most half of the runs"
 
     def _where_limits_hold(self) -> str:
@@ -78,7 +78,8 @@ class Findings:
         said = [
             f"{opening} {aim} is {result}{averaged}.",
             f"It closes the fishery in {self.value('closed', best, 2)} of years and leaves spawning biomass below the "
-            f"limit in {self.value('prob1', best, 2)}. The stock collapses in {self.value('collapse_probability', best, 2)} of runs.",
+            f"limit in {self.value('prob1', best, 2)}. The stock collapses in "
+            f"{self.value('collapse_probability', best, 2)} of runs.",
         ]
         if count == 1:
             return said
@@ -86,14 +87,16 @@ class Findings:
         if not self.flat("tied_with_best")[self.order[1:]].any() and self.feasible > 1:
             runner_up = int(self.order[1])
             said.append(
-                f"It beats every other by more than simulation noise. The next, {self.name(runner_up)}, is {self.value('shortfall', runner_up, 3)} behind."
+                f"It beats every other by more than simulation noise. The next, {self.name(runner_up)}, is "
+                f"{self.value('shortfall', runner_up, 3)} behind."
             )
         if self.scenarios > 1:
             safest, sturdiest = (int(np.nanargmin(self.flat(f"{key}_rank"))) for key in ("max_regret", "worst_case"))
             said.append(
                 f"The strategy with the least to regret is {self.name(safest)}: in no scenario does it fall more than "
                 f"{self.value('max_regret', safest, 2)} short of that scenario's best. The best worst case, "
-                f"{self.value('worst_case', sturdiest)}, comes from {'the same strategy' if safest == sturdiest else self.name(sturdiest)}."
+                f"{self.value('worst_case', sturdiest)}, comes from "
+                f"{'the same strategy' if safest == sturdiest else self.name(sturdiest)}."
             )
         return said + [self._standing(name, index) for name, index in self.highlights.items()]
 
@@ -101,14 +104,21 @@ class Findings:
         if not self.flat("feasible")[index]:
             return f"The {name} strategy ({self.name(index)}) does not meet the risk limits{self._where_limits_hold()}."
         ranks = [f"{self.flat(f'{key}_rank')[index]:.0f}" for key in ("score", "worst_case", "max_regret")]
-        robust = f" on average, {ranks[1]} in the worst case and {ranks[2]} by largest regret ({self.value('max_regret', index, 2)})"
-        return f"The {name} strategy ({self.name(index)}) ranks {ranks[0]} of {self.feasible:,}{robust if self.scenarios > 1 else ''}."
+        robust = (
+            f" on average, {ranks[1]} in the worst case and {ranks[2]} by largest regret "
+            f"({self.value('max_regret', index, 2)})"
+        )
+        return (
+            f"The {name} strategy ({self.name(index)}) ranks {ranks[0]} of "
+            f"{self.feasible:,}{robust if self.scenarios > 1 else ''}."
+        )
 
     def warnings(self) -> list[str]:
         notes, attributes = [], self.answer.attrs
         if (others := int(self.answer.tied_with_best.sum()) - 1) > 0:
             notes.append(
-                f"The lead is within noise: {others:,} other strateg{'ies' if others > 1 else 'y'} cannot be told apart "
+                f"The lead is within noise: {others:,} other strateg{'ies' if others > 1 else 'y'} cannot be told "
+                "apart "
                 f"from the best with {attributes['confidence']:.0%} confidence."
             )
         if self.feasible and attributes["limit_within_noise"]:
@@ -122,11 +132,13 @@ class Findings:
             )
         if hopeless := attributes["hopeless_scenarios"]:
             notes.append(
-                f"In {hopeless:,} scenario{'s' if hopeless > 1 else ''} the stock usually collapses under every strategy. The ranking leaves them out."
+                f"In {hopeless:,} scenario{'s' if hopeless > 1 else ''} the stock usually collapses under every "
+                "strategy. The ranking leaves them out."
             )
         if self.spec.until_collapse and self.results.collapse_probability.any():
             notes.append(
-                "Yields, closures and biomasses count only the years before a collapse. Read them beside the probability of collapse."
+                "Yields, closures and biomasses count only the years before a collapse. Read them beside the "
+                "probability of collapse."
             )
         return notes
 

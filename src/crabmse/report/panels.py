@@ -104,7 +104,7 @@ def contour(panel: Panel) -> None:
     else:
         everywhere = shown(panel.view[value], panel.weight)
         everywhere = np.append(everywhere[np.isfinite(everywhere)], [] if np.isfinite(everywhere).any() else [0])
-        levels = MaxNLocator(10).tick_values(everywhere.min(), everywhere.max() + 1e-9)
+        levels = np.array(MaxNLocator(10).tick_values(everywhere.min(), everywhere.max() + 1e-9))
     colours = colormaps["viridis"](np.linspace(0, 1, len(levels) - 1))
     panel.shared["colours"] = ax.contourf(x, y, np.ma.masked_invalid(z), levels, colors=colours)
     if np.isfinite(z).any() and np.nanmin(z) < np.nanmax(z):

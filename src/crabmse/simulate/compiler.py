@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from functools import cache
 from importlib.metadata import version
+from math import inf
 from pathlib import Path
 from types import FunctionType
 from typing import Any
@@ -21,6 +22,7 @@ from crabmse.files import PACKAGE, cache_folder, code_fingerprint, fingerprint, 
 from crabmse.inputs.rule import Rule
 from crabmse.plan.program import Program
 from crabmse.plan.shards import ENGINE
+from crabmse.rules import Limits
 from crabmse.simulate.layout import WIDTH
 
 _loaded: dict[str, Any] = {}
@@ -109,23 +111,30 @@ def kernel_for(program: Program, structure: str, rule: Rule) -> Any:
     return _compiled(_folder(structure, rule.source, rule.function), function, signature, _nrt=False)
 
 
+def _limits(weight: float = inf, numbers: float = inf, dead_numbers: float = inf, effort: float = inf) -> Limits:
+    """numba cannot leave out a named tuple's fields, but it can a function's arguments."""
+    return Limits(float(weight), float(numbers), float(dead_numbers), float(effort))
+
+
 def _compile_rule(rule: Rule, program: Program) -> Any:
     import numba
     from numba import types
 
-    from crabmse.rules import Limits
     from crabmse.simulate.kernel import estimates_type
 
     key = fingerprint(rule.source, rule.function, list(program.model.estimates))
     if key in _loaded:
         return _loaded[key]
-    jit = numba.njit(error_model="numpy", forceinline=True, _nrt=True)
+    options: dict[str, Any] = {"error_model": "numpy", "forceinline": True, "_nrt": True}
+    jit = numba.njit(**options)
     function = rule.load()
     names = dict(function.__globals__)
     for name, value in names.items():  # the file's other functions, so that the rule can call them
         plain = getattr(value, "py_func", value)
         if inspect.isfunction(plain) and plain.__globals__ is function.__globals__:
             names[name] = jit(FunctionType(plain.__code__, names, name, plain.__defaults__, plain.__closure__))
+        elif value is Limits:
+            names[name] = jit(_limits)
     compiled = names[rule.function]
     try:
         compiled.compile((estimates_type(program), *[types.float64] * len(rule.parameters)))
@@ -146,7 +155,7 @@ def _explain(rule: Rule, program: Program, error: Exception) -> str:
     text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
     found = re.search(rf'{re.escape(rule.file)}", line (\d+)', text)
     line = int(found[1]) if found else rule.load().__code__.co_firstlineno
-    reason = next((each for each in text.splitlines() if each.strip() and not each.startswith("Failed in")), "")
+    reason = next((each for each in text.splitlines() if each.strip() and not each.startswith("Failed in")), repr(error))
     if missing := re.search(r"Unknown attribute '(\w+)' of type Estimates", text):
         offered = ", ".join([*program.model.estimates, "year", "last_quota"])
         reason = f"the stock has no estimate '{missing[1]}'. It offers: {offered}."

@@ -35,7 +35,7 @@ class Emitter:
     def lanes(self, items: Any) -> Lanes:
         return Lanes(self.graph, items)
 
-    def given(self, vector: ir.Value) -> Lanes:
+    def given(self, vector: ir.Value) -> Any:
         node = self.graph.node("given", id(vector))
         node.emitted = vector
         return self.lanes(node)
@@ -77,7 +77,9 @@ class Emitter:
         last = tuple(map(self.given, phis))
         following = step(last)
         moving = np.absolute(following[0] - last[0]) > TOLERANCE * np.absolute(last[0])
-        kept = self.values([*(np.where(moving, *pair) for pair in zip(following, last, strict=True)), following[0]])
+        kept = self.values(
+            [*(np.where(moving, new, old) for new, old in zip(following, last, strict=True)), following[0]]
+        )
         steps = builder.add(count, _I32(1))
         again = builder.and_(
             builder.icmp_unsigned("!=", self.bits(moving), ir.IntType(WIDTH)(0)),

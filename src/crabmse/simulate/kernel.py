@@ -64,7 +64,7 @@ SIGNATURE = types.none(
 
 def estimates_type(program: Program) -> Any:
     names = [*program.model.estimates, "year", "last_quota"]
-    return types.NamedUniTuple(types.float64, len(names), namedtuple("Estimates", names))  # type: ignore[misc]
+    return types.NamedUniTuple(types.float64, len(names), namedtuple("Estimates", names))
 
 
 def specialise(program: Program, compiled_rule: Callable[[], Any], parameters: int) -> dict[str, Any]:
@@ -78,7 +78,7 @@ def specialise(program: Program, compiled_rule: Callable[[], Any], parameters: i
             ]
             emitter = Emitter(builder)
             rule = _rule_on_lanes(context, emitter, compiled_rule(), estimates_type(program))
-            return builder.zext(_year(emitter, program, rule, parameters, *arrays, arguments[5]), ir.IntType(64))
+            return builder.zext(_year(emitter, program, rule, parameters, arrays, arguments[5]), ir.IntType(64))
 
         return types.int64(table, values, future, state, yearly, types.int64), write_year
 
@@ -86,15 +86,16 @@ def specialise(program: Program, compiled_rule: Callable[[], Any], parameters: i
 
 
 def _year(
-    emitter: Emitter, plain: Program, rule: Callable[..., Limits], parameters: int,
-    table: Any, values: Any, future: Any, state: Any, yearly: Any, year: ir.Value,
-) -> ir.Value:  # fmt: skip
+    emitter: Emitter, plain: Program, rule: Callable[..., Limits], parameters: int, arrays: list[Any], year: ir.Value
+) -> ir.Value:
+    """Emit one year: read the state and the future, run the model and the tallies, and write them back."""
+    table, values, future, state, yearly = arrays
     builder, whole = emitter.builder, ir.IntType(64)
 
     def rows(array: Any, count: int) -> list[ir.Value]:
         return [builder.gep(array.data, [whole(WIDTH * row)]) for row in range(count)]
 
-    def read(address: ir.Value) -> Lanes:
+    def read(address: ir.Value) -> Any:
         return emitter.lanes(emitter.read(address))
 
     program = _on_lanes(emitter, plain, table.data)
@@ -122,7 +123,7 @@ def _year(
     )
     number = emitter.given(emitter.spread(builder.sitofp(builder.add(year, whole(1)), ir.DoubleType())))
     memory = Memory(number, old["last_quota"], old["last_effort"])
-    sound = []
+    sound: list[Any] = []
 
     def checked_rule(estimates: dict[str, Any]) -> Limits:
         limits = rule(estimates, settings)
@@ -172,6 +173,6 @@ def _rule_on_lanes(context: Any, emitter: Emitter, rule: Any, estimates: Any) ->
         limits: list[Any] = emitter.each_lane(
             one_lane, [*(values[name] for name in estimates.fields), *settings], len(kinds)
         )
-        return Limits(*limits, *[None] * (len(Limits._fields) - len(limits)))  # type: ignore[arg-type]
+        return Limits(*limits, *[None] * (len(Limits._fields) - len(limits)))
 
     return apply

@@ -11,7 +11,7 @@ the same bits whichever lane it is in and whatever its neighbours are.
 import math
 from collections import Counter
 from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -125,7 +125,10 @@ class Graph:
 
     def _polynomial(self, x: Scalar, coefficients: list[float]) -> Scalar:
         """The lowest power first."""
-        return reduce(lambda total, c: self.node("fma", total, x, c), reversed(coefficients[:-1]), coefficients[-1])  # type: ignore[arg-type]
+        total: Scalar = coefficients[-1]
+        for coefficient in reversed(coefficients[:-1]):
+            total = self.node("fma", total, x, coefficient)
+        return total
 
     def _reduced(self, a: Scalar) -> tuple[Scalar, Scalar]:
         """2**k and exp(r) - 1, where a = k ln 2 + r. A call to libm would stop the vectors."""
@@ -166,7 +169,10 @@ class Graph:
         for weight, value in terms:
             value, factor = value.inputs if _is(value, "*") and shared[value.inputs[1]] > 1 else (value, 1.0)
             sums[factor] = self.add(sums.get(factor, 0.0), self.multiply(weight, value))
-        return reduce(self.add, (self.multiply(total, factor) for factor, total in sums.items()), 0.0)  # type: ignore[arg-type]
+        result: Scalar = 0.0
+        for factor, total in sums.items():
+            result = self.add(result, self.multiply(total, factor))
+        return result
 
 
 class Lanes(NDArrayOperatorsMixin):
@@ -210,7 +216,9 @@ class Lanes(NDArrayOperatorsMixin):
         if function is np.sum:
             return np.ones(len(self)) @ self
         if function is np.min:
-            return reduce(np.minimum, (Lanes(self.graph, item) for item in dict.fromkeys(self.items)))
+            return reduce(
+                partial(self._each, "minimum"), (Lanes(self.graph, item) for item in dict.fromkeys(self.items))
+            )
         return NotImplemented
 
 

@@ -116,19 +116,14 @@ class Runner:
             bits = np.empty((futures.blocks, blocks, self.years), np.uint32)
             yearly = np.empty((futures.blocks, blocks, self.years, len(program.yearly), WIDTH))
             started = time.perf_counter()
-            kernel(table, parameters, planes, starts, edges, state, tallies, bits, yearly)
+            try:
+                kernel(table, parameters, planes, starts, edges, state, tallies, bits, yearly)
+            except (ArithmeticError, AssertionError, LookupError, ValueError) as error:  # only a rule can raise
+                raise InputError(f"{work.rule}: the rule raised {error!r}. Return 0 to close the fishery.") from None
             self.kernel_seconds += time.perf_counter() - started
-
-            def by_run(values: np.ndarray) -> np.ndarray:
-                """From (replicate block, cell block, ..., lane) to (cell, replicate, ...), without the padding."""
-                split = values.reshape(*values.shape[:-1], per_block, across)
-                ordered = np.moveaxis(split, (1, -2, 0, -1), (0, 1, 2, 3))
-                return ordered.reshape(blocks * per_block, futures.blocks * across, *values.shape[2:-1])[
-                    : len(cells), : len(batches)
-                ]  # noqa: B023
-
+            runs = np.s_[: len(cells), : len(batches)]  # without the lanes that only pad a block
             by_name = dict(zip(names, tallies, strict=True))
-            _refuse_faults(work.rule, cells, by_run(by_name["fault"][-1]), futures.replicates)
+            _refuse_faults(work.rule, cells, _by_run(by_name["fault"][-1], across)[runs], futures.replicates)
             rows = slice(first, first + step)
             window = bits[:, :, self.window.start : self.window.stop]
             _collect(
@@ -140,12 +135,18 @@ class Runner:
                 into.below[rows],
             )
             if program.yearly:
-                into.yearly[:, rows] = np.moveaxis(by_run(yearly), -1, 0)
+                into.yearly[:, rows] = np.moveaxis(_by_run(yearly, across)[runs], -1, 0)
         if not np.isfinite(into.sums).all():
             name = statistic_names(program)[np.argwhere(~np.isfinite(into.sums))[0][0]]
             raise InputError(
                 f"the simulated '{name}' is not a number. Look for a division by zero or a runaway curve in the stock."
             )
+
+
+def _by_run(values: np.ndarray, across: int) -> np.ndarray:
+    """From (block of replicates, block of cells, ..., lane) to (cell, replicate, ...)."""
+    ordered = np.moveaxis(values.reshape(*values.shape[:-1], -1, across), (1, -2, 0, -1), (0, 1, 2, 3))
+    return ordered.reshape(-1, len(values) * across, *values.shape[2:-1])
 
 
 def _refuse_faults(rule: Rule, cells: np.ndarray, fault_years: np.ndarray, replicates: range) -> None:

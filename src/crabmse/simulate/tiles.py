@@ -72,7 +72,8 @@ def pristine_biomass(plan: Plan) -> np.ndarray:
     years, biomass = sums["years"], sums["spawning_biomass"]
     if not years.sum(axis=1).all():
         raise InputError(
-            f"{plan.study.origin}: the stock collapses without fishing, so it has no pristine biomass. Give thresholds and `limit` in t."
+            f"{plan.study.origin}: the stock collapses without fishing, so it has no pristine biomass. Give "
+            "thresholds and `limit` in t."
         )
     mean = biomass.sum(axis=1) / years.sum(axis=1)
     error = (biomass - mean[:, None] * years).std(axis=1, ddof=1) / years.mean(axis=1) / np.sqrt(len(replicates))

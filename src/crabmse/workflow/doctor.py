@@ -37,7 +37,8 @@ def vector_width() -> str:
 
     name, features = cpu()
     widths = {"+avx512f": "AVX-512, 8", "+avx2": "AVX2, 4"}
-    return f"{next((words for flag, words in widths.items() if flag in features.split(',')), 'no wide vectors, 2')} numbers at once ({name})"
+    width = next((words for flag, words in widths.items() if flag in features.split(",")), "no wide vectors, 2")
+    return f"{width} numbers at once ({name})"
 
 
 def examine(profile: Path, out: Path) -> Iterator[Check]:
@@ -136,13 +137,15 @@ def _ranks(launch: str, folder: Path) -> Iterator[Check]:
         yield Check(
             "FAILED",
             "MPI world",
-            f"asked for {MOST_RANKS} ranks but got a world of {reports[0]['world']}. Under SLURM use `srun --mpi=pmi2`.",
+            f"asked for {MOST_RANKS} ranks but got a world of {reports[0]['world']}. Under SLURM use `srun "
+            "--mpi=pmi2`.",
         )
     else:
         yield Check(
             "ok",
             "MPI world",
-            f"{MOST_RANKS} ranks on {', '.join(sorted({each['host'] for each in reports}))}, with {reports[0]['library']}",
+            f"{MOST_RANKS} ranks on {', '.join(sorted({each['host'] for each in reports}))}, with "
+            f"{reports[0]['library']}",
         )
         if not all(each["sees"] for each in reports):
             yield Check(

@@ -65,8 +65,14 @@ def check(name: str, changes: Mapping[str, Any], duration: Callable[[float], str
         )
         yield f"{study}: valid."
         yield f"  grid      {grid.cells:,} cell{'s' if grid.cells > 1 else ''}" + (f" ({shape})" if shape else "")
-        yield f"  runs      {plan.spec.replicates:,} replicates x {plan.spec.years:,} years: {plan.simulated_years:.3g} simulated years"
-        yield f"  run time  about {duration(wall)} on this machine's {cores} cores ({duration(seconds)} of one core in {plan.layout.jobs} job{'s' if plan.layout.jobs > 1 else ''})"
+        yield (
+            f"  runs      {plan.spec.replicates:,} replicates x {plan.spec.years:,} years: "
+            f"{plan.simulated_years:.3g} simulated years"
+        )
+        yield (
+            f"  run time  about {duration(wall)} on this machine's {cores} cores ({duration(seconds)} of one core "
+            f"in {plan.layout.jobs} job{'s' if plan.layout.jobs > 1 else ''})"
+        )
         yield f"  disk      about {plan.disk_bytes / 1e6 + 7:,.0f} MB"
 
 

@@ -8,6 +8,7 @@ import json
 import os
 import shutil
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -137,18 +138,16 @@ def main(job: str, plan_file: str, *arguments: str) -> int:
     except (InputError, RunError, OSError) as error:
         message = str(error)
         if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-            message = f"the disk is full under {Path(plan_file).absolute().parents[1]}. Free some space; finished work is kept."
-        failure = {
-            "status": 2 if isinstance(error, InputError) else 1,
-            "message": message,
-            "kind": type(error).__name__,
-        }
+            message = (
+                f"the disk is full under {Path(plan_file).absolute().parents[1]}. Free some space; finished work "
+                "is kept."
+            )
+        status = 2 if isinstance(error, InputError) else 1
         print(f"crabmse: {message}", file=sys.stderr, flush=True)
-        try:
+        with suppress(OSError):  # a full disk, which `crabmse run` looks for itself
+            failure = {"status": status, "message": message, "kind": type(error).__name__}
             write_text(Path(plan_file).with_name(FAILURE), json.dumps(failure))
-        except OSError:
-            pass  # a full disk; `crabmse run` looks for that itself
-        return int(str(failure["status"]))
+        return status
     return 0
 
 

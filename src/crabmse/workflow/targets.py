@@ -62,7 +62,8 @@ def load_target(name: str, changes: Mapping[str, Any]) -> Target:
     for each in (target.name, *(study.name for study in target.studies)):
         if set(each) & set("{}\\/\"'`$%\n") or each.startswith((".", "-")) or not each:
             raise InputError(
-                f"{path}: '{each}' names a results folder, so it cannot start with . or - or hold any of {{}}\\\"'`$%. Rename it."
+                f"{path}: '{each}' names a results folder, so it cannot start with . or - or hold any of "
+                f"{{}}\\\"'`$%. Rename it."
             )
     return target
 
