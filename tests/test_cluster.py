@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 import cluster as test_cluster
+import psutil
 import pytest
 import xarray as xr
 from cluster import wait_until
@@ -57,6 +58,12 @@ def test_ranks_on_both_nodes_give_the_local_bits_with_a_users_rule(cluster, tmp_
     assert_same_as_here(study, folder / "results" / "my study")
 
 
+def ranks_writing_in(folder):
+    for process in psutil.process_iter(["name", "cmdline", "cwd"]):
+        if process.info["cwd"] == str(folder) and process.name().startswith("python") and "mpi4py" in process.cmdline():
+            yield process
+
+
 def test_a_cancelled_job_and_one_out_of_time_carry_on_from_their_checkpoints(cluster, tmp_path):
     study = write_study(tmp_path, **LONG)
     command = cluster.inside("CRABMSE_CHECKPOINT_SECONDS=0.1", *CRABMSE, "run", study, "--profile", profile(tmp_path), cwd=tmp_path)
@@ -67,12 +74,10 @@ def test_a_cancelled_job_and_one_out_of_time_carry_on_from_their_checkpoints(clu
         assert run.poll() is None, run.communicate()[0]
         return set(checkpoints(tmp_path)) - kept
 
-    for end in (("scancel", "{}"), ("scontrol", "update", "JobId={}", "EndTime=now")):
+    for end in (("scancel", "{}"), ("scontrol", "update", "JobId={}", "EndTime=now+1")):
         wait_until(progress, "a checkpoint")
         job, limit = cluster.run("squeue", "--noheader", "--format=%i %l").stdout.split()
-        cluster.run("scancel", "--signal=STOP", job)  # so that it cannot finish before SLURM ends it
-        if "scontrol" in end:
-            wait_until(lambda job=job: cluster.run("squeue", "--noheader", "--format=%M", "--job", job).stdout.strip() != "0:00", "a second")
+        next(ranks_writing_in(tmp_path / "results")).suspend()  # so that the job cannot finish before SLURM ends it
         cluster.run(*(word.format(job) for word in end)).check_returncode()
         wait_until(lambda job=job: job not in cluster.run("squeue", "--noheader", "--format=%i").stdout.split(), "the job to end")
         assert kept <= set(checkpoints(tmp_path))

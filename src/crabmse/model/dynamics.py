@@ -103,27 +103,32 @@ def _by_regime(low: Array, high: Array | None, year: Conditions) -> Array:
 
 
 def _fish(step: Fish, stock: Population, effort: Value, year: Conditions) -> None:
+    """A fleet kills its effort, times its selectivity and mortality, times the crab `exposed`."""
     fishing = effort * step.killed + step.bycatch
     if step.method == "instantaneous":  # the Baranov catch equation
-        mortality = fishing + _by_regime(step.natural, step.high_natural, year)
+        mortality = effort * step.killed + (step.bycatch + _by_regime(step.natural, step.high_natural, year))
         dying = -np.expm1(-mortality)
-        exposed = stock.alive * (dying / mortality)
+        exposed = stock.numbers * (dying / mortality)
         left = stock.alive - stock.alive * dying
-    else:  # a pulse, as a fraction of the crab alive or (Zheng et al. 1997, eqs. 2 and 4) of those surveyed
-        on_survey = step.method == "survey_rate"
-        exposed = np.ones(len(stock.alive)) if on_survey else stock.alive
-        left = np.maximum(stock.alive - exposed * fishing, 0.0)
-        if step.directed:
-            stock.room = np.min(step.room * stock.alive if on_survey else step.room)
-    retained = exposed * (effort * step.retained)
+    elif step.method == "rate":
+        exposed, left = stock.numbers, stock.alive * np.maximum(1.0 - fishing, 0.0)
+        room = step.room
+    else:  # a rate on the crab surveyed (Zheng et al. 1997, eqs. 2 and 4)
+        exposed, left = stock.counted, np.maximum(stock.alive - fishing, 0.0)
+        room = step.room * stock.alive
+    if step.directed and step.method != "instantaneous":
+        stock.room = np.min(room)
+    retained = exposed * step.retained * effort
     extra: Array = 0.0
     if step.directed and year.catch_error is not None:  # Siddeek et al. 2020, eqs. 13 and 14
-        error = year.catch_error * (1.0 / np.maximum(np.sum(stock.counted * retained), TINY))
-        extra = np.minimum(retained * np.maximum(error, -1.0), left)
-    stock.retained = stock.retained + stock.counted * (retained + extra)
-    stock.directed_deaths = stock.directed_deaths + stock.counted * (exposed * (effort * step.killed) + extra)
-    stock.fishing_deaths = stock.fishing_deaths + stock.counted * (exposed * fishing + extra)
-    stock.alive = left - extra
+        error = year.catch_error * (1.0 / np.maximum(np.sum(retained), TINY))
+        extra = np.minimum(retained * np.maximum(error, -1.0), stock.counted * left)
+    stock.retained = stock.retained + retained + extra
+    stock.directed_deaths = stock.directed_deaths + exposed * step.killed * effort + extra
+    stock.fishing_deaths = stock.fishing_deaths + exposed * fishing + extra
+    stock.alive = left
+    if step.directed and year.catch_error is not None:
+        stock.recount(stock.numbers - extra)
 
 
 def _remove(step: Remove, stock: Population) -> None:

@@ -14,16 +14,21 @@ State = tuple[Value, ...]
 Iterate = Callable[[Callable[[State], State], State], State]
 
 LEAST_EFFORT = 1e-9
-TOLERANCE = 1e-7  # on the last step; the secant method leaves a far smaller error after it
+TOLERANCE = 1e-10  # relative
 MAX_STEPS = 60
 
 
 def iterate(step: Callable[[State], State], state: State) -> State:
-    """Repeat `step` until the first entry of the state settles."""
-    for _ in range(MAX_STEPS):
-        last, state = state, step(state)
-        if abs(state[0] - last[0]) <= TOLERANCE * abs(last[0]):
-            break
+    """Repeat `step`, and return the state whose first entry it no longer moves.
+
+    That state has been through `step`, so the kernel can reuse all that was worked out for it.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for _ in range(MAX_STEPS - 1):
+            following = step(state)
+            if not abs(following[0] - state[0]) > TOLERANCE * abs(state[0]):
+                break
+            state = following
     return state
 
 
@@ -51,7 +56,6 @@ def effort_for(model: Model, limits: Limits, forecast: Forecast, guess: Value, s
     # method on it needs few steps.
     def secant(state: State) -> State:
         effort, last, *before = state
-        effort = np.maximum(effort, TINY**0.5)
         now = proportional(effort, forecast(effort))
         roots = []
         for reach, last_reach in zip(now, before, strict=True):

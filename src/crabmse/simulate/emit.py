@@ -77,9 +77,7 @@ class Emitter:
         last = tuple(map(self.given, phis))
         following = step(last)
         moving = np.absolute(following[0] - last[0]) > TOLERANCE * np.absolute(last[0])
-        kept = self.values(
-            [*(np.where(moving, new, old) for new, old in zip(following, last, strict=True)), following[0]]
-        )
+        kept = self.values([np.where(moving, new, old) for new, old in zip(following, last, strict=True)])
         steps = builder.add(count, _I32(1))
         again = builder.and_(
             builder.icmp_unsigned("!=", self.bits(moving), ir.IntType(WIDTH)(0)),
@@ -90,7 +88,7 @@ class Emitter:
             phi.add_incoming(later, builder.block)
         builder.cbranch(again, body, done)
         builder.position_at_end(done)
-        return following
+        return last
 
     def each_lane(
         self, function: Callable[[list[ir.Value]], list[ir.Value]], inputs: Sequence[Any], outputs: int

@@ -3,7 +3,7 @@
 Every strategy meets the same futures, and switching one process on leaves the others as they were.
 """
 
-import zlib
+import hashlib
 from collections.abc import Callable
 from typing import Any
 
@@ -16,9 +16,12 @@ from crabmse.simulate.compiler import helper
 from crabmse.simulate.layout import WIDTH, aligned, brood_rows, future_rows, state_rows
 
 
-def stream(seed: int, replicate: int, process: str) -> np.random.Generator:
-    key = np.random.SeedSequence(seed, spawn_key=(replicate, zlib.crc32(process.encode())))
-    return np.random.Generator(np.random.SFC64(key))
+def stream(seed: int, replicate: int, process: str, reused: np.random.Generator | None = None) -> np.random.Generator:
+    """A generator whose whole state is a hash of the key. Reusing one costs a tenth of making another."""
+    generator = reused or np.random.Generator(np.random.SFC64(0))
+    state = np.frombuffer(hashlib.sha256(f"{seed} {replicate} {process}".encode()).digest(), "<u8")
+    generator.bit_generator.state = {"bit_generator": "SFC64", "state": {"state": state}, "has_uint32": 0, "uinteger": 0}
+    return generator
 
 
 @helper("void(f8[:, ::1], f8, f8, f8, f8, f8[:, :, ::1])")
@@ -37,39 +40,45 @@ def _autoregress(normals: np.ndarray, sd: float, correlation: float, clip: float
                 out[block, year, lane] = level[lane] + mean
 
 
-@helper("void(f8[:, ::1], i8[:, ::1], f8[::1], f8[:, :, ::1])")
-def _alternate(uniforms: np.ndarray, spans: np.ndarray, levels: np.ndarray, out: np.ndarray) -> None:
-    """Multiply `out` by two levels in turn, each for a whole number of years within its span."""
+@helper("void(f8[:, ::1], i8[:, ::1], b1, f8, f8[:, :, ::1])")
+def _mark_high_years(uniforms: np.ndarray, spans: np.ndarray, starts_high: bool, high: float, out: np.ndarray) -> None:
+    """Low and high periods take turns, each for a whole number of years within its span."""
     blocks, years, across = out.shape
-    for replicate in range(blocks * across):
-        year = period = 0
-        while year < years:
-            fewest, most = spans[period % 2]
-            end = min(years, year + fewest + int(uniforms[replicate, period] * (most - fewest + 1)))
-            for each in range(year, end):
-                out[replicate // across, each, replicate % across] *= levels[period % 2]
-            year, period = end, period + 1
+    for block in range(blocks):
+        for lane in range(across):
+            year, period, is_high = 0, 0, starts_high
+            while year < years:
+                fewest, most = spans[int(is_high), 0], spans[int(is_high), 1]
+                end = min(years, year + fewest + int(uniforms[block * across + lane, period] * (most - fewest + 1)))
+                for each in range(year, end if is_high else year):
+                    out[block, each, lane] = high
+                year, period, is_high = end, period + 1, not is_high
 
 
 class Futures:
     """Some replicates' futures, `across` to a block. Draws are kept, so cases differ only in their scaling."""
 
-    def __init__(self, seed: int, replicates: range, years: int, across: int) -> None:
-        self.key = (seed, replicates, years, across)
-        self.seed, self.replicates, self.years, self.across = self.key
-        self.blocks = -(-len(replicates) // across)
-        self._draws: dict[tuple[str, str, tuple[int, ...]], np.ndarray] = {}
-        self._planes = aligned(0, self.blocks, years, WIDTH)
+    def __init__(self, seed: int, years: int, across: int, blocks: int) -> None:
+        self.seed, self.years, self.across, self.blocks = seed, years, across, blocks
+        self.replicates = range(0)
+        self._generator = stream(seed, 0, "")
+        self._draws: dict[tuple[str, tuple[int, ...]], tuple[range, np.ndarray]] = {}
+        self._planes = aligned(0, blocks, years, WIDTH)
         self._holding: dict[int, Any] = {}
 
+    def move_to(self, replicates: range) -> None:
+        """Take on other replicates in the same memory, since fresh pages cost as much as the draws."""
+        if replicates != self.replicates:
+            self.replicates, self._holding = replicates, {}
+
     def draws(self, process: str, kind: str, *shape: int) -> np.ndarray:
-        """Replicate first. Lanes left over in the last block get zeros, and their results are dropped."""
-        if (process, kind, shape) not in self._draws:
-            values = np.zeros((self.blocks * self.across, *shape))
+        """Replicate first. What fills the spare lanes of the last block is simulated but dropped."""
+        held, values = self._draws.get((process, shape)) or (None, np.zeros((self.blocks * self.across, *shape)))
+        if held != self.replicates:
             for row, replicate in zip(values, self.replicates, strict=False):
-                getattr(stream(self.seed, replicate, process), kind)(out=row)
-            self._draws[process, kind, shape] = values
-        return self._draws[process, kind, shape]
+                getattr(stream(self.seed, replicate, process, self._generator), kind)(out=row)
+            self._draws[process, shape] = (self.replicates, values)
+        return values
 
     def planes(self, program: Program, variant: Variant) -> np.ndarray:
         """Process by block by year by lane."""
@@ -99,22 +108,24 @@ class Futures:
         return np.tile(by_replicate.reshape(self.blocks, self.across, -1).transpose(0, 2, 1), WIDTH // self.across)
 
     def _fill(self, name: str, process: Process, out: np.ndarray) -> None:
-        if process.noise and process.noise.innovation_sd:
-            _autoregress(self.draws(name, "standard_normal", self.years), *process.noise, out)
-            np.exp(out, out=out)
-        else:
-            out[...] = 1.0
         if process.cycle:
             self._cycle(name, process.cycle, out)
+        if process.noise and process.noise.innovation_sd:
+            noise = np.empty_like(out) if process.cycle else out
+            _autoregress(self.draws(name, "standard_normal", self.years), *process.noise, noise)
+            np.exp(noise, out=noise)
+            if process.cycle:
+                out *= noise
+        elif not process.cycle:
+            out[...] = 1.0
         if process.history:
             picks = (self.draws(f"{name} history", "random", self.years) * len(process.history)).astype(int)
             out *= self._in_lanes(np.array(process.history)[picks])[..., : self.across]
 
     def _cycle(self, name: str, cycle: Cycle, out: np.ndarray) -> None:
-        order = slice(None, None, 1 if cycle.starts_high else -1)
-        periods = 2 * (self.years // (cycle.high_years[0] + cycle.low_years[0]) + 2)
-        spans, levels = np.array([cycle.high_years, cycle.low_years][order]), np.array([cycle.high, cycle.low][order])
-        _alternate(self.draws(f"{name} cycle", "random", periods), spans, levels, out)
+        uniforms = self.draws(f"{name} cycle", "random", 2 * (self.years // (cycle.high_years[0] + cycle.low_years[0]) + 2))
+        out[...] = cycle.low
+        _mark_high_years(uniforms, np.array([cycle.low_years, cycle.high_years]), cycle.starts_high, cycle.high, out)
 
     def starts(self, program: Program, variant: Variant) -> np.ndarray:
         """Block by row by lane: the state in the first year."""

@@ -10,12 +10,14 @@ the same bits whichever lane it is in and whatever its neighbours are.
 
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from fractions import Fraction
 from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
+from numpy.polynomial.chebyshev import cheb2poly
 
 
 class Node:
@@ -31,7 +33,21 @@ class Node:
 Scalar = Node | float
 _TESTS = ("<", "<=", "and", "or", "not")
 _MAGIC = 1.5 * 2.0**52  # adding it rounds to a whole number, which lands in the low bits
-_LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
+
+
+def _exponential_series() -> list[float]:
+    """Ten coefficients of (exp(r) - 1) / r for |r| <= ln(2) / 2, good to 2e-15.
+
+    They are a longer Taylor series with its top Chebyshev terms folded in, in exact arithmetic.
+    """
+    series, reach = [Fraction(1, math.factorial(n + 1)) for n in range(14)], Fraction(347, 1000)
+    while len(series) > 10:
+        chebyshev = [int(each) / reach**n for n, each in enumerate(cheb2poly([0] * (len(series) - 1) + [1]))]
+        series = [own - series[-1] * term / chebyshev[-1] for own, term in zip(series, chebyshev, strict=True)][:-1]
+    return [float(each) for each in series]
+
+
+_EXPONENTIAL = _exponential_series()
 
 
 def _is(value: Scalar, operation: str) -> bool:
@@ -135,9 +151,8 @@ class Graph:
         a = self.minimum(700.0, self.maximum(-700.0, a))
         shifted = self.node("fma", a, 1 / math.log(2), _MAGIC + 1023)
         k = self.node("+", shifted, -(_MAGIC + 1023))
-        r = self.node("fma", k, -_LN2_LOW, self.node("fma", k, -_LN2_HIGH, a))
-        series = self._polynomial(r, [1 / math.factorial(n) for n in range(1, 13)])
-        return self.node("two_to", shifted), self.node("*", series, r)
+        r = self.node("fma", k, -math.log(2), a)
+        return self.node("two_to", shifted), self.node("*", self._polynomial(r, _EXPONENTIAL), r)
 
     def exp(self, a: Scalar) -> Scalar:
         scale, rest = self._reduced(a)
@@ -159,20 +174,21 @@ class Graph:
     def power(self, a: Scalar, b: Scalar) -> Scalar:
         return self.exp(self.multiply(b, self.log(a)))
 
-    def dot(self, weights: np.ndarray, values: np.ndarray, factorise: bool) -> Scalar:
+    def dot(self, weights: Iterable[Any], values: Iterable[Any], *, factorise: bool) -> Scalar:
         """A sparse sum of products. With `factorise`, a factor that values share is applied to their sum."""
-        terms = [
-            (weight, value) for weight, value in zip(weights, values, strict=True) if weight != 0.0 and value != 0.0
-        ]
+        terms = [(weight, value) for weight, value in zip(weights, values, strict=True) if weight != 0.0 != value]
         shared = Counter(value.inputs[1] for _, value in terms if factorise and _is(value, "*"))
-        sums: dict[Scalar, Scalar] = {}
+        groups: dict[Scalar, list[tuple[Scalar, Scalar]]] = {}
         for weight, value in terms:
             value, factor = value.inputs if _is(value, "*") and shared[value.inputs[1]] > 1 else (value, 1.0)
-            sums[factor] = self.add(sums.get(factor, 0.0), self.multiply(weight, value))
-        result: Scalar = 0.0
-        for factor, total in sums.items():
-            result = self.add(result, self.multiply(total, factor))
-        return result
+            groups.setdefault(factor, []).append((weight, value))
+        total: Scalar = 0.0
+        for factor, group in groups.items():
+            if factor == 1.0:
+                total = reduce(self.add, (self.multiply(*term) for term in group), total)
+            else:
+                total = self.add(total, self.multiply(self.dot(*zip(*group, strict=True), factorise=True), factor))
+        return total
 
 
 class Lanes(NDArrayOperatorsMixin):
@@ -205,7 +221,7 @@ class Lanes(NDArrayOperatorsMixin):
             return self._each(ufunc.__name__, *operands)
         left, right = map(items_of, operands)
         matrix, vector = (right.T, left) if right.ndim == 2 else (left, right)
-        rows = [self.graph.dot(row, vector, matrix.ndim == 1) for row in np.atleast_2d(matrix)]
+        rows = [self.graph.dot(row, vector, factorise=matrix.ndim == 1) for row in np.atleast_2d(matrix)]
         return Lanes(self.graph, rows if matrix.ndim == 2 else rows[0])
 
     def __array_function__(self, function: Any, types: Any, operands: Any, options: Any) -> Any:

@@ -16,7 +16,7 @@ from crabmse.simulate.futures import Futures
 from crabmse.simulate.layout import WIDTH, aligned, future_rows, pack, state_rows
 from crabmse.simulate.tallies import statistic_names, statistics
 
-FUTURE_BYTES = 8 * 2**20  # as many replicates as fit are drawn together
+FUTURE_BYTES = 6 * 2**20  # as many replicates as fit are drawn together
 RUNS_PER_CALL = 2048  # keeps a call's output in the processor's cache
 
 
@@ -87,8 +87,10 @@ class Runner:
         packed = [pack(work.program) for work in works]
         for first in range(0, len(replicates), step):
             some = slice(first, first + step)
-            if self._futures is None or self._futures.key != (self.seed, replicates[some], self.years, across):
-                self._futures = Futures(self.seed, replicates[some], self.years, across)
+            shape = (across, -(-len(replicates[some]) // across))
+            if self._futures is None or (self._futures.across, self._futures.blocks) != shape:
+                self._futures = Futures(self.seed, self.years, *shape)
+            self._futures.move_to(replicates[some])
             cell = 0
             for work, (table, _, structure) in zip(works, packed, strict=True):
                 rows = slice(cell, cell := cell + len(work.parameters))
