@@ -27,7 +27,9 @@ def compiled(name: str) -> Callable[..., float]:
 
     def call(*arguments: Any) -> float:
         held = [each if isinstance(each, int) else np.array(each, float, order="C") for each in arguments]
-        return function(*(ctypes.c_long(each) if isinstance(each, int) else ctypes.c_void_p(each.ctypes.data) for each in held))
+        return function(
+            *(ctypes.c_long(each) if isinstance(each, int) else ctypes.c_void_p(each.ctypes.data) for each in held)
+        )
 
     return call
 
@@ -44,13 +46,27 @@ def _strategies(plan: Plan) -> np.ndarray:
 def bristol_bay_in_c(plan: Plan) -> Baseline:
     variant, spec, simulate = plan.sampled[0].variant, plan.spec, compiled("bristol_bay")
     model, cells = variant.model, plan.grid.cells
-    arrays = (_step(model, Molt).factors[0], model.weight, variant.scope.known["mates"], model.recruit.sizes, variant.start.numbers)
-    return lambda: simulate(*arrays, _strategies(plan), cells, spec.replicates, spec.years, spec.burn_in, np.zeros(16 * cells))
+    arrays = (
+        _step(model, Molt).factors[0],
+        model.weight,
+        variant.scope.known["mates"],
+        model.recruit.sizes,
+        variant.start.numbers,
+    )
+    return lambda: simulate(
+        *arrays, _strategies(plan), cells, spec.replicates, spec.years, spec.burn_in, np.zeros(16 * cells)
+    )
 
 
 def golden_king_in_c(plan: Plan) -> Baseline:
     grid, variant, simulate = plan.grid, plan.sampled[0].variant, compiled("golden_king")
-    names = ["steepness", "recruitment_sd", "recruitment_autocorrelation", "biomass_error", "biomass_error_autocorrelation"]
+    names = [
+        "steepness",
+        "recruitment_sd",
+        "recruitment_autocorrelation",
+        "biomass_error",
+        "biomass_error_autocorrelation",
+    ]
     names += ["abundance_error", "abundance_error_autocorrelation"]
     cells = []
     for case in map(grid.case, range(grid.cases)):
@@ -59,8 +75,22 @@ def golden_king_in_c(plan: Plan) -> Baseline:
             scale = known["start_depletion"] / 1.55 or 1.0
             cells.append([*(known[name] for name in names), 1000 * known["implementation_sd"], rate, cap, scale])
     model, start, fish = variant.model, variant.start, _step(variant.model, Fish)
-    arrays = (_step(model, Molt).factors[0], model.weight, fish.retained, fish.killed, model.recruit.sizes, start.numbers)
-    rest = (start.covariance_root, start.spawning_history, cells, len(cells), plan.spec.replicates, np.zeros(24 * len(cells)))
+    arrays = (
+        _step(model, Molt).factors[0],
+        model.weight,
+        fish.retained,
+        fish.killed,
+        model.recruit.sizes,
+        start.numbers,
+    )
+    rest = (
+        start.covariance_root,
+        start.spawning_history,
+        cells,
+        len(cells),
+        plan.spec.replicates,
+        np.zeros(24 * len(cells)),
+    )
     return lambda: simulate(*arrays, *rest)
 
 
@@ -69,7 +99,16 @@ def bristol_bay_in_numpy(plan: Plan) -> Baseline:
     variant, spec = plan.sampled[0].variant, plan.spec
     known, model = variant.scope.known, variant.model
     growth, weight, male = _step(model, Molt).factors[0], model.weight, known["male"][:, None, None]
-    indices = np.array([known["male"] * known["above"](120), known["legal"], known["legal"] * weight, known["mates"], known["female"], known["female"] * weight])
+    indices = np.array(
+        [
+            known["male"] * known["above"](120),
+            known["legal"],
+            known["legal"] * weight,
+            known["mates"],
+            known["female"],
+            known["female"] * weight,
+        ]
+    )
     killed, sizes = (each[:, None, None] for each in (_step(model, Fish).killed, model.recruit.sizes))
     threshold, rate, cap = _strategies(plan).T[:, :, None]
 
@@ -85,15 +124,22 @@ def bristol_bay_in_numpy(plan: Plan) -> Baseline:
             early, error = np.exp(-0.4 * mortality), np.exp(0.2 * random.standard_normal(replicates))
             mature, legal, biomass, potential, females, female_biomass = np.tensordot(indices, numbers, 1)
             spawning = np.minimum(potential / females, 1) * female_biomass
-            harvest = np.minimum(np.minimum(rate * mature / legal, cap) * error, early[0]) * (spawning * error > threshold)
+            harvest = np.minimum(np.minimum(rate * mature / legal, cap) * error, early[0]) * (
+                spawning * error > threshold
+            )
             broods = [*broods[-6:], spawning * (1 - 0.1 * harvest)]
             noise = 0.34 * noise + 0.6583 * random.standard_normal(replicates).clip(-2, 2)
             recruits = np.maximum(np.exp(-7.396 + 1.88 * np.log(broods[0]) - 4.86e-5 * broods[0] + noise), 1e-30)
-            numbers = np.tensordot(growth, numbers * (early - killed * harvest) * np.exp(-0.6 * mortality), 1) + sizes * recruits
+            numbers = (
+                np.tensordot(growth, numbers * (early - killed * harvest) * np.exp(-0.6 * mortality), 1)
+                + sizes * recruits
+            )
             standing &= broods[-1] >= 1
             if year >= spec.burn_in:
                 catch = harvest * biomass
-                for total, value in zip(sums, (1, catch, catch**2, harvest == 0, broods[-1], broods[-1] ** 2), strict=True):
+                for total, value in zip(
+                    sums, (1, catch, catch**2, harvest == 0, broods[-1], broods[-1] ** 2), strict=True
+                ):
                     total += standing * value
         return float(sums[1].sum() / sums[0].sum())
 

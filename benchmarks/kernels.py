@@ -19,9 +19,18 @@ from crabmse.simulate.tallies import statistic_names
 from crabmse.simulate.tiles import Simulator
 
 REPEATS = 5
-ONE_STRATEGY = {"stock": "bristol-bay-red-king", "rule": "threshold-rate-cap", "years": 5200, "burn_in": 200, "until_collapse": True}
+ONE_STRATEGY = {
+    "stock": "bristol-bay-red-king",
+    "rule": "threshold-rate-cap",
+    "years": 5200,
+    "burn_in": 200,
+    "until_collapse": True,
+}
 ONE_STRATEGY |= {"replicates": 2000, "parameters": {"threshold": 6600, "harvest_rate": 0.2, "legal_cap": 0.6}}
-RANGES = {"threshold": {"from": 6000, "to": 21000, "step": 1000}, "harvest_rate": {"from": 0.06, "to": 0.21, "step": 0.01}}
+RANGES = {
+    "threshold": {"from": 6000, "to": 21000, "step": 1000},
+    "harvest_rate": {"from": 0.06, "to": 0.21, "step": 0.01},
+}
 GRID = ONE_STRATEGY | {"replicates": 16, "parameters": RANGES | {"legal_cap": 0.6}}
 SNOW = GRID | {"stock": "snow-crab", "rule": "ramped-cap", "years": 1300}
 SNOW |= {"parameters": {"harvest_rate": RANGES["harvest_rate"], "minimum_quota": RANGES["threshold"]}}
@@ -37,7 +46,9 @@ def factorial() -> Plan:
     """Three of the eight factors, so 54 of the 13,122 cases, with everything else as in the full study."""
     study = read_yaml(SUITES / "siddeek-2020-factorial" / "factorial.yaml")
     varied = ("assessment", "start", "recruitment_sd", "abundance_error_autocorrelation", "implementation_sd")
-    return planned(study | {"parameters": {name: study["parameters"][name] for name in varied}, "variance_shares": None})
+    return planned(
+        study | {"parameters": {name: study["parameters"][name] for name in varied}, "variance_shares": None}
+    )
 
 
 def ours(plan: Plan) -> Callable[[], float]:
@@ -86,11 +97,26 @@ def measure(wide: bool) -> Iterator[tuple[str, str, str]]:
         assert all(abs(result / timed[0][1] - 1) < 0.03 for _, result in timed), f"the models disagree: {timed}"
         speeds = [plan.simulated_years / each / 1e6 for each, _ in timed]
         others = ", ".join(f"{label} {speed:.2f}" for label, speed in zip(("C", "numpy"), speeds[1:], strict=False))
-        yield name, f"{speeds[0] / speeds[1]:.1f} x C: {speeds[0]:.1f} million years a second ({others})", f"{target / (1 if wide else 2):g} x C"
+        yield (
+            name,
+            f"{speeds[0] / speeds[1]:.1f} x C: {speeds[0]:.1f} million years a second ({others})",
+            f"{target / (1 if wide else 2):g} x C",
+        )
     plans = [grid, planned(SNOW), planned(OWN_RULE)]
-    king, snow, own = (each / plan.simulated_years for plan, (each, _) in zip(plans, fastest(*map(ours, plans)), strict=True))
+    king, snow, own = (
+        each / plan.simulated_years for plan, (each, _) in zip(plans, fastest(*map(ours, plans)), strict=True)
+    )
     counts = [operations(plan) for plan in plans[:2]]
-    yield "Bristol Bay, share of the peak", f"{counts[0] / king / (done / seconds):.0%}, at {counts[0]} operations a year", ""
+    yield (
+        "Bristol Bay, share of the peak",
+        f"{counts[0] / king / (done / seconds):.0%}, at {counts[0]} operations a year",
+        "",
+    )
     ratio = snow / counts[1] / (king / counts[0])
-    yield "Snow crab", f"{ratio:.2f} x Bristol Bay's time per operation: {1e-6 / snow:.1f} million years a second, {counts[1]:,} operations", "2 x at most"
+    yield (
+        "Snow crab",
+        f"{ratio:.2f} x Bristol Bay's time per operation: {1e-6 / snow:.1f} million years a second, {counts[1]:,} "
+        "operations",
+        "2 x at most",
+    )
     yield "A user's rule", f"{king / own:.2f} x the speed of a bundled one", "0.5 x at least"

@@ -56,7 +56,10 @@ def configuration(home):
     }
     lines = [f"{key}={value}" for key, value in settings.items()]
     # Two cores each, so that a job of three ranks has to span both.
-    lines += [f"NodeName=node{n} NodeHostname={host} NodeAddr=127.0.0.1 Port={7000 + n} CPUs=2 RealMemory=9000" for n in (1, 2)]
+    lines += [
+        f"NodeName=node{n} NodeHostname={host} NodeAddr=127.0.0.1 Port={7000 + n} CPUs=2 RealMemory=9000"
+        for n in (1, 2)
+    ]
     return "\n".join([*lines, "PartitionName=test Nodes=ALL Default=YES State=UP", ""])
 
 
@@ -77,7 +80,9 @@ class Cluster:
 def start(home):
     (home / "etc").mkdir()
     (home / "etc" / "slurm.conf").write_text(configuration(home))
-    holder = subprocess.Popen(["unshare", "--net", "--mount", "sh", "-c", "echo; exec cat"], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+    holder = subprocess.Popen(
+        ["unshare", "--net", "--mount", "sh", "-c", "echo; exec cat"], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    )
     holder.stdout.readline()
     cluster, daemons = Cluster(holder.pid), []
 
@@ -93,7 +98,15 @@ def start(home):
             ("mungekey", "--create", "--keyfile", home / "munge.key"),
         ):
             cluster.run(*command).check_returncode()
-        launch("munged", "--foreground", "--force", *(f"--{option}={home}/munge.{option.split('-')[0]}" for option in ("key-file", "socket", "pid-file", "seed-file")))
+        launch(
+            "munged",
+            "--foreground",
+            "--force",
+            *(
+                f"--{option}={home}/munge.{option.split('-')[0]}"
+                for option in ("key-file", "socket", "pid-file", "seed-file")
+            ),
+        )
         wait_until((home / "munge.socket").exists, "munged")
         launch("slurmctld", "-D")
         for node in ("node1", "node2"):

@@ -1,21 +1,36 @@
 """The papers' models in slow, obvious numpy: one run at a time, straight from their equations.
 
-Nothing here uses crabmse's model code. It shares only the parameter tables and the random streams.
+Nothing here uses crabmse's model code. It shares only the parameter tables.
 """
+
+import hashlib
 
 import numpy as np
 import pandas as pd
 from scipy import linalg, optimize, stats
 
 from crabmse.files import STOCKS
-from crabmse.simulate.futures import stream
+
+
+def stream(seed, replicate, process):
+    bits = np.random.SFC64()
+    state = np.frombuffer(hashlib.sha256(f"{seed} {replicate} {process}".encode()).digest(), "<u8")
+    bits.state = bits.state | {"state": {"state": state}}
+    return np.random.Generator(bits)
+
+
+def normals(seed, replicate, process, count):
+    """By Box and Muller's transform."""
+    radial, angular = stream(seed, replicate, process).random((count, 2)).T
+    circle = np.column_stack([np.cos(2 * np.pi * angular), np.sin(2 * np.pi * angular)])
+    return (np.sqrt(-2 * np.log(1 - radial))[:, None] * circle).ravel()[:count]
 
 
 def lognormal_series(seed, replicate, name, years, sd, correlation=0.0, clip=np.inf, corrected=False):
     """`sd` is that of the series in the long run."""
-    normals = np.clip(stream(seed, replicate, name).standard_normal(years), -clip, clip)
-    series = [sd * normals[0]]
-    for normal in normals[1:]:
+    draws = np.clip(normals(seed, replicate, name, years), -clip, clip)
+    series = [sd * draws[0]]
+    for normal in draws[1:]:
         series.append(correlation * series[-1] + sd * np.sqrt(1 - correlation**2) * normal)
     return np.exp(np.array(series) - corrected * sd**2 / 2)
 
@@ -91,7 +106,7 @@ def snow(seed, replicate, years, terminal, rule):
     survey = pd.read_csv(STOCKS / "snow-crab" / "survey_2000.csv").fillna({"shell": ""})
     sexes = {sex: rows for sex, rows in table.groupby("sex")}
     catchability, mature_m = (0.6, {"new": 1.0, "old": 1.5}) if terminal else (1.0, {"new": 0.37, "old": 0.7})
-    start_error = np.exp(0.2 * stream(seed, replicate, "start").standard_normal())
+    start_error = np.exp(0.2 * normals(seed, replicate, "start", 1)[0])
     stock = {
         stage: 1000 * rows.survey_2000.values / catchability * start_error
         for stage, rows in survey.groupby(["sex", "maturity", "shell"])
@@ -106,7 +121,10 @@ def snow(seed, replicate, years, terminal, rule):
         weight[stage] = sexes[sex][f"{maturity}_weight"].values
         mortality[stage] = 0.272 if maturity == "immature" else mature_m.get(shell, 0.362)
         if sex == "male":
-            kept[stage], discarded[stage] = large * {"new": 1, "old": 0.25}[shell], sexes[sex][f"discard_{shell}"].values
+            kept[stage], discarded[stage] = (
+                large * {"new": 1, "old": 0.25}[shell],
+                sexes[sex][f"discard_{shell}"].values,
+            )
             slope, half = (0.02, 300) if maturity == "immature" else (0.05, 105)
             molts[stage] = (maturity == "immature" or not terminal) / (1 + np.exp(slope * (size[sex] - half)))
         else:
@@ -118,7 +136,9 @@ def snow(seed, replicate, years, terminal, rule):
 
     noise = lognormal_series(seed, replicate, "recruitment", years, 0.72, corrected=True)
     error = catchability * lognormal_series(seed, replicate, "survey_error", years, 0.2)
-    regime = np.where(high_years(seed, replicate, "recruitment", years, (2, 3), (2, 10)), 4.66, 1) * 8.5 / (2.5 * 4.66 + 6)
+    regime = (
+        np.where(high_years(seed, replicate, "recruitment", years, (2, 3), (2, 10)), 4.66, 1) * 8.5 / (2.5 * 4.66 + 6)
+    )
     broods, rows = [], []
     for year in range(years):
         mature = biomass(lambda sex, maturity, shell: maturity == "mature")
@@ -135,14 +155,27 @@ def snow(seed, replicate, years, terminal, rule):
         rate = min(quota / catchable, 1 / max(each.max() for each in killed.values()))
         stock = {stage: n * (1 - rate * killed[stage]) for stage, n in stock.items()}
         trawled = 6480 * 0.8 / sum(n @ sexes[stage[0]].trawl_selectivity.values for stage, n in stock.items())
-        stock = {s: n * (1 - trawled * sexes[s[0]].trawl_selectivity.values) * np.exp(-mortality[s] / 12) for s, n in stock.items()}
-        rows.append({"yield": rate * catchable, "spawning_biomass": mature, "february_biomass": biomass(lambda sex, maturity, shell: maturity == "mature")})
+        stock = {
+            s: n * (1 - trawled * sexes[s[0]].trawl_selectivity.values) * np.exp(-mortality[s] / 12)
+            for s, n in stock.items()
+        }
+        rows.append(
+            {
+                "yield": rate * catchable,
+                "spawning_biomass": mature,
+                "february_biomass": biomass(lambda sex, maturity, shell: maturity == "mature"),
+            }
+        )
 
         limb = min(broods[-4] / (237_600 / catchability), 1)
         recruits = 2_654_000 / catchability * limb * np.exp(1 - limb) * regime[year] * noise[year]
-        following = {stage: 0.0 for stage in stock}
+        following = dict.fromkeys(stock, 0.0)
         for (sex, maturity, shell), n in stock.items():
-            n, molting, new = n * np.exp(-4 / 12 * mortality[sex, maturity, shell]), molts[sex, maturity, shell], shell and "new"
+            n, molting, new = (
+                n * np.exp(-4 / 12 * mortality[sex, maturity, shell]),
+                molts[sex, maturity, shell],
+                shell and "new",
+            )
             following[sex, maturity, shell and "old"] += n * (1 - molting)
             grown = (n * molting) @ growth[sex]
             following[sex, "mature", new] += grown * sexes[sex].share_mature.values
@@ -159,7 +192,12 @@ def golden_king(seed, replicate, years, harvest_rate, legal_cap, depletion, erro
     table = pd.read_csv(folder / "by_size.csv")
     growth = pd.read_csv(folder / "growth.csv").pivot(index="from", columns="to", values="probability").fillna(0)
     growth = np.array([trimmed(row) for row in growth.values])
-    covariance = pd.read_csv(folder / "covariance.csv").pivot(index="row", columns="column", values="covariance").fillna(0).values
+    covariance = (
+        pd.read_csv(folder / "covariance.csv")
+        .pivot(index="row", columns="column", values="covariance")
+        .fillna(0)
+        .values
+    )
     values, vectors = linalg.eigh(covariance + np.triu(covariance, 1).T)
     root = vectors * np.sqrt(values.clip(0)) @ vectors.T
     weight, selected, kept = 0.9365 * table.weight_2022.values, table.pot_selectivity.values, table.pot_retention.values
@@ -181,9 +219,13 @@ def golden_king(seed, replicate, years, harvest_rate, legal_cap, depletion, erro
     noise = lognormal_series(seed, replicate, "recruitment", years, 0.274, 0.455, corrected=True)
     biomass_error = lognormal_series(seed, replicate, "biomass_noise", years, 0.214, 0.7, corrected=True)
     number_error = lognormal_series(seed, replicate, "abundance_noise", years, 0.216, 0.7, corrected=True)
-    catch_error = stream(seed, replicate, "catch error").standard_normal((years, 17))
+    catch_error = normals(seed, replicate, "catch error", years * 17).reshape(years, 17)
     scale = depletion / 1.55 if depletion else 1
-    n = scale * table.numbers_2018.values * np.exp(root @ stream(seed, replicate, "start by class").standard_normal(17) - (root**2).sum(1) / 2)
+    n = (
+        scale
+        * table.numbers_2018.values
+        * np.exp(root @ normals(seed, replicate, "start by class", 17) - (root**2).sum(1) / 2)
+    )
     broods = list(scale * 0.9365 * np.array([8676.2, 8458.5, 8098.9, 7649.2, 7349.9, 7372.0, 7700.2, 8284.3]))
     f, rows = 0.0, []
     for year in range(years):

@@ -43,14 +43,24 @@ def profile(folder, **simulate):
 
 
 def assert_same_as_here(study, results):
-    xr.testing.assert_equal(xr.load_dataset(results / "results.nc"), simulate_here(Plan(load_study(study)), study.parent / "here"))
+    xr.testing.assert_equal(
+        xr.load_dataset(results / "results.nc"), simulate_here(Plan(load_study(study)), study.parent / "here")
+    )
 
 
 def test_ranks_on_both_nodes_give_the_local_bits_with_a_users_rule(cluster, tmp_path):
     (folder := tmp_path / "a project").mkdir()
     shutil.copy(ROOT / "config" / "template" / "my_rules.py", folder)
     parameters = {"harvest_rate": [0.1, 0.3], "limit": "20% of pristine"}
-    study = write_study(folder, "my study", rule="my_rules.py:steady_share", parameters=parameters, years=5000, replicates=2000, pristine={"years": 500})
+    study = write_study(
+        folder,
+        "my study",
+        rule="my_rules.py:steady_share",
+        parameters=parameters,
+        years=5000,
+        replicates=2000,
+        pristine={"years": 500},
+    )
     command = ("--snakefile", ROOT / "Snakefile", "--profile", profile(folder), "--config", "study=my study.yaml")
     done = cluster.run(sys.executable, "-m", "snakemake", *command, cwd=folder)
     assert done.returncode == 0, done.stderr
@@ -66,7 +76,9 @@ def ranks_writing_in(folder):
 
 def test_a_cancelled_job_and_one_out_of_time_carry_on_from_their_checkpoints(cluster, tmp_path):
     study = write_study(tmp_path, **LONG)
-    command = cluster.inside("CRABMSE_CHECKPOINT_SECONDS=0.1", *CRABMSE, "run", study, "--profile", profile(tmp_path), cwd=tmp_path)
+    command = cluster.inside(
+        "CRABMSE_CHECKPOINT_SECONDS=0.1", *CRABMSE, "run", study, "--profile", profile(tmp_path), cwd=tmp_path
+    )
     run = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
     limits, kept = [], set()
 
@@ -79,7 +91,10 @@ def test_a_cancelled_job_and_one_out_of_time_carry_on_from_their_checkpoints(clu
         job, limit = cluster.run("squeue", "--noheader", "--format=%i %l").stdout.split()
         next(ranks_writing_in(tmp_path / "results")).suspend()  # so that the job cannot finish before SLURM ends it
         cluster.run(*(word.format(job) for word in end)).check_returncode()
-        wait_until(lambda job=job: job not in cluster.run("squeue", "--noheader", "--format=%i").stdout.split(), "the job to end")
+        wait_until(
+            lambda job=job: job not in cluster.run("squeue", "--noheader", "--format=%i").stdout.split(),
+            "the job to end",
+        )
         assert kept <= set(checkpoints(tmp_path))
         kept = set(checkpoints(tmp_path))
         limits.append(int(limit.split(":")[0]))

@@ -54,7 +54,9 @@ def test_risk_limits_and_collapse_rule_strategies_out(simulate):
     results = simulate(parameters=RATES, replicates=30)
     limit = float(results.prob1[1] + results.prob1[2]) / 2
     assert crabmse.decide(results, at_most={"prob1": limit}).feasible.values.tolist() == [True, True, False, False]
-    doomed = simulate(parameters={"harvest_rate": [0.02, 0.4], "handling_mortality": 0.5}, until_collapse=True, years=400, burn_in=0)
+    doomed = simulate(
+        parameters={"harvest_rate": [0.02, 0.4], "handling_mortality": 0.5}, until_collapse=True, years=400, burn_in=0
+    )
     assert doomed.mean_yield[1] > doomed.mean_yield[0]
     assert crabmse.decide(doomed).score_rank.fillna(0).values.tolist() == [1, 0]
 
@@ -62,7 +64,9 @@ def test_risk_limits_and_collapse_rule_strategies_out(simulate):
 def test_the_replicates_said_to_be_needed_give_the_precision(simulate):
     needed = int(crabmse.decide(simulate(parameters=RATES, replicates=200), precision=0.003).replicates_needed)
     answer = crabmse.decide(simulate(parameters=RATES, replicates=needed))
-    assert float(1.96 * answer.score_se[answer.score.values.argmax()] / answer.score.max()) == pytest.approx(0.003, rel=0.15)
+    assert float(1.96 * answer.score_se[answer.score.values.argmax()] / answer.score.max()) == pytest.approx(
+        0.003, rel=0.15
+    )
 
 
 def test_the_objective_can_be_had_for_any_weight(simulate):
@@ -75,7 +79,13 @@ def test_break_even_is_when_the_lead_lasts():
 
 
 def test_present_values_follow_from_the_catches(simulate):
-    economics = {"price": 20, "recovery": 0.5, "interest_rates": [0, "7%"], "baseline": {"harvest_rate": 0.25}, "other_prices": [18]}
+    economics = {
+        "price": 20,
+        "recovery": 0.5,
+        "interest_rates": [0, "7%"],
+        "baseline": {"harvest_rate": 0.25},
+        "other_prices": [18],
+    }
     results = simulate(parameters=RATES, economics=economics, years=40, burn_in=0, replicates=50)
     worth = np.cumsum(yearly(results, "yield") * 1000 * 0.5 / 1.07 ** np.arange(40), axis=2) / 1e6
     at, net = results.sel(interest_rate=0.07, harvest_rate=0.15), 18 * worth[1] - 20 * worth[2]
@@ -87,10 +97,16 @@ def test_present_values_follow_from_the_catches(simulate):
 
 
 def test_ranks_and_variance_shares(simulate):
-    ranks = {"across": "harvest_rate", "groups": {"safety": ["prob1", "mean_spawning_biomass"]}, "higher": ["mean_spawning_biomass"]}
+    ranks = {
+        "across": "harvest_rate",
+        "groups": {"safety": ["prob1", "mean_spawning_biomass"]},
+        "higher": ["mean_spawning_biomass"],
+    }
     shares = {"of": ["mean_spawning_biomass"], "among": ["recruitment_sd", "measurement_error"]}
     factors = {"recruitment_sd": [0.2, 0.5, 0.7], "measurement_error": [0, 0.3]}
-    results = simulate(parameters={"harvest_rate": [0, 0.1, 0.2], "limit": 0} | factors, ranks=ranks, variance_shares=shares)
+    results = simulate(
+        parameters={"harvest_rate": [0, 0.1, 0.2], "limit": 0} | factors, ranks=ranks, variance_shares=shares
+    )
     assert (results.safety_mean_rank == [1, 1.5, 2]).all()
     # Without fishing, measurement error can explain nothing.
     np.testing.assert_allclose(results.mean_spawning_biomass_main_share.sel(harvest_rate=0), [1, 0], atol=1e-12)
@@ -101,7 +117,10 @@ TUNED = {"years": 120, "burn_in": 20, "replicates": 64, "decision": {"at_most": 
 
 
 def test_tuning_does_as_well_as_a_dense_grid_in_every_scenario(simulate, tmp_path):
-    ranges = {"harvest_rate": {"from": 0.05, "to": 0.4, "step": 0.005}, "threshold": {"from": 0, "to": 30000, "step": 500}}
+    ranges = {
+        "harvest_rate": {"from": 0.05, "to": 0.4, "step": 0.005},
+        "threshold": {"from": 0, "to": 30000, "step": 500},
+    }
     parameters = ranges | {"handling_mortality": [0.1, 0.4]}
     dense = crabmse.decide(simulate(parameters=parameters, **TUNED))
     answer = crabmse.tune(write_study(tmp_path, parameters=parameters, **TUNED))
@@ -118,4 +137,7 @@ def test_tuning_says_when_nothing_is_feasible(tmp_path):
     from conftest import crabmse as command
 
     path = write_study(tmp_path, parameters={"harvest_rate": [0.3, 0.4], "limit": 40000}, years=60, burn_in=0)
-    assert "no setting in the ranges meets the risk limits" in command("tune", path, "--at-most", "prob3=1%", expect=1).stderr
+    assert (
+        "no setting in the ranges meets the risk limits"
+        in command("tune", path, "--at-most", "prob3=1%", expect=1).stderr
+    )

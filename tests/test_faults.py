@@ -76,7 +76,9 @@ def test_a_stopped_run_carries_on_without_unlocking(running, tmp_path, reference
     else:
         for member in [process, *family]:
             member.kill()
-    wait_until(lambda: not any(each.is_running() and each.status() != "zombie" for each in family), "the ranks to end", 30)
+    wait_until(
+        lambda: not any(each.is_running() and each.status() != "zombie" for each in family), "the ranks to end", 30
+    )
     assert checkpoints(tmp_path)
     assert not (tmp_path / "results" / "study" / "results.nc").exists()
     crabmse(*COMMAND[3:], cwd=tmp_path)
@@ -131,7 +133,9 @@ def test_a_launcher_that_starts_singletons_is_caught(tmp_path):
     launcher.write_text('#!/bin/sh\nshift 2\n"$@" &\n"$@"\nwait\n')
     launcher.chmod(0o755)
     settings = read_yaml(ROOT / "cluster_profiles" / "local" / "config.yaml")
-    (tmp_path / "config.yaml").write_text(to_yaml(settings | {"latency-wait": 0, "set-resources": {"simulate": {"launcher": str(launcher)}}}))
+    (tmp_path / "config.yaml").write_text(
+        to_yaml(settings | {"latency-wait": 0, "set-resources": {"simulate": {"launcher": str(launcher)}}})
+    )
     write_study(tmp_path, **LONG)
     assert "an MPI world of 1, not 2" in crabmse(*COMMAND[3:], "--profile", tmp_path, cwd=tmp_path, expect=1).stderr
     assert not list(tmp_path.glob("**/*.h5"))
@@ -139,13 +143,17 @@ def test_a_launcher_that_starts_singletons_is_caught(tmp_path):
 
 
 def test_a_sites_mpi_is_named_outright(tmp_path):
-    assert launch_command("srun", 4, "/opt/my mpi/libmpi.so").startswith("env MPI4PY_LIBMPI='/opt/my mpi/libmpi.so' srun -n 4 ")
+    assert launch_command("srun", 4, "/opt/my mpi/libmpi.so").startswith(
+        "env MPI4PY_LIBMPI='/opt/my mpi/libmpi.so' srun -n 4 "
+    )
     (tmp_path / "config.yaml").write_text(f"set-resources: {{simulate: {{libmpi: {tmp_path}/missing.so}}}}")
     assert "missing.so" in crabmse("doctor", "--profile", tmp_path, cwd=tmp_path, expect=1).stdout
     assert "2 ranks on" in crabmse("doctor", cwd=tmp_path).stdout
 
 
-CAN_MOUNT = shutil.which("unshare") and not subprocess.run(["unshare", "--mount", "true"], capture_output=True).returncode
+CAN_MOUNT = (
+    shutil.which("unshare") and not subprocess.run(["unshare", "--mount", "true"], capture_output=True).returncode
+)
 
 
 @pytest.mark.skipif(not CAN_MOUNT, reason="mounting a small disk needs root")
@@ -161,4 +169,6 @@ def test_a_full_disk_is_named_and_nothing_partial_is_left(tmp_path):
     subprocess.run(["unshare", "--mount", "sh", "-c", script, "sh", *COMMAND], cwd=tmp_path, check=True, timeout=300)
     message, status = (tmp_path / "first.txt").read_text().splitlines()
     assert ("the disk is full" in message, status) == (True, "1")
-    xr.testing.assert_equal(xr.load_dataset(tmp_path / "results.nc"), simulate_here(Plan(load_study(study)), tmp_path / "here"))
+    xr.testing.assert_equal(
+        xr.load_dataset(tmp_path / "results.nc"), simulate_here(Plan(load_study(study)), tmp_path / "here")
+    )

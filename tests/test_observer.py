@@ -40,7 +40,14 @@ def test_widths_convert_to_the_papers_lengths():
     assert crabmse.observer(POTS, 165, 152, limits_in="width").identical(crabmse.observer(POTS, 137, 128))
 
 
-@pytest.mark.parametrize(("row", "words"), [("2001,5,male,", "a male needs a length"), ("2001,5,x,120", "write male or female"), ("2001,,male,120", "the pot is missing")])
+@pytest.mark.parametrize(
+    ("row", "words"),
+    [
+        ("2001,5,male,", "a male needs a length"),
+        ("2001,5,x,120", "write male or female"),
+        ("2001,,male,120", "the pot is missing"),
+    ],
+)
 def test_a_bad_row_is_named(tmp_path, row, words):
     (tmp_path / "pots.csv").write_text(POTS.read_text() + row)
     with pytest.raises(crabmse.InputError, match=f"row 17, .*{words}"):

@@ -32,13 +32,18 @@ def test_a_rule_can_limit_the_yearly_change(with_rule):
 
 
 def test_an_edited_rule_is_never_served_from_the_cache(with_rule):
-    assert [float(with_rule(f"def rule(stock):\n    return {quota}\n").mean_yield) for quota in (1, 2)] == pytest.approx([1, 2])
+    assert [
+        float(with_rule(f"def rule(stock):\n    return {quota}\n").mean_yield) for quota in (1, 2)
+    ] == pytest.approx([1, 2])
 
 
 @pytest.mark.parametrize(
     ("body", "words"),
     [
-        ("return stock.legal_bimass", "my_rules.py, line 2 (`return stock.legal_bimass`): rule does not compile: the stock has no estimate"),
+        (
+            "return stock.legal_bimass",
+            "my_rules.py, line 2 (`return stock.legal_bimass`): rule does not compile: the stock has no estimate",
+        ),
         ("return open('quota').read()", "my_rules.py, line 2"),
         ("return (", "my_rules.py, line 2: SyntaxError"),
         ("if stock.year > 3:\n        return 1.0", "must return a quota in t on every path"),

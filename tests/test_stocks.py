@@ -47,10 +47,18 @@ def test_snow_crab_agrees_with_the_oracle(simulate, stock, rule, parameters, pla
             np.testing.assert_allclose(yearly(results, name)[0, replicate], expected[name], rtol=1e-9)
 
 
-@pytest.mark.parametrize(("rate", "cap", "start", "scales"), [(0.15, 0.25, "healthy", False), (0.3, 0.2, "overfished", True)])
+@pytest.mark.parametrize(
+    ("rate", "cap", "start", "scales"), [(0.15, 0.25, "healthy", False), (0.3, 0.2, "overfished", True)]
+)
 def test_golden_king_crab_agrees_with_the_oracle(simulate, rate, cap, start, scales):
     reading = "also the quota" if scales else "ramps only"
-    parameters = {"assessment": "paper", "harvest_rate": rate, "legal_cap": cap, "start": start, "estimation_error": reading}
+    parameters = {
+        "assessment": "paper",
+        "harvest_rate": rate,
+        "legal_cap": cap,
+        "start": start,
+        "estimation_error": reading,
+    }
     study = {"stock": "golden-king-crab", "rule": "federal-and-state", "years": 30, "burn_in": 0}
     results = simulate(parameters=parameters, yearly=["ofl", "cpue"], **study)
     for replicate in range(6):
@@ -73,7 +81,9 @@ def test_every_crab_is_accounted_for(name, effort, handling, seed):
         before, stock = stock, pass_through([step], stock, effort, year)
         natural_deaths += before.numbers @ (1 - step.survival) if isinstance(step, Die) else 0
         assert stock.numbers.min() >= 0
-    assert stock.numbers.sum() + natural_deaths + stock.fishing_deaths.sum() == pytest.approx(numbers.sum() + 500, rel=1e-12)
+    assert stock.numbers.sum() + natural_deaths + stock.fishing_deaths.sum() == pytest.approx(
+        numbers.sum() + 500, rel=1e-12
+    )
     assert (stock.retained <= stock.directed_deaths * (1 + 1e-12)).all()
 
 
@@ -101,9 +111,18 @@ def test_reference_points_match_those_that_gmacs_printed():
 
 def test_that_steepness_holds_the_stock_at_b_msy(simulate, tmp_path):
     points = crabmse.reference_points("golden-king-crab")
-    (tmp_path / "fixed.py").write_text("from crabmse.rules import Limits\ndef f(stock, f):\n    return Limits(effort=f)\n")
-    quiet = {"recruitment_sd": 0, "implementation_sd": 0, "steepness": float(points.steepness), "f": float(points.f_msy)}
-    results = simulate(stock="golden-king-crab", rule="fixed.py:f", parameters=quiet, years=900, burn_in=890, replicates=2)
+    (tmp_path / "fixed.py").write_text(
+        "from crabmse.rules import Limits\ndef f(stock, f):\n    return Limits(effort=f)\n"
+    )
+    quiet = {
+        "recruitment_sd": 0,
+        "implementation_sd": 0,
+        "steepness": float(points.steepness),
+        "f": float(points.f_msy),
+    }
+    results = simulate(
+        stock="golden-king-crab", rule="fixed.py:f", parameters=quiet, years=900, burn_in=890, replicates=2
+    )
     assert float(results.mean_spawning_biomass) == pytest.approx(float(points.b_msy), rel=1e-6)
 
 

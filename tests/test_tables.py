@@ -56,7 +56,11 @@ def test_a_workbook_with_a_title_and_a_sheet_of_notes(tmp_path):
     for row in (["Kodiak"], [], ["Year", "Male recruits", "Weight"], [1960, "5,287", 0.5], [1961, 902, "12.25"]):
         sheet.append(row)
     book.save(tmp_path / "table.xlsx")
-    assert read(tmp_path, (tmp_path / "table.xlsx").read_bytes(), wanted=["year"]) == [[1960, 1961], [5287, 902], [0.5, 12.25]]
+    assert read(tmp_path, (tmp_path / "table.xlsx").read_bytes(), wanted=["year"]) == [
+        [1960, 1961],
+        [5287, 902],
+        [0.5, 12.25],
+    ]
 
 
 @pytest.mark.parametrize(
@@ -93,7 +97,10 @@ def test_a_file_past_the_size_limit_is_refused(tmp_path, monkeypatch):
 
 
 def test_a_study_may_have_a_mark_crlf_exponents_percentages_and_pounds(tmp_path):
-    parameters = {"harvest_rate": {"from": "10%", "to": "20 %", "step": "5%"}, "threshold": ["14.5 million lb", "1e4 t"]}
+    parameters = {
+        "harvest_rate": {"from": "10%", "to": "20 %", "step": "5%"},
+        "threshold": ["14.5 million lb", "1e4 t"],
+    }
     path = write_study(tmp_path, parameters=parameters)
     path.write_bytes(path.read_text().replace("years: 300", "years: 1e4").replace("\n", "\r\n").encode("utf-8-sig"))
     study = load_study(path)

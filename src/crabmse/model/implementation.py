@@ -52,20 +52,31 @@ def effort_for(model: Model, limits: Limits, forecast: Forecast, guess: Value, s
         stock = forecast(1.0)
         return reduce(np.minimum, proportional(1.0, stock), np.minimum(most, stock.room))
 
-    # F is where `proportional` returns F itself. That function is nearly a straight line, so the secant
-    # method on it needs few steps.
-    def secant(state: State) -> State:
-        effort, last, *before = state
-        now = proportional(effort, forecast(effort))
-        roots = []
-        for reach, last_reach in zip(now, before, strict=True):
-            gap, closing = reach - effort, (effort - last) - (reach - last_reach)
-            root = effort + gap * (effort - last) / closing
-            # No crossing ahead means that the limit cannot be reached; one behind is below `reach`.
+    # F is where `proportional` returns F itself. That function is nearly a straight line, so Newton steps with
+    # its slope taken from the last three points (Sidi's method) need very few of them.
+    def improve(state: State) -> State:
+        effort, last, older, *earlier = state
+        per_step, per_two_steps = 1.0 / (effort - last), 1.0 / (effort - older)
+        roots, kept = [], []
+        for reach, last_gap, last_slope in zip(
+            proportional(effort, forecast(effort)), earlier[::2], earlier[1::2], strict=True
+        ):
+            gap = reach - effort
+            slope = (gap - last_gap) * per_step
+            here = slope + (slope - last_slope) * per_two_steps * (effort - last)
+            root = effort - gap / np.where(np.absolute(here - slope) < -0.5 * slope, here, slope)
+            # With no crossing in sight, head for the most that the fleet can do, or back to `reach`.
             fallback = np.where(gap > 0, np.maximum(reach, 2.0 * effort), reach)
-            useful = (closing * (effort - last) > 0) & (root > 0)
-            roots.append(np.where(useful, root, fallback))
-        return reduce(np.minimum, roots, most), effort, *now
+            roots.append(np.where((slope < 0) & (root > 0), root, fallback))
+            kept += [gap, slope]
+        return reduce(np.minimum, roots, most), effort, last, *kept
 
     first = proportional(guess, forecast(guess))
-    return solve(secant, (reduce(np.minimum, first, most), guess, *first))[0]
+    # A point infinitely far back leaves the first step a plain secant.
+    state = (
+        reduce(np.minimum, first, most),
+        guess,
+        np.inf,
+        *(each for reach in first for each in (reach - guess, 0.0)),
+    )
+    return solve(improve, state)[0]

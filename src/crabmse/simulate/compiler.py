@@ -106,9 +106,24 @@ def kernel_for(program: Program, structure: str, rule: Rule) -> Any:
 
         return SIGNATURE
 
-    if not is_compiled(structure, rule):
+    if _folder(structure, rule.source, rule.function).name not in _loaded and not is_compiled(structure, rule):
         _compile_rule(rule, program)  # outside the kernel, where its errors can point at the user's lines
-    return _compiled(_folder(structure, rule.source, rule.function), function, signature, _nrt=False)
+    if (folder := _folder(structure, rule.source, rule.function)).name in _loaded:
+        return _loaded[folder.name]
+    with _order_kept():
+        return _compiled(folder, function, signature, _nrt=False)
+
+
+@contextmanager
+def _order_kept() -> Iterator[None]:
+    """LLVM's own scheduler would undo the interleaving of simulate/order.py, to save registers."""
+    from llvmlite import binding
+
+    binding.set_option("", "-enable-misched=false")
+    try:
+        yield
+    finally:
+        binding.set_option("", "-enable-misched=true")
 
 
 def _limits(weight: float = inf, numbers: float = inf, dead_numbers: float = inf, effort: float = inf) -> Limits:
@@ -155,7 +170,9 @@ def _explain(rule: Rule, program: Program, error: Exception) -> str:
     text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
     found = re.search(rf'{re.escape(rule.file)}", line (\d+)', text)
     line = int(found[1]) if found else rule.load().__code__.co_firstlineno
-    reason = next((each for each in text.splitlines() if each.strip() and not each.startswith("Failed in")), repr(error))
+    reason = next(
+        (each for each in text.splitlines() if each.strip() and not each.startswith("Failed in")), repr(error)
+    )
     if missing := re.search(r"Unknown attribute '(\w+)' of type Estimates", text):
         offered = ", ".join([*program.model.estimates, "year", "last_quota"])
         reason = f"the stock has no estimate '{missing[1]}'. It offers: {offered}."

@@ -10,6 +10,7 @@ from numba.core import cgutils
 from crabmse.model.implementation import MAX_STEPS, TOLERANCE, State
 from crabmse.simulate.lanes import Graph, Lanes, Node, Scalar, items_of
 from crabmse.simulate.layout import WIDTH
+from crabmse.simulate.order import depth_first, interleaved
 
 _DOUBLE, _I32, _I64 = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
 _VECTOR, _BITS = ir.VectorType(_DOUBLE, WIDTH), ir.VectorType(_I64, WIDTH)
@@ -53,15 +54,23 @@ class Emitter:
         return self.builder.shuffle_vector(first, _VECTOR(ir.Undefined), ir.VectorType(_I32, WIDTH)(None))
 
     def write(self, pairs: Sequence[tuple[ir.Value, Scalar]]) -> None:
-        """Finish and store one value at a time, which keeps few vectors waiting in registers."""
+        """Store each value as soon as it exists."""
+        addresses: dict[Scalar, list[ir.Value]] = {}
         for address, value in pairs:
-            vector = self._vector(self.graph.number(value))
-            if old := self.graph.nodes.get(("read", address)):  # a later value may still want it
-                self._vector(old)
-            self.builder.store(vector, self.builder.bitcast(address, _VECTOR.as_pointer()), 8).__class__ = _PlainStore
+            addresses.setdefault(self.graph.number(value), []).append(address)
+        for value in [*interleaved(depth_first(addresses)), *addresses]:
+            vector = self._vector(value)
+            for address in addresses.pop(value, ()):
+                if old := self.graph.nodes.get(("read", address)):  # a later value may still want it
+                    self._vector(old)
+                pointer = self.builder.bitcast(address, _VECTOR.as_pointer())
+                self.builder.store(vector, pointer, 8).__class__ = _PlainStore
 
     def values(self, wanted: Sequence[Any]) -> list[ir.Value]:
-        return [self._vector(items_of(each).item()) for each in wanted]
+        scalars = [items_of(each).item() for each in wanted]
+        for node in interleaved(depth_first(scalars)):
+            self._vector(node)
+        return [self._vector(each) for each in scalars]
 
     def bits(self, test: Lanes) -> ir.Value:
         """An integer with one bit for each lane."""
@@ -124,17 +133,10 @@ class Emitter:
         return [self.given(builder.load(slot)) for slot in slots[len(inputs) :]]
 
     def _vector(self, value: Scalar) -> ir.Value:
-        """Emit whatever `value` needs and has not been emitted yet. What nothing needs is never emitted."""
         if not isinstance(value, Node):
             return _VECTOR([float(value)] * WIDTH)
-        waiting = [value]
-        while value.emitted is None:
-            node = waiting[-1]
-            missing = [each for each in node.inputs if isinstance(each, Node) and each.emitted is None]
-            if missing:
-                waiting.append(missing[-1])
-            else:
-                waiting.pop().emitted = self._instruction(node.operation, node.inputs)
+        if value.emitted is None:
+            value.emitted = self._instruction(value.operation, value.inputs)
         return value.emitted
 
     def _instruction(self, operation: str, inputs: tuple[Any, ...]) -> ir.Value:

@@ -125,7 +125,7 @@ class Runner:
             self.kernel_seconds += time.perf_counter() - started
             runs = np.s_[: len(cells), : len(batches)]  # without the lanes that only pad a block
             by_name = dict(zip(names, tallies, strict=True))
-            _refuse_faults(work.rule, cells, _by_run(by_name["fault"][-1], across)[runs], futures.replicates)
+            _refuse_faults(work.rule, cells, _by_run(by_name["fault"][-1], across)[runs], futures.streams.replicates)
             rows = slice(first, first + step)
             window = bits[:, :, self.window.start : self.window.stop]
             _collect(
