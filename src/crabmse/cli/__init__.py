@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from crabmse.cli import data, projects, stocks, studies
+from crabmse.cli import data, gmacs, projects, stocks, studies
 from crabmse.errors import InputError, RunError
 
 app = typer.Typer(
@@ -16,7 +16,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for group in (studies, projects, stocks, data):
+for group in (studies, projects, gmacs, stocks, data):
     app.add_typer(group.app)
 
 

@@ -1,1 +1,5 @@
-"""Turn a finished GMACS assessment into an ordinary stock."""
+"""Import a finished run of GMACS, the assessment model for Alaska's crab, as an ordinary stock."""
+
+from crabmse.gmacs.importer import import_run
+
+__all__ = ["import_run"]

@@ -194,6 +194,9 @@ class ReferencePoints(Section):
     b_msy: Formula | None = None
     alpha: Formula = 0.1
     beta: Formula = 0.25
+    catch_equation: Literal["baranov", "first_capture"] = "baranov"
+    """How the overfishing level counts deaths under an instantaneous F. With `first_capture` a crab that is
+    released alive is not caught again in that step, so the level is lower. The stock itself follows Baranov."""
 
 
 class Reported(Section):

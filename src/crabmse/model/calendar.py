@@ -66,6 +66,13 @@ def build_calendar(stock: written.Stock, scope: Scope) -> Calendar:
         raise InputError("calendar: no step measures spawning_biomass. Add one.")
     calendar = Calendar(tuple(steps[:decision]), tuple(steps[decision:]), tuple(measured))
     _check_order(calendar)
+    if stock.reference_points.catch_equation == "first_capture" and (
+        high is not None or any(isinstance(step, Fish | Remove) for step in calendar.before)
+    ):
+        raise InputError(
+            "reference_points.catch_equation: first_capture needs all fishing after `manage` and no cycle in "
+            "natural mortality. Use baranov."
+        )
     return calendar
 
 
@@ -79,7 +86,7 @@ def _recruit_sizes(recruitment: written.Recruitment, scope: Scope) -> np.ndarray
 def _fishing(
     key: str, step: written.Fishing, stock: written.Stock, scope: Scope, natural: np.ndarray, high: np.ndarray | None
 ) -> list[Step]:
-    retained, killed, bycatch = np.zeros((3, len(scope.classes)))
+    retained, killed, bycatch, released, bycatch_released = np.zeros((5, len(scope.classes)))
     removals: list[Step] = []
     for name in step.fleets:
         if name not in stock.fleets:
@@ -93,8 +100,11 @@ def _fishing(
             share = scope.number(f"{place}.share", fleet.share)
             retained = retained + share * selectivity * retention
             killed = killed + share * selectivity * dying
+            released = released + share * selectivity * (1 - dying)
         elif fleet.effort is not None:
-            bycatch = bycatch + scope.number(f"{place}.effort", fleet.effort) * selectivity * dying
+            effort = scope.number(f"{place}.effort", fleet.effort)
+            bycatch = bycatch + effort * selectivity * dying
+            bycatch_released = bycatch_released + effort * selectivity * (1 - dying)
         else:
             removals.append(_fixed_catch(place, fleet, scope, selectivity, dying))
     if len(removals) == len(step.fleets):
@@ -105,6 +115,8 @@ def _fishing(
     room = np.where(killed > 0, (1 - bycatch) / np.maximum(killed, TINY), 1 / TINY)
     # TINY keeps total mortality above zero, so that the catch equation never divides by it.
     fish = Fish(step.method, directed, retained, killed, bycatch, room, natural + TINY, None)
+    if step.method == "instantaneous" and stock.reference_points.catch_equation == "first_capture":
+        fish = fish._replace(released=released, bycatch_released=bycatch_released)
     return [fish if high is None else fish._replace(high_natural=high + TINY), *removals]
 
 

@@ -1,13 +1,14 @@
 """Observation: all that managers believe. A rule sees these estimates and never the stock itself."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from crabmse.inputs.formulas import evaluate, names_in
-from crabmse.model.dynamics import TINY
+from crabmse.model.dynamics import TINY, Conditions, Population, pass_through
 from crabmse.model.implementation import Forecast, Iterate, State
-from crabmse.model.parts import Model, Overfishing, Value
+from crabmse.model.parts import Fish, Measure, Model, Overfishing, Remove, Value
 
 ASSESSED = ("f_ofl", "ofl", "retained_ofl")
 
@@ -70,8 +71,24 @@ def consistent_f_ofl(rule: Overfishing, forecast: Forecast, error: Value, solve:
 def overfishing_level(model: Model, forecast: Forecast, f_ofl: Value) -> dict[str, Value]:
     """The deaths in all fleets at F_OFL, and their retained part, t (Siddeek et al. 2020, eq. 4)."""
     stock = forecast(f_ofl)
+    if any(isinstance(step, Fish) and step.released is not None for step in model.after):
+        stock = _first_captures(model, stock, f_ofl)
     return {
         "f_ofl": f_ofl,
         "ofl": model.weight @ stock.fishing_deaths,
         "retained_ofl": model.weight @ stock.retained,
     }
+
+
+def _first_captures(model: Model, forecast: Population, effort: Value) -> Population:
+    """The forecast year again, with catches counted as if the crab released alive had left the grounds."""
+    stock, year = Population.of(forecast.surveyed), Conditions(recruits=forecast.measured["recruits"])
+    last = max(index for index, step in enumerate(model.after) if isinstance(step, Fish | Remove))
+    for step in model.after[: last + 1]:
+        if isinstance(step, Fish) and step.released is not None:
+            leaving = step.natural + step.bycatch_released + effort * step.released
+            counted = pass_through([step._replace(natural=leaving)], stock, effort, year)
+            stock = replace(counted, alive=pass_through([step], stock, effort, year).alive)
+        elif not isinstance(step, Measure):
+            stock = pass_through([step], stock, effort, year)
+    return stock

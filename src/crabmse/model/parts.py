@@ -31,6 +31,9 @@ class Fish(NamedTuple):
     room: Array  # the rate at which a class would be emptied
     natural: Array  # natural mortality that acts at the same time
     high_natural: Array | None
+    # Caught and released alive; None unless the overfishing level counts first captures only.
+    released: Array | None = None  # by the directed fleets, per unit of effort
+    bycatch_released: Array | None = None
 
 
 class Remove(NamedTuple):

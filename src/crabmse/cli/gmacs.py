@@ -1,0 +1,44 @@
+"""The command that turns an assessment into a stock."""
+
+import json
+import math
+import shlex
+import sys
+import textwrap
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+app = typer.Typer()
+
+
+@app.command("import-gmacs")
+def import_gmacs(
+    run_folder: Annotated[
+        Path, typer.Argument(metavar="RUN_DIR", help="A finished run: Gmacsall.out with its .dat, .ctl and .prj.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="STOCK_DIR", help="A new or empty folder for the stock.")],
+    biomass_unit: Annotated[
+        str | None, typer.Option(help="The unit of the run's biomass, such as t or 1000_lb, if its labels mislead.")
+    ] = None,
+) -> None:
+    """Turn a finished GMACS 2.20 run into a stock with a starter study, and check it against the run."""
+    from crabmse.gmacs import import_run
+
+    checks = import_run(run_folder, out, biomass_unit)
+    print(checks.attrs["title"])
+    for heading, key in (("Carried", "carried"), ("Assumed", "assumed"), ("Self-check", "checked")):
+        print(f"\n{heading}")
+        for sentence in json.loads(checks.attrs[key]):
+            print(textwrap.fill(sentence, 110, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False))
+    print(f"\n{'':20}{'crabmse':>12}{'GMACS':>12}{'difference':>12}")
+    for name, each in checks.data_vars.items():
+        if "source" in each.dims:
+            ours, theirs = each.values
+            label = f"{name} (t)" if each.attrs["units"] == "t" else str(name)
+            printed = "none" if math.isnan(theirs) else f"{theirs:.6g}"
+            print(f"{label:20}{ours:12.6g}{printed:>12}{f'{ours / theirs - 1:+z.3%}' if theirs > 0 else '':>12}")
+    print(f"\nWrote {out}. Next: crabmse run {shlex.quote(str(out / 'study.yaml'))}", flush=True)
+    for warning in json.loads(checks.attrs["warnings"]):
+        print(f"\nWARNING: {warning}", file=sys.stderr)

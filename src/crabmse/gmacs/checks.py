@@ -1,0 +1,117 @@
+"""The import checks itself, by loading the files that it writes and running them through the model."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+import numpy as np
+
+from crabmse.errors import InputError, within
+from crabmse.gmacs.regime import historical_regime
+from crabmse.gmacs.run import Run
+from crabmse.gmacs.stock_file import PRINTED, stock_files
+from crabmse.gmacs.tables import classes
+from crabmse.inputs.stock import ReferencePoints, Stock, load_stock
+from crabmse.model.build import Builder
+from crabmse.model.dynamics import Conditions, Population, pass_through
+from crabmse.model.parts import Measure
+
+PROJECTION_TOLERANCE = 1e-3
+REFERENCE_TOLERANCE = 0.01
+JUDGED = ("f_msy", "b_msy", "ofl")
+SMALL_CLASS = 1e-3  # of the largest; smaller classes are judged against that, since rounding rules them
+
+
+class Projected(NamedTuple):
+    """Relative errors in one historical year."""
+
+    year: int
+    numbers: float  # in the worst class, a year later
+    spawning_biomass: float
+
+
+def loaded(files: Mapping[str, str]) -> Stock:
+    with TemporaryDirectory() as folder:
+        for name, text in files.items():
+            Path(folder, name).write_text(text, encoding="utf-8")
+        return load_stock(Path(folder, "stock.yaml"))
+
+
+class Year:
+    """One historical year as a stock, divided where GMACS prints its numbers."""
+
+    def __init__(self, run: Run, year: int) -> None:
+        regime = historical_regime(run, year)
+        self.printed = run.numbers[run.output.years.index(year)][classes(run)]
+        self.effort, self.conditions = regime.directed_f, Conditions(recruits=regime.biology.recruits.sum())
+        with within(f"{run.path}: its rates for {year} do not make a valid stock"):
+            stock = loaded(stock_files(run, regime, self.printed, {}, mark_printing=True))
+            # One year's rates need not have reference points, and none is used.
+            stock = stock.model_copy(update={"reference_points": ReferencePoints(f_msy=1, b_msy=1)})
+            self.steps = Builder(stock).variant({}).model.after
+        self.mark = next(i for i, s in enumerate(self.steps) if isinstance(s, Measure) and PRINTED in s.formulas)
+
+    def through(self, numbers: np.ndarray, part: slice = slice(None)) -> Population:
+        return pass_through(self.steps[part], Population.of(numbers), self.effort, self.conditions)
+
+
+def numbers_at_start(run: Run, year: int) -> np.ndarray:
+    if run.data.numbers_season == 0:
+        return run.numbers[year - run.output.years[0]][classes(run)]
+    before = Year(run, year - 1)
+    return before.through(before.printed, slice(before.mark, None)).numbers
+
+
+def check_history(run: Run) -> list[Projected]:
+    """Project the last year with a directed fishery, and the year whose growth the stock takes."""
+    years = run.output.years[1:-1] if run.data.numbers_season else run.output.years
+    if not years:
+        raise InputError(f"{run.path}: has too few years to check the import against. Print numbers in season 1.")
+    fished = run.fishery.f[run.rows(years)][:, :, run.projection.directed].any(axis=(1, 2, 3))
+    latest = years[-1 - int(fished[::-1].argmax())]
+    growth = min(max(run.projection.growth_year, years[0]), years[-1])
+    return [_project(run, year) for year in dict.fromkeys((latest, growth))]
+
+
+def _project(run: Run, year: int) -> Projected:
+    stock = Year(run, year).through(numbers_at_start(run, year))
+    numbers = stock.numbers
+    if run.data.numbers_season:
+        following = Year(run, year + 1)
+        numbers = following.through(numbers, slice(following.mark)).numbers
+    row = run.output.years.index(year)
+    theirs, ours = run.numbers[row + 1], np.zeros(run.numbers.shape[1:])
+    ours[classes(run)] = numbers
+    with np.errstate(all="ignore"):
+        errors = np.abs(ours - theirs) / np.maximum(theirs, SMALL_CLASS * theirs.max())
+        biomass_error = abs(stock.measured["spawning_biomass"] / run.spawning_biomass[row] - 1)
+    worst = np.unravel_index(errors.argmax(), errors.shape)
+    if not errors[worst] <= PROJECTION_TOLERANCE:
+        miss = f"the number of {run.output.sexes[worst[0]]}s from {run.output.breaks[worst[3]]:g} mm by {errors[worst]:.2%}"
+    elif not biomass_error <= PROJECTION_TOLERANCE:
+        miss = f"spawning biomass by {biomass_error:.2%}"
+    else:
+        return Projected(year, float(errors[worst]), float(biomass_error))
+    raise InputError(
+        f"{run.path}: the self-check failed. Projecting {year} with the run's own rates misses {miss} (the limit is "
+        f"{PROJECTION_TOLERANCE:.1%}). Either the input files are not those of this output, or the run uses an "
+        "option that is not supported. Run GMACS again in this folder; if that does not help, report the run."
+    )
+
+
+def reference_warnings(run: Run, ours: Mapping[str, float]) -> Iterator[str]:
+    if not run.printed:
+        yield "The run holds no reference points, so ours are unchecked. Turn them on in gmacs.dat and run GMACS again."
+        return
+    # What fixed fleets retain is in GMACS's retained OFL, but is no part of a quota here.
+    shared = not run.fishery.retention[:, :, np.logical_not(run.projection.directed)].any()
+    for name in (*JUDGED, *["retained_ofl"] * (shared and run.printed["retained_ofl"] >= 0)):
+        theirs = run.printed[name]
+        # In a closed fishery both are zero but for rounding.
+        if not abs(ours[name] - theirs) <= REFERENCE_TOLERANCE * theirs + 1e-8 * ours["b_msy"] * name.endswith("ofl"):
+            yield (
+                f"{name} is {ours[name]:.6g} in this stock but {theirs:.6g} in GMACS, more than "
+                f"{REFERENCE_TOLERANCE:.0%} apart. Do not base advice on the stock until you know why. "
+                "First check that the projection file is the one that the run was made with."
+            )

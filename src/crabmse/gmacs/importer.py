@@ -1,0 +1,99 @@
+"""From a run's folder to a stock's folder."""
+
+import json
+import shutil
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from crabmse.analysis.reference_points import DESCRIBED
+from crabmse.errors import InputError, within
+from crabmse.files import write_text
+from crabmse.gmacs.checks import JUDGED, Projected, check_history, loaded, numbers_at_start, reference_warnings
+from crabmse.gmacs.notes import assumed, carried, cautions
+from crabmse.gmacs.regime import reference_regime
+from crabmse.gmacs.run import Run, read_run
+from crabmse.gmacs.stock_file import stock_files, study_file
+from crabmse.gmacs.tables import history_table
+from crabmse.model.build import Builder
+from crabmse.workflow.project import write_schemas
+
+COMPARED = ("f_msy", "b_msy", "ofl", "retained_ofl", "f_ofl", "status")
+
+
+def import_run(run_folder: Path, out: Path, biomass_unit: str | None = None) -> xr.Dataset:
+    """Write the stock and its starter study into `out`, and return the import's checks.
+
+    Reference points have the dimension `source` (crabmse, gmacs), and projection errors the dimension `year`.
+    The attributes `carried`, `assumed`, `checked` and `warnings` are JSON lists of sentences.
+    """
+    if (out.exists() or out.is_symlink()) and (not out.is_dir() or any(out.iterdir())):
+        raise InputError(f"{out}: exists and is not an empty folder. Choose a new name.")
+    run = read_run(run_folder, biomass_unit)
+    regime = reference_regime(run)
+    projected = check_history(run)
+    numbers = numbers_at_start(run, run.output.years[-1] + 1)
+    with within(f"{run.path}: the imported stock"):
+        variant = Builder(loaded(stock_files(run, regime, numbers, {}))).variant({})
+        points = variant.reference.summary(variant.start.numbers)
+    notes = {
+        "warnings": [*reference_warnings(run, points), *cautions(run, regime)],
+        "carried": list(carried(run, regime)),
+        "assumed": list(assumed(run)),
+        "checked": _checked(run, projected, points),
+    }
+    files = stock_files(run, regime, numbers, notes)
+    _write(out, files | {"history.csv": history_table(run), "study.yaml": study_file(run)})
+    return _dataset(run, projected, points, notes)
+
+
+def _checked(run: Run, projected: list[Projected], points: Mapping[str, float]) -> list[str]:
+    sentences = [
+        f"Projecting {each.year} with the run's own rates gives its next numbers to a relative error of "
+        f"{each.numbers:.1e} in the worst class, and its spawning biomass to {each.spawning_biomass:.1e}."
+        for each in projected
+    ]
+    pairs = [f"{name} {points[name]:.6g} (GMACS {run.printed[name]:.6g})" for name in JUDGED if run.printed]
+    return sentences + [f"As imported: {', '.join(pairs)}."] * bool(pairs)
+
+
+def _write(out: Path, files: Mapping[str, str]) -> None:
+    """All of the files or none."""
+    existed = out.exists()
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{out}: cannot be made ({error.strerror}). Choose another place.") from None
+    try:
+        write_schemas(out)
+        for name, text in files.items():
+            write_text(out / name, text)
+    except BaseException:
+        shutil.rmtree(out / ".schemas", ignore_errors=True)
+        for name in files:
+            (out / name).unlink(missing_ok=True)
+        if not existed:
+            out.rmdir()
+        raise
+
+
+def _dataset(
+    run: Run, projected: list[Projected], points: Mapping[str, float], notes: Mapping[str, list[str]]
+) -> xr.Dataset:
+    years, numbers, biomass = map(list, zip(*projected, strict=True))
+    checks = xr.Dataset(
+        coords={"source": ["crabmse", "gmacs"], "year": years},
+        attrs={"title": run.name, "gmacs_version": run.output.version, "tier": run.projection.tier}
+        | {name: json.dumps(sentences) for name, sentences in notes.items()},
+    )
+    for name in COMPARED:
+        described = dict(zip(("units", "long_name"), DESCRIBED[name], strict=True))
+        checks[name] = ("source", [points[name], run.printed.get(name, np.nan)], described)
+    for name, errors, long_name in (
+        ("numbers_error", numbers, "Largest relative error in a class's numbers after projecting one year"),
+        ("spawning_biomass_error", biomass, "Relative error in that year's spawning biomass"),
+    ):
+        checks[name] = ("year", errors, {"units": "1", "long_name": long_name})
+    return checks

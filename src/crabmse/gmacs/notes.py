@@ -1,0 +1,97 @@
+"""What the import carried and what it assumed, in sentences for the terminal and for the stock's `sources`."""
+
+from collections.abc import Iterator
+
+from crabmse.gmacs.folder import plain
+from crabmse.gmacs.regime import Regime
+from crabmse.gmacs.run import Run
+
+# The size and persistence of the error in estimated biomass in Siddeek et al. 2020.
+ERROR_WITHOUT_VARIANCES = 0.214
+ERROR_AUTOCORRELATION = 0.7
+
+
+def span(years: range) -> str:
+    return f"{years[0]}-{years[-1]}" if len(years) > 1 else str(years[0])
+
+
+def estimate_error(run: Run) -> float:
+    return float(f"{run.status_cv:.3g}") or ERROR_WITHOUT_VARIANCES
+
+
+def carried(run: Run, regime: Regime) -> Iterator[str]:
+    output, plan = run.output, run.projection
+    files = ", ".join(plain(path.name) for path in (run.path, *run.inputs))
+    yield f"GMACS {output.version}, {span(output.years)}, from {files}."
+    structure = [
+        " and ".join(f"{sex}s in {n} size classes" for sex, n in zip(output.sexes, run.data.sizes_by_sex, strict=True)),
+        *["new and old shell"] * (len(output.shells) - 1),
+        *["immature and mature crab with a terminal molt"] * run.control.terminal_molt,
+        f"{output.seasons} seasons",
+    ]
+    yield f"Structure: {'; '.join(structure)}."
+    directed, bycatch = ([gear.name for gear in regime.gears if gear.directed == kind] for kind in (True, False))
+    yield f"Directed: {', '.join(directed)}. Bycatch at mean F of {span(plan.f_years)}: {', '.join(bycatch) or 'none'}."
+    if len(directed) > 1:
+        yield (
+            f"The directed fleets keep their shares of F in {span(plan.f_years)}. The shares sum to one, so f_msy "
+            "is the sum of GMACS's directed Fmsy values."
+        )
+    yield (
+        f"As in GMACS's reference points: growth and weights of {plan.growth_year}; natural mortality of "
+        f"{span(plan.mortality_years)}; seasons of {span(plan.season_years)}; selectivity, retention and handling "
+        f"mortality of {span(plan.selectivity_years)}; recruitment of {span(plan.recruit_years)}."
+    )
+    start = f"Numbers at the start of {output.years[-1] + 1}"
+    if run.data.numbers_season:
+        start += f", projected from season {run.data.numbers_season + 1} of {output.years[-1]}, the last GMACS prints"
+    yield f"{start}."
+    proxies = (
+        f"F_MSY leaves {plan.spawning_ratio:.0%} of spawning biomass per recruit"
+        if plan.tier == 3
+        else f"F_MSY is {plan.gamma:g} x M and B_MSY the mean spawning biomass of {span(plan.recruit_years)}"
+    )
+    yield f"Tier {plan.tier}: {proxies}; alpha {plan.alpha:g}, beta {plan.beta:g}, ABC {plan.abc_share:g} x OFL."
+
+
+def assumed(run: Run) -> Iterator[str]:
+    units, largest = run.units, run.data.sizes_by_sex[0] - 1
+    yield (
+        f"Units: the run counts in units of {1000 * units.thousands:,g} crab and {units.tonnes:,g} t, {units.basis}. "
+        f"Its largest males then weigh {run.biology.weight[-1, 0, 0, largest]:.3g} kg, and spawning biomass in "
+        f"{run.output.years[-1]} is {run.spawning_biomass[-1]:,.0f} t."
+    )
+    yield (
+        f"Recruitment: each year draws one of the male recruitments of {span(run.projection.recruit_years)}, "
+        + "with females in their mean proportion, " * (len(run.output.sexes) - 1)
+        + "whatever the spawning biomass. This understates the risk to a depleted stock. The projection file's own "
+        "settings for future recruitment are not used."
+    )
+    source = (
+        "the run's CV of current biomass over B_MSY, which leaves out structural error"
+        if run.status_cv
+        else "from Siddeek et al. 2020, because the run has no variances"
+    )
+    yield (
+        f"Observation error: one lognormal error multiplies every estimate, with SD {estimate_error(run):g} "
+        f"({source}) and autocorrelation {ERROR_AUTOCORRELATION:g} (Siddeek et al. 2020)."
+    )
+    yield (
+        "Management: the starting numbers and the reference points are known exactly, the quota is caught exactly, "
+        "bycatch F is constant, and no state harvest strategy applies."
+    )
+
+
+def cautions(run: Run, regime: Regime) -> Iterator[str]:
+    """Conventions of GMACS that are kept, so that the reference points agree, but could mislead in a projection."""
+    plan = run.projection
+    for gear in regime.gears:
+        if gear.directed and gear.handling < 0.9 * gear.recorded_handling:
+            yield (
+                f"Handling mortality in {gear.name} is {gear.handling:.3g}, although its latest catch data give "
+                f"{gear.recorded_handling:g}. GMACS averages it over {span(plan.selectivity_years)} and counts a "
+                "year without catch data as zero. The stock does the same, so that its OFL is GMACS's. Raise the "
+                "parameter before judging strategies."
+            )
+        if not gear.directed and gear.retention.max() > 1e-3:
+            yield f"{gear.name} retains crab at a fixed F. Its catch counts in the OFL, but not in yield or the quota."

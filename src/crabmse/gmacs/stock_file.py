@@ -1,0 +1,240 @@
+"""Write a regime as a stock's files. The YAML is written as text, so that it can carry comments."""
+
+import json
+import math
+import textwrap
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from crabmse.gmacs.notes import ERROR_AUTOCORRELATION, estimate_error, span
+from crabmse.gmacs.regime import Gear, Regime
+from crabmse.gmacs.run import Run
+from crabmse.gmacs.tables import class_table, figure, growth_table, is_one, size_table
+
+PRINTED = "printed_numbers"  # measured, on request, where GMACS prints its numbers
+
+
+def quoted(text: str) -> str:
+    """Text as a YAML string that can mean nothing else."""
+    return json.dumps(text, ensure_ascii=False)
+
+
+def stock_files(
+    run: Run, regime: Regime, numbers: np.ndarray, notes: Mapping[str, list[str]], *, mark_printing: bool = False
+) -> dict[str, str]:
+    """Each file's text by name. `notes` become the stock's `sources`."""
+    sections = (
+        _heading(run, notes),
+        _parameters(run, regime),
+        _biology(run),
+        _recruitment(run),
+        _fleets(run, regime),
+        _calendar(run, regime, mark_printing),
+        _management(run),
+    )
+    return {
+        "stock.yaml": "\n\n".join("\n".join(lines) for lines in sections) + "\n",
+        "by_size.csv": size_table(run, regime),
+        "by_class.csv": class_table(run, regime, numbers),
+        "growth.csv": growth_table(run, regime),
+    }
+
+
+def _heading(run: Run, notes: Mapping[str, list[str]]) -> Iterator[str]:
+    yield "# yaml-language-server: $schema=.schemas/stock.json"
+    yield "# Written by `crabmse import-gmacs`; edit it freely. Numbers are thousands of crab, weights kg, biomass t."
+    yield "format: 1"
+    yield f"title: {quoted(run.name or 'Imported stock')}"
+    description = f"A Tier {run.projection.tier} stock from a GMACS assessment of {span(run.output.years)}."
+    if notes.get("warnings"):
+        description += " WARNING: the import left warnings; read them under `sources` before using any result."
+    yield f"description: {quoted(description)}"
+    yield "sources:" if any(notes.values()) else "sources: {}"
+    for name, sentences in notes.items():
+        if sentences:
+            # Inside a block scalar no character is special, so names from the run are safe here too.
+            yield f"  {name}: >-"
+            for sentence in sentences:
+                yield from (f"    {line}" for line in textwrap.wrap(sentence, 114, break_on_hyphens=False))
+
+
+def _handling_name(gear: Gear, regime: Regime) -> str:
+    """Directed fleets with the same rate as the largest one share a parameter."""
+    main = max((each for each in regime.gears if each.directed), key=lambda each: each.f)
+    shared = gear.directed and math.isclose(gear.handling, main.handling)
+    return "handling_mortality" if shared else f"{gear.name}_handling_mortality"
+
+
+def _parameters(run: Run, regime: Regime) -> Iterator[str]:
+    plan = run.projection
+    rows = {"natural_mortality": (run.base_mortality, "per year; by_class.csv has each class's multiple of it")}
+    for gear in sorted(regime.gears, key=lambda each: not each.directed):
+        remark = f"mean of {span(plan.selectivity_years)}"
+        if not math.isclose(gear.handling, gear.recorded_handling):
+            remark += f" as GMACS takes it; the latest catch data give {gear.recorded_handling:g}"
+        rows.setdefault(_handling_name(gear, regime), (gear.handling, remark))
+        if not gear.directed:
+            rows[f"{gear.name}_f"] = (gear.f, f"mean of {span(plan.f_years)}")
+        if gear.female_ratio != 1:
+            rows[f"{gear.name}_female_ratio"] = (gear.female_ratio, "F on females over F on males")
+    rows["mean_recruits"] = (regime.biology.recruits.sum(), f"thousands, all sexes, {span(plan.recruit_years)}")
+    rows["recruitment_multiplier"] = (1, "scales future recruitment, and leaves the reference points as they are")
+    if plan.tier == 4:
+        mean = run.spawning_biomass[run.rows(plan.recruit_years)].mean()
+        rows["gamma"] = (plan.gamma, "F_MSY over natural mortality")
+        rows["average_spawning_biomass"] = (mean, f"t, the mean of {span(plan.recruit_years)} in history.csv")
+    rows["estimate_error"] = (estimate_error(run), "assumed: SD of the log of estimated over true abundance")
+    rows["estimate_error_autocorrelation"] = (ERROR_AUTOCORRELATION, "assumed")
+    rows["start_error"] = (0, "assumed: SD of the log of the starting numbers")
+
+    lines = {f"  {name}: {figure(value)}": remark for name, (value, remark) in rows.items()}
+    yield "parameters:   # a study can set or sweep any of these"
+    yield from (f"{line:{max(map(len, lines))}}   # {remark}" for line, remark in lines.items())
+    yield "units:"
+    yield from (f"  {name}: fraction" for name in rows if name.endswith("handling_mortality"))
+
+
+def _biology(run: Run) -> Iterator[str]:
+    output, control = run.output, run.control
+    yield "tables: [by_size.csv, by_class.csv]"
+    splits = ", maturity: [mature, immature]" * control.terminal_molt + ", shell: [new, old]" * (len(output.shells) - 1)
+    if splits:
+        yield "classes:"
+        yield from (f"  - {{sex: {sex}{splits}}}" for sex in output.sexes)
+    mature = "mature" + " * mature_share" * control.functional_maturity if control.terminal_molt else "mature_share"
+    males = control.male_weighting
+    spawner = "male" if males == 1 else f"({figure(males)} * male + {figure(1 - males)} * female)"
+    yield "columns:"
+    yield f"  is_mature: {mature}"
+    yield f"  spawner: is_mature * {spawner}   # what counts in spawning biomass"
+    yield ""
+    yield "natural_mortality: {rate: natural_mortality * relative_mortality}"
+    yield "growth:"
+    yield "  matrix: growth.csv   # of the crab that molt"
+    if control.terminal_molt:
+        yield "  molt_probability: molt_probability * immature   # the molt to maturity is the last"
+        yield "  maturing: maturing"
+    else:
+        yield "  molt_probability: molt_probability"
+
+
+def _recruitment(run: Run) -> Iterator[str]:
+    years = run.projection.recruit_years
+    entering = " * immature" * run.control.terminal_molt + " * new_shell" * (len(run.output.shells) - 1)
+    history = ", ".join(f"{value:.7g}" for value in run.biology.recruits[run.rows(years), 0])
+    yield "recruitment:   # does not depend on spawning biomass; see history.csv to fit a curve"
+    yield "  curve: constant"
+    yield "  coefficients: {mean: recruitment_multiplier * mean_recruits}"
+    yield f"  sizes: recruit_share{entering}"
+    yield f"  history:   # male recruits of {span(years)}; each year draws one, relative to their mean"
+    yield textwrap.fill(f"[{history}]", 118, initial_indent=" " * 4, subsequent_indent=" " * 5, break_on_hyphens=False)
+
+
+def _fleets(run: Run, regime: Regime) -> Iterator[str]:
+    directed = sum(gear.directed for gear in regime.gears)
+    yield "fleets:"
+    for gear in regime.gears:
+        name, handling = gear.name, _handling_name(gear, regime)
+        yield f"  {name}:"
+        if not gear.directed:
+            yield f"    effort: {name}_f"
+        elif directed == 1:
+            yield "    share: 1"
+        else:
+            share = gear.f / regime.directed_f if regime.directed_f else 1 / directed
+            yield f"    share: {figure(share)}   # of the directed F in {span(run.projection.f_years)}"
+        by_sex = f" * (male + {name}_female_ratio * female)" if gear.female_ratio != 1 else ""
+        yield f"    selectivity: {name}_selectivity{by_sex}"
+        if gear.retention.any():
+            yield f"    retention: {name}_retention"
+        if not is_one(gear.relative_handling):
+            handling = f"min({handling} * {name}_relative_handling, 1)"
+        yield f"    handling_mortality: {handling}"
+
+
+def _calendar(run: Run, regime: Regime, mark_printing: bool) -> Iterator[str]:
+    yield "calendar:   # times are the seasons' shares of the year's natural mortality"
+    yield "  - measure:"
+    yield "      mature_males: total(male * is_mature)"
+    yield "      legal_males: total(male * legal)"
+    yield "      legal_biomass: total(male * legal * weight)"
+    yield "  - manage"
+    for season, share in enumerate(regime.biology.season_shares):
+        steps = []
+        if mark_printing and season == run.data.numbers_season:
+            steps.append(f"measure: {{{PRINTED}: total(1)}}")
+        if season == run.data.spawning_season:
+            steps.append("measure: {spawning_biomass: total(spawner * weight)}")
+        if fleets := ", ".join(gear.name for gear in regime.gears if season in gear.seasons):
+            steps.append(f"fish: {{fleets: [{fleets}], method: instantaneous, duration: {figure(share)}}}")
+        elif share:
+            steps.append(f"die: {figure(share)}")
+        steps += ["molt"] * (season == run.data.molt_season) + ["recruit"] * (season == run.data.recruit_season)
+        if steps:
+            yield f"  # season {season + 1}"
+            yield from (f"  - {step}" for step in steps)
+
+
+def _management(run: Run) -> Iterator[str]:
+    plan = run.projection
+    if plan.tier == 3:
+        proxies = f"  spawning_ratio: {figure(plan.spawning_ratio)}"
+    else:
+        proxies = "  f_msy: gamma * natural_mortality\n  b_msy: average_spawning_biomass"
+    # A fleet that selects only the largest crab has a full-selection F far above the usual ceiling of 10.
+    ceiling = next((most for most in (10, 100, 1000) if not run.printed.get("f_msy", np.inf) > most / 4), 10_000)
+    yield f"""\
+observation:
+  errors:
+    noise: {{sd: estimate_error, autocorrelation: estimate_error_autocorrelation, bias_correction: 1}}
+  overfishing: {{error: noise}}
+  estimates:   # all that a rule sees; one error scales them all, as a misjudged abundance would
+    spawning_biomass: spawning_biomass * noise   # forecast with last year's F
+    ofl: ofl * noise
+    retained_ofl: retained_ofl * noise
+    mature_males: mature_males * noise
+    fishable_mature_males: mature_males * noise
+    legal_males: legal_males * noise
+    legal_biomass: legal_biomass * noise
+
+implementation: {{max_effort: {ceiling}}}   # the highest F, whatever the quota
+
+start: {{numbers: numbers, sd: start_error}}   # at the start of {run.output.years[-1] + 1}
+
+reference_points:   # Tier {plan.tier}; F is the sum over the directed fleets
+{proxies}
+  mean_recruits: mean_recruits
+  alpha: {figure(plan.alpha)}
+  beta: {figure(plan.beta)}
+  catch_equation: first_capture   # as in GMACS's OFL; baranov counts every death and gives a little more
+limit: 0.5 * b_msy   # the minimum stock size threshold"""
+
+
+def study_file(run: Run) -> str:
+    own = run.projection.abc_share
+    shares = ", ".join(map(figure, sorted({0.25, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0, own})))
+    return f"""\
+# yaml-language-server: $schema=.schemas/study.json
+# Run it with `crabmse run study.yaml`. First read what the import assumed, under `sources` in stock.yaml.
+format: 1
+title: {quoted(f"{run.name or 'Imported stock'}: the Tier {run.projection.tier} rule")}
+
+stock: .
+rule: federal   # the quota is abc_share times the retained part of the overfishing level
+
+years: 30   # from {run.output.years[-1] + 1}
+replicates: 500
+seed: 1
+yearly: true
+
+parameters:
+  abc_share: [{shares}]   # the assessment uses {figure(own)}
+  # Any of the stock's parameters can be a dimension too:
+  # handling_mortality: [0.2, 0.5]
+  # recruitment_multiplier: [0.5, 1]
+
+decision:
+  maximise: mean_yield
+  at_most: {{prob3: 5%}}   # the worst year's risk of spawning biomass below half of B_MSY
+"""
