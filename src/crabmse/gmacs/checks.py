@@ -46,7 +46,7 @@ class Year:
         self.printed = run.numbers[run.output.years.index(year)][classes(run)]
         self.effort, self.conditions = regime.directed_f, Conditions(recruits=regime.biology.recruits.sum())
         with within(f"{run.path}: its rates for {year} do not make a valid stock"):
-            stock = loaded(stock_files(run, regime, self.printed, {}, mark_printing=True))
+            stock = loaded(stock_files(run, regime, self.printed, mark_printing=True))
             # One year's rates need not have reference points, and none is used.
             stock = stock.model_copy(update={"reference_points": ReferencePoints(f_msy=1, b_msy=1)})
             self.steps = Builder(stock).variant({}).model.after
@@ -68,8 +68,8 @@ def check_history(run: Run) -> list[Projected]:
     years = run.output.years[1:-1] if run.data.numbers_season else run.output.years
     if not years:
         raise InputError(f"{run.path}: has too few years to check the import against. Print numbers in season 1.")
-    fished = run.fishery.f[run.rows(years)][:, :, run.projection.directed].any(axis=(1, 2, 3))
-    latest = years[-1 - int(fished[::-1].argmax())]
+    directed = run.fishery.f[run.rows(years)][:, :, run.projection.directed]
+    latest = max((year for year, f in zip(years, directed, strict=True) if f.any()), default=years[-1])
     growth = min(max(run.projection.growth_year, years[0]), years[-1])
     return [_project(run, year) for year in dict.fromkeys((latest, growth))]
 
@@ -88,7 +88,8 @@ def _project(run: Run, year: int) -> Projected:
         biomass_error = abs(stock.measured["spawning_biomass"] / run.spawning_biomass[row] - 1)
     worst = np.unravel_index(errors.argmax(), errors.shape)
     if not errors[worst] <= PROJECTION_TOLERANCE:
-        miss = f"the number of {run.output.sexes[worst[0]]}s from {run.output.breaks[worst[3]]:g} mm by {errors[worst]:.2%}"
+        sex, size = run.output.sexes[worst[0]], run.output.breaks[worst[3]]
+        miss = f"the number of {sex}s from {size:g} mm by {errors[worst]:.2%}"
     elif not biomass_error <= PROJECTION_TOLERANCE:
         miss = f"spawning biomass by {biomass_error:.2%}"
     else:
@@ -106,10 +107,11 @@ def reference_warnings(run: Run, ours: Mapping[str, float]) -> Iterator[str]:
         return
     # What fixed fleets retain is in GMACS's retained OFL, but is no part of a quota here.
     shared = not run.fishery.retention[:, :, np.logical_not(run.projection.directed)].any()
+    # With the fishery closed, both OFLs are zero but for rounding. GMACS prints the retained one to four decimals.
+    rounding = {"ofl": 1e-8 * ours["b_msy"], "retained_ofl": 1e-8 * ours["b_msy"] + 5e-5 * run.units.tonnes}
     for name in (*JUDGED, *["retained_ofl"] * (shared and run.printed["retained_ofl"] >= 0)):
         theirs = run.printed[name]
-        # In a closed fishery both are zero but for rounding.
-        if not abs(ours[name] - theirs) <= REFERENCE_TOLERANCE * theirs + 1e-8 * ours["b_msy"] * name.endswith("ofl"):
+        if not abs(ours[name] - theirs) <= max(REFERENCE_TOLERANCE * theirs, rounding.get(name, 0)):
             yield (
                 f"{name} is {ours[name]:.6g} in this stock but {theirs:.6g} in GMACS, more than "
                 f"{REFERENCE_TOLERANCE:.0%} apart. Do not base advice on the stock until you know why. "

@@ -1,6 +1,7 @@
 """From a run's folder to a stock's folder."""
 
 import json
+import math
 import shutil
 from collections.abc import Mapping
 from pathlib import Path
@@ -36,16 +37,18 @@ def import_run(run_folder: Path, out: Path, biomass_unit: str | None = None) -> 
     projected = check_history(run)
     numbers = numbers_at_start(run, run.output.years[-1] + 1)
     with within(f"{run.path}: the imported stock"):
-        variant = Builder(loaded(stock_files(run, regime, numbers, {}))).variant({})
+        variant = Builder(loaded(stock_files(run, regime, numbers))).variant({})
         points = variant.reference.summary(variant.start.numbers)
+    # A fleet that fully selects only the largest crab can have an F_MSY far above the usual ceiling of 10.
+    max_f = max(10, math.ceil(2 * points["f_msy"]))
     notes = {
         "warnings": [*reference_warnings(run, points), *cautions(run, regime)],
         "carried": list(carried(run, regime)),
-        "assumed": list(assumed(run)),
+        "assumed": list(assumed(run, max_f)),
         "checked": _checked(run, projected, points),
     }
-    files = stock_files(run, regime, numbers, notes)
-    _write(out, files | {"history.csv": history_table(run), "study.yaml": study_file(run)})
+    files = stock_files(run, regime, numbers, notes, max_f=max_f)
+    _write(out, files | {"history.csv": history_table(run), "study.yaml": study_file(run, notes["warnings"])})
     return _dataset(run, projected, points, notes)
 
 

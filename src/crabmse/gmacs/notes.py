@@ -52,9 +52,10 @@ def carried(run: Run, regime: Regime) -> Iterator[str]:
         else f"F_MSY is {plan.gamma:g} x M and B_MSY the mean spawning biomass of {span(plan.recruit_years)}"
     )
     yield f"Tier {plan.tier}: {proxies}; alpha {plan.alpha:g}, beta {plan.beta:g}, ABC {plan.abc_share:g} x OFL."
+    yield "The OFL is the dead catch of all sexes in all fleets. As in GMACS, it counts only a crab's first capture."
 
 
-def assumed(run: Run) -> Iterator[str]:
+def assumed(run: Run, max_f: float) -> Iterator[str]:
     units, largest = run.units, run.data.sizes_by_sex[0] - 1
     yield (
         f"Units: the run counts in units of {1000 * units.thousands:,g} crab and {units.tonnes:,g} t, {units.basis}. "
@@ -77,8 +78,8 @@ def assumed(run: Run) -> Iterator[str]:
         f"({source}) and autocorrelation {ERROR_AUTOCORRELATION:g} (Siddeek et al. 2020)."
     )
     yield (
-        "Management: the starting numbers and the reference points are known exactly, the quota is caught exactly, "
-        "bycatch F is constant, and no state harvest strategy applies."
+        "Management: the starting numbers and the reference points are known exactly, the quota is caught exactly "
+        f"unless that takes an F over {max_f:g}, bycatch F is constant, and no state harvest strategy applies."
     )
 
 

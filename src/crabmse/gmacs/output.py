@@ -14,6 +14,7 @@ SEXES = ("male", "female")
 MATURITIES = ("mature", "immature")  # in GMACS's order
 SHELLS = ("new", "old")
 DIMENSIONS = ("seasons", "fleets", "sexes", "shell conditions", "maturity states", "size classes")
+SUPPORTED = "GMACS 2.20.17 or a later 2.20"
 RERUN = "Run GMACS again, or copy the whole file."
 
 _OPENING = re.compile(r"-*(.+?)\s*:\s*(dataframe|matrix|vector)")
@@ -29,7 +30,7 @@ class Output:
     """Every block as rows of words, and the dimensions that the file's heading gives."""
 
     def __init__(self, path: Path) -> None:
-        lines = [line.strip() for line in read_lines(path)]
+        lines = [" ".join(line.split()) for line in read_lines(path)]
         self.version = _version(lines)
         self._fields: dict[str, str] = {}
         self._blocks: dict[str, list[list[str]]] = {}
@@ -89,7 +90,7 @@ class Output:
     def rows(self, name: str) -> list[list[str]]:
         if not self._blocks.get(_key(name)):
             raise InputError(
-                f"the block '{name}' is missing. Run the assessment with GMACS 2.20.17 or later, or copy the whole file."
+                f"the block '{name}' is missing. Copy the whole file, or run the assessment with {SUPPORTED}."
             )
         return self._blocks[_key(name)]
 
@@ -116,7 +117,7 @@ class Output:
 
     def column(self, name: str, heading: str) -> list[str]:
         header, *rows = self.rows(name)
-        if heading not in header or any(len(row) != len(header) for row in rows):
+        if heading not in header or any(len(row) <= header.index(heading) for row in rows):
             raise InputError(f"the block '{name}' has no full column '{heading}'. {RERUN}")
         return [row[header.index(heading)] for row in rows]
 
@@ -140,13 +141,15 @@ class Output:
 
 
 def _version(lines: list[str]) -> str:
-    found = re.search(r"GMACS Version ((\d+)\.(\d+)[\w.]*)", " ".join(lines[:10]), re.IGNORECASE)
+    found = re.search(r"GMACS Version ((\d+)\.(\d+)\.?(\d*)[\w.]*)", " ".join(lines[:10]), re.IGNORECASE)
     if not found:
         raise InputError(f"does not start with a GMACS version, so it is empty or not GMACS's output. {RERUN}")
-    if (found[2], found[3]) != ("2", "20"):
-        age = "older" if (int(found[2]), int(found[3])) < (2, 20) else "newer"
+    release = tuple(int(part or 0) for part in found.groups()[1:])
+    # The first releases of 2.20 did not yet label their blocks.
+    if release[:2] != (2, 20) or (release < (2, 20, 16) and not any(map(_OPENING.fullmatch, lines))):
+        age = "older" if release < (2, 21) else "newer"
         raise InputError(
             f"was written by GMACS version {found[1]}, whose {age} layout is not supported. "
-            "Run the assessment with GMACS 2.20."
+            f"Run the assessment with {SUPPORTED}."
         )
     return found[1]

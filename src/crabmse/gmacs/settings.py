@@ -113,7 +113,7 @@ def read_control(path: Path, output: Output, maturity: np.ndarray, recruit_years
     maturity, legal = values.numbers(2 * maturity.size, "the proportions mature and legal").reshape(2, sexes, -1)
     recruit_sizes = values.wholes(sexes, "the largest size class of recruits", 1, output.sizes)
     functional = values.wholes(1, "the switch for functional maturity", 0, 1) == [1]
-    growth = np.reshape(values.wholes(3 * sexes, "the growth options", -9, 999), (sexes, 3))
+    growth = np.reshape(values.numbers(3 * sexes, "the growth options"), (sexes, 3))
     groups = [int(group) if form in (1, 2) else None for form, _, group in growth]
     return Control(blocks, terminal_molt, male_weighting, maturity, legal, recruit_sizes, functional, groups)
 
@@ -139,20 +139,28 @@ def _general_controls(stream: np.ndarray, start: int, recruit_years: tuple[int, 
 
 def _maturity(stream: np.ndarray, start: int, printed: np.ndarray) -> int:
     """The proportions mature come after a weight, and before the proportions legal and the growth options."""
-    sexes, count = len(printed), printed.size
-    for position in range(start, len(stream) - 2 * count - sexes - 2):
-        if stream[position - 1] > 0 and np.abs(stream[position : position + count] - printed.ravel()).max() < 1e-4:
-            legal, rest = stream[position + count : position + 2 * count], stream[position + 2 * count :]
-            if (
-                ((legal >= 0) & (legal <= 1)).all()
-                and all(size in range(1, printed.shape[1] + 1) for size in rest[:sexes])
-                and rest[sexes] in (0, 1)
-                and rest[sexes + 1] in range(1, 20)
-            ):
-                return position
-    raise InputError(
-        f"does not hold the proportions mature of Gmacsall.out, followed by the proportions legal. {OWN_FILE}"
-    )
+    (sexes, sizes), count = printed.shape, printed.size
+
+    def fits(position: int) -> bool:
+        mature, legal, rest = np.split(stream[position:], [count, 2 * count])
+        return bool(
+            stream[position - 1] > 0
+            and np.abs(mature - printed.ravel()).max() < 1e-4
+            and ((legal >= 0) & (legal <= 1)).all()
+            and all(size in range(1, sizes + 1) for size in rest[:sexes])
+            and rest[sexes] in (0, 1)
+            and rest[sexes + 1] in range(1, 20)
+        )
+
+    found = list(filter(fits, range(start, len(stream) - 2 * count - sexes - 2)))
+    # A run of ones can fit at several places, but only the right one follows a value that is not whole.
+    if len(found) > 1:
+        found = [position for position in found if stream[position - 1] % 1]
+    if len(found) != 1:
+        raise InputError(
+            f"does not hold, exactly once, the proportions mature of Gmacsall.out and then those legal. {OWN_FILE}"
+        )
+    return found[0]
 
 
 def read_projection(path: Path, output: Output) -> Projection:
@@ -164,11 +172,14 @@ def read_projection(path: Path, output: Output) -> Projection:
         first, last = {0: open_start, -1: years[0] + 1}.get(written[0], written[0]), written[-1] or years[-1]
         if not years[0] <= first <= last <= years[-1]:
             raise InputError(
-                f"the years for {what}, {first} to {last}, are not within the run's {years[0]} to {years[-1]}. {OWN_FILE}"
+                f"the years for {what}, {first} to {last}, are not within {years[0]} to {years[-1]}. {OWN_FILE}"
             )
         return range(first, last + 1)
 
-    values.wholes(1, "the switch for MSY", 0, 1)
+    # Later releases add a switch for MEY. The spawning ratio, the first fraction, then comes one value later.
+    ratio_at = 1 + len(output.fleets) + 13
+    switches = 1 if any(0 < _number(word) < 1 for word in values.words[: ratio_at + 1]) else 2
+    values.wholes(switches, "the switches for MSY and MEY", 0, 1)
     directed = [not fixed for fixed in values.wholes(len(output.fleets), "the switches for fixed F", 0, 1)]
     recruits = span("mean recruitment", years[0])
     span("the sex ratio", years[0])  # not used: the reference points take each sex's own mean recruitment

@@ -20,13 +20,24 @@ def quoted(text: str) -> str:
     return json.dumps(text, ensure_ascii=False)
 
 
+def _block(text: str, indent: int) -> str:
+    """Lines of a block scalar. No character is special there, so names from the run are safe in it."""
+    return textwrap.indent(textwrap.fill(text, 118 - indent, break_on_hyphens=False), " " * indent)
+
+
 def stock_files(
-    run: Run, regime: Regime, numbers: np.ndarray, notes: Mapping[str, list[str]], *, mark_printing: bool = False
+    run: Run,
+    regime: Regime,
+    numbers: np.ndarray,
+    notes: Mapping[str, list[str]] | None = None,
+    *,
+    max_f: float = 10_000,
+    mark_printing: bool = False,
 ) -> dict[str, str]:
     """Each file's text by name. `notes` become the stock's `sources`."""
     sections = (
-        _heading(run, notes),
-        _parameters(run, regime),
+        _heading(run, notes or {}),
+        _parameters(run, regime, max_f),
         _biology(run),
         _recruitment(run),
         _fleets(run, regime),
@@ -53,10 +64,8 @@ def _heading(run: Run, notes: Mapping[str, list[str]]) -> Iterator[str]:
     yield "sources:" if any(notes.values()) else "sources: {}"
     for name, sentences in notes.items():
         if sentences:
-            # Inside a block scalar no character is special, so names from the run are safe here too.
             yield f"  {name}: >-"
-            for sentence in sentences:
-                yield from (f"    {line}" for line in textwrap.wrap(sentence, 114, break_on_hyphens=False))
+            yield from (_block(sentence, 4) for sentence in sentences)
 
 
 def _handling_name(gear: Gear, regime: Regime) -> str:
@@ -66,7 +75,7 @@ def _handling_name(gear: Gear, regime: Regime) -> str:
     return "handling_mortality" if shared else f"{gear.name}_handling_mortality"
 
 
-def _parameters(run: Run, regime: Regime) -> Iterator[str]:
+def _parameters(run: Run, regime: Regime, max_f: float) -> Iterator[str]:
     plan = run.projection
     rows = {"natural_mortality": (run.base_mortality, "per year; by_class.csv has each class's multiple of it")}
     for gear in sorted(regime.gears, key=lambda each: not each.directed):
@@ -87,6 +96,7 @@ def _parameters(run: Run, regime: Regime) -> Iterator[str]:
     rows["estimate_error"] = (estimate_error(run), "assumed: SD of the log of estimated over true abundance")
     rows["estimate_error_autocorrelation"] = (ERROR_AUTOCORRELATION, "assumed")
     rows["start_error"] = (0, "assumed: SD of the log of the starting numbers")
+    rows["max_f"] = (max_f, "assumed: the highest directed F, whatever the quota")
 
     lines = {f"  {name}: {figure(value)}": remark for name, (value, remark) in rows.items()}
     yield "parameters:   # a study can set or sweep any of these"
@@ -182,8 +192,6 @@ def _management(run: Run) -> Iterator[str]:
         proxies = f"  spawning_ratio: {figure(plan.spawning_ratio)}"
     else:
         proxies = "  f_msy: gamma * natural_mortality\n  b_msy: average_spawning_biomass"
-    # A fleet that selects only the largest crab has a full-selection F far above the usual ceiling of 10.
-    ceiling = next((most for most in (10, 100, 1000) if not run.printed.get("f_msy", np.inf) > most / 4), 10_000)
     yield f"""\
 observation:
   errors:
@@ -198,7 +206,7 @@ observation:
     legal_males: legal_males * noise
     legal_biomass: legal_biomass * noise
 
-implementation: {{max_effort: {ceiling}}}   # the highest F, whatever the quota
+implementation: {{max_effort: max_f}}
 
 start: {{numbers: numbers, sd: start_error}}   # at the start of {run.output.years[-1] + 1}
 
@@ -211,7 +219,11 @@ reference_points:   # Tier {plan.tier}; F is the sum over the directed fleets
 limit: 0.5 * b_msy   # the minimum stock size threshold"""
 
 
-def study_file(run: Run) -> str:
+def study_file(run: Run, warnings: list[str]) -> str:
+    """The warnings go into its description, so that they reach the report."""
+    description = " ".join(
+        ["The federal rule alone, on a stock imported from GMACS.", *(f"WARNING: {each}" for each in warnings)]
+    )
     own = run.projection.abc_share
     shares = ", ".join(map(figure, sorted({0.25, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0, own})))
     return f"""\
@@ -219,6 +231,8 @@ def study_file(run: Run) -> str:
 # Run it with `crabmse run study.yaml`. First read what the import assumed, under `sources` in stock.yaml.
 format: 1
 title: {quoted(f"{run.name or 'Imported stock'}: the Tier {run.projection.tier} rule")}
+description: >-
+{_block(description, 2)}
 
 stock: .
 rule: federal   # the quota is abc_share times the retained part of the overfishing level
