@@ -165,6 +165,19 @@ def test_reference_points_that_miss_are_loud_and_recorded(run, tmp_path):
     assert "f_msy is 0.16" in read_yaml(tmp_path / "stock" / "study.yaml")["description"]
 
 
+def test_a_legal_size_that_is_not_the_size_retained_is_pointed_out(run, tmp_path):
+    assert "legal" not in warnings(import_run(run, tmp_path / "first"))
+    edit(run / "crab.ctl", "0 0 1 1 0 0 1 1", "0 1 1 1 0 0 1 1")
+    assert "legal from 100 mm, but summer_pot retains them from about 120" in warnings(
+        import_run(run, tmp_path / "next")
+    )
+
+
+def test_early_releases_of_2_20_are_refused_by_name_and_not_as_cut_off(run):
+    (run / "Gmacsall.out").write_text("## GMACS Version 2.20.06; made up\n#Summary\n2010 1.0\n")
+    assert "version 2.20.06, whose older layout" in refusal(run)
+
+
 def test_a_run_without_reference_points_says_that_ours_are_unchecked(run, tmp_path):
     edit(run / "Gmacsall.out", "BMSY : ", "BMSY : 0.0 ")
     assert "unchecked" in warnings(import_run(run, tmp_path / "stock"))

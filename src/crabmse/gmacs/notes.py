@@ -84,8 +84,17 @@ def assumed(run: Run, max_f: float) -> Iterator[str]:
 
 
 def cautions(run: Run, regime: Regime) -> Iterator[str]:
-    """Conventions of GMACS that are kept, so that the reference points agree, but could mislead in a projection."""
-    plan = run.projection
+    """What is kept as the run has it, but could mislead in a projection."""
+    plan, breaks, main = run.projection, run.output.breaks, regime.main
+    # Nothing in GMACS's fit depends on the proportions legal, so a control file can have them wrong unnoticed.
+    legal, kept = (
+        breaks[(shares[0] >= 0.5 * shares[0].max()).argmax()] for shares in (run.control.legal, main.retention)
+    )
+    if abs(legal - kept) > 10:
+        yield (
+            f"The control file makes males legal from {legal:g} mm, but {main.name} retains them from about {kept:g} "
+            "mm. Check the column `legal` in by_size.csv before using a rule that reads legal_males or legal_biomass."
+        )
     for gear in regime.gears:
         if gear.directed and gear.handling < 0.9 * gear.recorded_handling:
             yield (

@@ -33,6 +33,11 @@ class Regime(NamedTuple):
     def directed_f(self) -> float:
         return sum(gear.f for gear in self.gears if gear.directed)
 
+    @property
+    def main(self) -> Gear:
+        """The directed fleet with the highest F."""
+        return max((gear for gear in self.gears if gear.directed), key=lambda gear: gear.f)
+
 
 def reference_regime(run: Run) -> Regime:
     plan, fishery = run.projection, run.fishery

@@ -70,8 +70,7 @@ def _heading(run: Run, notes: Mapping[str, list[str]]) -> Iterator[str]:
 
 def _handling_name(gear: Gear, regime: Regime) -> str:
     """Directed fleets with the same rate as the largest one share a parameter."""
-    main = max((each for each in regime.gears if each.directed), key=lambda each: each.f)
-    shared = gear.directed and math.isclose(gear.handling, main.handling)
+    shared = gear.directed and math.isclose(gear.handling, regime.main.handling)
     return "handling_mortality" if shared else f"{gear.name}_handling_mortality"
 
 
