@@ -39,6 +39,7 @@ calendar:
   - fish: {fleets: [pot, trawl], method: survey_rate}
   - measure:
       spawning_biomass: mated * (surveyed(female * weight) - killed(female * weight))
+      mature_male_biomass: total(male * above(120) * weight)
   - die: 0.6
   - molt
   - recruit

@@ -96,6 +96,7 @@ calendar:   # from the June survey
   - fish: {fleets: [pot], method: survey_rate}
   - measure:
       spawning_biomass: mated * (surveyed(female * weight) - killed(female * weight))   # eq. 5
+      mature_male_biomass: total(male * above(120) * weight)
   - die: 0.6
   - molt
   - recruit
@@ -112,6 +113,8 @@ observation:
 
 start:   # 50 million of each sex, at the sizes of 1972
   numbers: 50000 * numbers_1972 * (male / sum(male * numbers_1972) + female / sum(female * numbers_1972))
+
+reference_points: {biomass: mature_male_biomass}   # a fishery for males barely moves effective spawning biomass
 
 reported:
   legal_rate: {formula: effort, units: fraction, long_name: Mean realised legal male harvest rate}

@@ -93,6 +93,7 @@ calendar:   # from the summer survey
   - die: 1 / 12
   - measure:
       february_biomass: total(mature * weight)
+      february_male_biomass: total(male * mature * weight)
   - die: 4 / 12
   - molt
   - recruit
@@ -110,8 +111,7 @@ start:
   numbers: 1000 * survey_2000 / catchability
   sd: assessment_error
 
-reference_points:
-  b_msy: b_msy / catchability
+reference_points: {biomass: february_male_biomass}   # as in the tier system; the rules of 2002 use `b_msy` above
 reported:
   february_biomass: {formula: february_biomass, units: t, long_name: Mean mature biomass at the end of February}
 limit: 0.5 * b_msy / catchability   # the minimum stock size threshold, which is defined on the survey's scale

@@ -1,8 +1,10 @@
 """The study kind `reference-points`, which `crabmse reference-points` prints for one stock."""
 
+import json
+
 import xarray as xr
 
-from crabmse.errors import within
+from crabmse.errors import InputError, within
 from crabmse.gather.dataset import empty_results, put
 from crabmse.inputs.resolve import Resolved
 from crabmse.plan.grid import Grid
@@ -22,12 +24,23 @@ DESCRIBED = {
 
 
 def reference_points(study: Resolved) -> xr.Dataset:
-    grid, found = Grid(study, {}), []
+    grid, found, notes = Grid(study, {}), [], []
     for index in range(grid.cases):
         variant = grid.case(index).variant
+        reference = variant.reference
         with within(study.stock_files.get(str(grid.settings(index)["stock"]), study.origin)):
-            found.append(variant.reference.summary(variant.start.numbers))
+            values = {name: getattr(reference, name) for name in ("b_msy", "unfished_biomass", "mean_recruits")}
+        try:
+            values = reference.summary(variant.start.numbers)
+        except InputError as error:
+            notes.append(f"F_MSY and the overfishing level have no value: {error}")
+        found.append(dict.fromkeys(DESCRIBED, float("nan")) | values)
+        if reference.biomass != "spawning_biomass":
+            notes.append(f"The biomasses are of {reference.biomass}.")
+        if "mortality" in variant.processes:
+            notes.append("Natural mortality is taken at its low rate throughout.")
     results = empty_results(grid)
     for name, (units, long_name) in DESCRIBED.items():
         put(results, name, list(results.coords), [each[name] for each in found], units, long_name)
+    results.attrs["warnings"] = json.dumps(list(dict.fromkeys(notes)))
     return results

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from crabmse.cli.output import AsJson, Changes, print_json, print_table, save_outputs
+from crabmse.cli.output import AsJson, Changes, print_json, print_notes, print_table, save_outputs
 
 app = typer.Typer()
 
@@ -28,6 +28,7 @@ def reference_points(stock: StockName, changes: Changes = None, as_json: AsJson 
     else:
         for name, each in points.data_vars.items():
             print(f"{name:18}{figure(each.item(), 5):>10}  {title(each, 't')}")
+    print_notes(points)
 
 
 @app.command("per-recruit")

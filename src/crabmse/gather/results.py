@@ -106,6 +106,8 @@ def _put_references(results: xr.Dataset, plan: Plan, pristine: np.ndarray | None
         case = grid.case(index)
         kept.append(reference := case.variant.reference)
         for row, name in enumerate(("b_msy", "f_msy")):
+            if reference.biomass != "spawning_biomass":  # they could not be read against the trajectories
+                continue
             if (id(reference), name) not in found:
                 found[id(reference), name] = np.nan
                 with suppress(InputError):

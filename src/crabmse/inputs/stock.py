@@ -185,6 +185,8 @@ class Start(Section):
 
 
 class ReferencePoints(Section):
+    biomass: Name = "spawning_biomass"
+    """The measured quantity that they refer to, such as mature male biomass."""
     spawning_ratio: Formula = 0.35
     """f_msy leaves this share of the unfished spawning biomass per recruit."""
     mean_recruits: Formula | None = None

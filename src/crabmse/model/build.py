@@ -118,8 +118,11 @@ class Builder:
         def fixed(key: str) -> float | None:
             return scope.number(f"reference_points.{key}", getattr(points, key) or 0.0) or None
 
+        if points.biomass not in calendar.measured:
+            raise InputError(f"reference_points.biomass: {unknown('quantity', points.biomass, calendar.measured)}")
         reference = Reference(
             model,
+            points.biomass,
             *(
                 scope.number(f"reference_points.{k}", getattr(points, k), high=0.999)
                 for k in ("spawning_ratio", "alpha", "beta")
@@ -138,7 +141,7 @@ class Builder:
         for name, value in recruitment.coefficients.items():
             local.known[name] = scope.number(f"recruitment.coefficients.{name}", value, low=-np.inf)
         if "r0" in recruitment.coefficients and "b0" not in recruitment.coefficients:
-            local.known["b0"] = local.known["r0"] * reference.unfished_per_recruit
+            local.known["b0"] = local.known["r0"] * reference.spawners_per_recruit
         formula = CURVES.get(recruitment.curve, recruitment.curve)
         curve = local.tree(f"recruitment.coefficients (the curve is {formula})", formula, ["spawners"])
         if unused := [name for name in recruitment.coefficients if name not in local.used]:
@@ -187,8 +190,8 @@ class Builder:
         if not numbers.any():
             raise InputError("start.numbers: are all zero. Give thousands of crab in each class.")
 
-        def first_biomass() -> float:
-            return float(steady_year(model, numbers, 0.0, 0.0).measured["spawning_biomass"])
+        def first_biomass(name: str = "spawning_biomass") -> float:
+            return float(steady_year(model, numbers, 0.0, 0.0).measured[name])
 
         history = [scope.number("start.spawning_history", value) for value in start.spawning_history]
         if 0 < len(history) < years:
@@ -198,7 +201,9 @@ class Builder:
         if depletion := scope.number("start.depletion", start.depletion or 0.0):
             given = start.status
             scale = depletion / (
-                scope.number("start.status", given, low=1e-9) if given else first_biomass() / reference.b_msy
+                scope.number("start.status", given, low=1e-9)
+                if given
+                else first_biomass(reference.biomass) / reference.b_msy
             )
         quota, sd = scope.number("start.quota", start.quota), scope.number("start.sd", start.sd, high=5)
         return Start(scale * numbers, scale * np.array(history), quota, sd, self.covariance_root)

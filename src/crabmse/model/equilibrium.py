@@ -55,10 +55,10 @@ def cohort(model: Model, effort: float, recruits: float, ages: int | None = None
     return np.array(rows)
 
 
-def spawning_per_recruit(model: Model, effort: float) -> float:
+def biomass_per_recruit(model: Model, effort: float, name: str) -> float:
     """kg. A steady stock is the sum of one cohort's ages."""
     numbers = cohort(model, effort, 1.0).sum(axis=0)
-    return float(steady_year(without_fixed_catches(model), numbers, effort, 1.0).measured["spawning_biomass"])
+    return float(steady_year(without_fixed_catches(model), numbers, effort, 1.0).measured[name])
 
 
 def highest_effort(model: Model) -> float:

@@ -25,7 +25,7 @@ def observe(
     if rule := model.overfishing:
         error = evaluate(rule.error, errors)
         if rule.forecast_with == "last_effort":
-            f_ofl = control_rule(rule, known["spawning_biomass"] * error)
+            f_ofl = control_rule(rule, known[rule.biomass] * error)
         else:
             f_ofl = consistent_f_ofl(rule, forecast, error, solve)
         assessed = overfishing_level(model, forecast, f_ofl)
@@ -51,7 +51,7 @@ def consistent_f_ofl(rule: Overfishing, forecast: Forecast, error: Value, solve:
     """The F_OFL that the control rule gives for the spawning biomass left by that same F."""
 
     def biomass(effort: Value) -> Value:
-        return forecast(effort).measured["spawning_biomass"] * error
+        return forecast(effort).measured[rule.biomass] * error
 
     # The excess of F over the ramp rises with F, so false position (Illinois) keeps the root bracketed.
     def false_position(state: State) -> State:

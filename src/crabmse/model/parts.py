@@ -57,6 +57,7 @@ Step = Die | Measure | Fish | Remove | Molt | Recruit
 
 
 class Overfishing(NamedTuple):
+    biomass: str
     error: Tree
     forecast_with: str
     f_msy: Value

@@ -8,7 +8,7 @@ import numpy as np
 from crabmse.errors import InputError
 from crabmse.inputs.formulas import evaluate
 from crabmse.model.dynamics import Conditions
-from crabmse.model.equilibrium import highest_effort, root, spawning_per_recruit, without_bycatch
+from crabmse.model.equilibrium import biomass_per_recruit, highest_effort, root, without_bycatch
 from crabmse.model.implementation import iterate
 from crabmse.model.observation import consistent_f_ofl, overfishing_level
 from crabmse.model.parts import Model, Overfishing
@@ -20,6 +20,7 @@ class Reference:
     """Each value is worked out when first asked for, unless the stock fixes it."""
 
     model: Model
+    biomass: str
     spawning_ratio: float
     alpha: float
     beta: float
@@ -28,12 +29,17 @@ class Reference:
     fixed_b_msy: float | None
 
     def per_recruit(self, effort: float) -> float:
-        """Spawning biomass per recruit, kg."""
-        return spawning_per_recruit(self.model, effort)
+        """kg."""
+        return biomass_per_recruit(self.model, effort, self.biomass)
 
     @cached_property
     def unfished_per_recruit(self) -> float:
-        return spawning_per_recruit(without_bycatch(self.model), 0.0)
+        return biomass_per_recruit(without_bycatch(self.model), 0.0, self.biomass)
+
+    @cached_property
+    def spawners_per_recruit(self) -> float:
+        """What the recruitment curve responds to, without fishing."""
+        return biomass_per_recruit(without_bycatch(self.model), 0.0, "spawning_biomass")
 
     @cached_property
     def mean_recruits(self) -> float:
@@ -42,7 +48,7 @@ class Reference:
             return self.fixed_recruits
 
         def surplus(recruits: float) -> float:
-            spawners = recruits * self.unfished_per_recruit
+            spawners = recruits * self.spawners_per_recruit
             return float(evaluate(self.model.recruit.curve, {"spawners": spawners})) - recruits
 
         tried = np.logspace(-3, 12, 301)
@@ -63,7 +69,7 @@ class Reference:
         most, target = highest_effort(self.model), self.spawning_ratio * self.unfished_per_recruit
         if not self.per_recruit(most) <= target <= self.per_recruit(0.0):
             raise InputError(
-                f"no effort from 0 to {most:.3g} leaves {self.spawning_ratio:.0%} of the spawning biomass per "
+                f"no effort from 0 to {most:.3g} leaves {self.spawning_ratio:.0%} of {self.biomass} per "
                 f"recruit (the highest leaves {self.per_recruit(most) / self.unfished_per_recruit:.0%}). "
                 "Set reference_points.f_msy or reference_points.spawning_ratio."
             )
@@ -80,13 +86,13 @@ class Reference:
         return float(np.exp(-np.log(ratio) / (1.25 * (1 - depletion))) / 5) if depletion < 1 else float("nan")
 
     def overfishing(self, error: object = 1.0, forecast_with: str = "f_ofl") -> Overfishing:
-        return Overfishing(error, forecast_with, self.f_msy, self.b_msy, self.alpha, self.beta)
+        return Overfishing(self.biomass, error, forecast_with, self.f_msy, self.b_msy, self.alpha, self.beta)
 
     def summary(self, numbers: np.ndarray) -> dict[str, float]:
         """Every reference point, with the overfishing level of a year that starts with `numbers`."""
         _, forecast = survey(self.model, numbers, Conditions(recruits=self.mean_recruits))
         f_ofl = float(consistent_f_ofl(self.overfishing(), forecast, 1.0, iterate))
-        biomass = float(forecast(f_ofl).measured["spawning_biomass"])
+        biomass = float(forecast(f_ofl).measured[self.biomass])
         return {
             "f_msy": self.f_msy,
             "b_msy": self.b_msy,
