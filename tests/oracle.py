@@ -104,7 +104,7 @@ def snow(seed, replicate, years, terminal, rule):
     """Zheng et al. 2002. `rule` maps survey estimates to a quota."""
     table = pd.read_csv(STOCKS / "snow-crab" / "by_size.csv")
     survey = pd.read_csv(STOCKS / "snow-crab" / "survey_2000.csv").fillna({"shell": ""})
-    sexes = {sex: rows for sex, rows in table.groupby("sex")}
+    sexes = dict(iter(table.groupby("sex")))
     catchability, mature_m = (0.6, {"new": 1.0, "old": 1.5}) if terminal else (1.0, {"new": 0.37, "old": 0.7})
     start_error = np.exp(0.2 * normals(seed, replicate, "start", 1)[0])
     stock = {

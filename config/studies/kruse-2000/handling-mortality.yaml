@@ -16,7 +16,7 @@ figures:
     x: handling_mortality
     values: [yield_per_recruit]
     series: [size_limit]
-    y_range: [300, 600]
+    y_range: [400, 750]
 
 published:
   - source: Results, Fig. 3b

@@ -38,7 +38,7 @@ def classes_of(stock: Stock) -> list[Class]:
     classes = [
         Class(split.sex, maturity, shell, lower, upper)
         for split in splits
-        for maturity, shell in product(split.maturity or [""], split.shell or [""])
+        for maturity, shell in product([*split.maturity] or ("",), [*split.shell] or ("",))
         for sex, lower, upper in sizes
         if sex == split.sex
     ]

@@ -75,4 +75,4 @@ def nanoseconds_per_year(program: Program) -> float:
         elif isinstance(step, Fish):
             distinct = len(set(zip(step.killed, step.bycatch, step.natural, strict=True)))
             operations += passes * distinct * (25 if step.method == "instantaneous" else 4)
-    return 0.035 * operations
+    return 0.045 * operations

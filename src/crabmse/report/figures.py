@@ -47,11 +47,9 @@ def draw(results: xr.Dataset, spec: Figure, weight: str = "t") -> Canvas:
     columns = spec.columns or (sizes[-1] if sizes and sizes[-1] <= 5 else min(len(places), 4))
     rows = math.ceil(len(places) / columns)
     width = {1: 6.4, 2: 4.2, 3: 3.2}.get(columns, 2.5)
+    height = min(0.78 * width, 3.6 if rows == 1 else 2.8)
     with mpl.rc_context(STYLE):
-        canvas = Canvas(
-            figsize=(columns * width + 0.8, rows * min(0.78 * width, 3.6 if rows == 1 else 2.8) + 0.9),
-            layout="constrained",
-        )
+        canvas = Canvas(figsize=(columns * width + 0.8, rows * height + 0.9), layout="constrained")
         grid = canvas.subplots(rows, columns, squeeze=False, sharex=spec.kind != "histogram")
         axes, shared, groups = list(grid.flat), {}, {}  # type: ignore[var-annotated]
         for number, (ax, place) in enumerate(zip(axes, places, strict=False)):
@@ -65,7 +63,7 @@ def draw(results: xr.Dataset, spec: Figure, weight: str = "t") -> Canvas:
             heading = [data[values[0]].attrs["long_name"].split(":")[0]] * named + [describe(data, along, weight)]
             text = ", ".join(filter(None, heading))
             ax.set_title(wrap(text[:1].upper() + text[1:], int(width * 13)), loc="left")
-            ax.set_ylabel(wrap(spec.y_label or ax.get_ylabel(), 34))
+            ax.set_ylabel(wrap(spec.y_label or ax.get_ylabel(), int(14 * height)))
             ax.set_xlabel(wrap(ax.get_xlabel(), int(width * 14)))
             if number % columns and axes[number - 1].get_shared_y_axes().joined(ax, axes[number - 1]):
                 ax.set_ylabel("")
@@ -75,12 +73,12 @@ def draw(results: xr.Dataset, spec: Figure, weight: str = "t") -> Canvas:
             else:
                 ax.tick_params(labelbottom=True)
         for ax in axes[: len(places)]:
-            if (
-                spec.kind in ("lines", "fan")
-                and not spec.y_range
-                and min(each.dataLim.y0 for each in ax.get_shared_y_axes().get_siblings(ax)) >= 0
-            ):
-                ax.set_ylim(bottom=0)
+            drawn = [each.dataLim for each in ax.get_shared_y_axes().get_siblings(ax)]
+            low, high = min(each.y0 for each in drawn), max(each.y1 for each in drawn)
+            if spec.kind in ("lines", "fan") and not spec.y_range and 0 <= low <= high < math.inf:
+                ax.set_ylim(0, 1.06 * high or 1)
+            elif spec.kind != "contour" and low < 0 < high:
+                ax.axhline(0, color="0.6", lw=0.6, zorder=0)
             ax.set(**{key: limits for key, limits in (("xlim", spec.x_range), ("ylim", spec.y_range)) if limits})
         for ax in axes[len(places) :]:
             ax.remove()
@@ -102,7 +100,7 @@ def _finish(
             pad=0.015,
             ticks=shared["colours"].levels,
         )
-    if entries := shared.get("legend"):
+    if entries := dict(sorted(shared.get("legend", {}).items(), key=lambda entry: entry[0] == "Never")):
         fit = int(canvas.get_figwidth() / (0.6 + 0.068 * max(map(len, entries))))
         canvas.legend(
             entries.values(), entries.keys(), loc="outside upper center", ncols=max(1, min(len(entries), fit))

@@ -54,7 +54,7 @@ class Panel(NamedTuple):
             parts = [title(self.data[value], self.weight)] * (len(self.values) > 1) + [
                 describe(self.data, place, self.weight)
             ]
-            first, second = (*index, 0, 0)[:2]
+            first, second = (*map(self._number, names, index), 0, 0)[:2]
             yield (
                 self.data.isel(place),
                 value,
@@ -62,6 +62,12 @@ class Panel(NamedTuple):
                 first,
                 second if len(index) > 1 else first,
             )
+
+    def _number(self, name: str, index: int) -> int:
+        """A label keeps its colour in figures that leave others out, if there are colours enough for all."""
+        if name not in self.results.indexes or self.results.sizes[name] > len(COLOURS):
+            return index
+        return int(np.argmax(self.results[name].values == self.data[name].values[index]))
 
     def label_y(self) -> None:
         units = {shown_units(self.data[value].attrs["units"], self.weight)[1] for value in self.values}
@@ -192,7 +198,10 @@ def fan(panel: Panel) -> None:
             raise InputError(f"a fan needs a yearly variable such as yearly_yield, not '{value}'.")
         low, _, median, _, high = shown(_along(data, f"{value}_quantiles", "quantile", "year"), panel.weight)
         look = {"color": COLOURS[colour % len(COLOURS)]}
-        panel.ax.fill_between(data.year, low, high, alpha=0.25 / len(drawn) ** 0.6, lw=0, **look)
+        if len(drawn) <= 2:
+            panel.ax.fill_between(data.year, low, high, alpha=0.25 / len(drawn) ** 0.6, lw=0, **look)
+        else:  # more bands than two would hide each other
+            panel.ax.plot(data.year, np.transpose([low, high]), DASHES[style % len(DASHES)], lw=0.5, alpha=0.7, **look)
         panel.key(text, panel.ax.plot(data.year, median, DASHES[style % len(DASHES)], **look)[0])
     panel.ax.set_xlabel("Year")
     panel.label_y()

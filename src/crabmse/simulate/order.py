@@ -32,7 +32,8 @@ def depth_first(wanted: Iterable[object]) -> list[Node]:
 
 def interleaved(nodes: list[Node]) -> list[Node]:
     ready_at: dict[Node, float] = dict.fromkeys(nodes, float("inf"))
-    waiting, order = list(nodes), []
+    waiting = list(nodes)
+    order: list[Node] = []
 
     def earliest(node: Node) -> float:
         return max(len(order), *(ready_at.get(each, 0) for each in node.inputs if isinstance(each, Node)), 0)
