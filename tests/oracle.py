@@ -137,7 +137,7 @@ def snow(seed, replicate, years, terminal, rule):
     noise = lognormal_series(seed, replicate, "recruitment", years, 0.72, corrected=True)
     error = catchability * lognormal_series(seed, replicate, "survey_error", years, 0.2)
     regime = (
-        np.where(high_years(seed, replicate, "recruitment", years, (2, 3), (2, 10)), 4.66, 1) * 8.5 / (2.5 * 4.66 + 6)
+        np.where(high_years(seed, replicate, "recruitment", years, (2, 3), (2, 10)), 4.79, 1) * 8.5 / (2.5 * 4.79 + 6)
     )
     broods, rows = [], []
     for year in range(years):
@@ -167,8 +167,8 @@ def snow(seed, replicate, years, terminal, rule):
             }
         )
 
-        limb = min(broods[-4] / (237_600 / catchability), 1)
-        recruits = 2_654_000 / catchability * limb * np.exp(1 - limb) * regime[year] * noise[year]
+        limb = min(broods[-4] / (234_600 / catchability), 1)
+        recruits = 2_677_000 / catchability * limb * np.exp(1 - limb) * regime[year] * noise[year]
         following = dict.fromkeys(stock, 0.0)
         for (sex, maturity, shell), n in stock.items():
             n, molting, new = (

@@ -94,6 +94,7 @@ observation:
     abundance_noise: {sd: abundance_error, autocorrelation: abundance_error_autocorrelation, bias_correction: 1}
   overfishing: {error: biomass_noise, forecast_with: last_effort}
   estimates:
+    spawning_biomass: spawning_biomass * biomass_noise
     mature_males: mature_males * abundance_noise
     fishable_mature_males: mature_males * where(error_scales_quota, abundance_noise, 1)
     legal_males: legal_males * where(error_scales_quota, abundance_noise, 1)

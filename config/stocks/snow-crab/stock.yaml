@@ -31,9 +31,9 @@ parameters:
   assumed_catchability: 1       # what managers divide the survey by; 1 gives area-swept estimates
   assessment_error: 0.2
   trawl_bycatch: 6480           # thousands of crab caught
-  mean_recruits: 2654000        # thousands, both sexes
-  flat_from: 237600             # t of mature biomass, below which recruitment follows a Ricker curve
-  high_ratio: 4.66
+  mean_recruits: 2677000        # thousands, both sexes
+  flat_from: 234600             # t of mature biomass, below which recruitment follows a Ricker curve
+  high_ratio: 4.79
   recruitment_sd: 0.72
   b_msy: 921.6 million lb
 units: {handling_mortality: fraction, size_limit: mm, flat_from: t}

@@ -15,7 +15,7 @@ parameters:
 scenarios:
   as calibrated: {}
   no Ricker limb: {flat_from: 1}
-  fitted to the whole row: {mean_recruits: 4094000, flat_from: 1054000, high_ratio: 3.49}
+  fitted to the whole row: {mean_recruits: 4334000, flat_from: 1142000, high_ratio: 3.39}
 strategies:
   2 recommended: {}
   3 status quo: {rule: interim-steps}

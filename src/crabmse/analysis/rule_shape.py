@@ -1,5 +1,8 @@
 """The study kind `rule-shape`: what a rule allows as the stock, keeping its make-up, is made larger."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -8,10 +11,12 @@ from crabmse.errors import within
 from crabmse.gather.dataset import coordinate, empty_results, put
 from crabmse.inputs.formulas import evaluate
 from crabmse.inputs.resolve import Resolved
+from crabmse.model.build import Variant
 from crabmse.model.dynamics import COUNTS, Conditions
 from crabmse.model.year import Memory, one_year
 from crabmse.plan.dimensions import expand
 from crabmse.plan.grid import Grid
+from crabmse.rules import Limits
 
 
 def rule_shape(study: Resolved) -> xr.Dataset:
@@ -22,21 +27,27 @@ def rule_shape(study: Resolved) -> xr.Dataset:
     for case, cell in cells_of(grid):
         variant, rule = case.variant, bound_rule(grid, case, cell)
         with within(study.origin):
-            trees = [
-                variant.scope.tree(f"shown.{name}", each.formula, [*variant.quantities, *COUNTS])
-                for name, each in spec.shown.items()
-            ]
+            names = [*variant.quantities, *COUNTS, *(f"estimated_{name}" for name in variant.model.estimates)]
+            trees = [variant.scope.tree(f"shown.{name}", each.formula, names) for name, each in spec.shown.items()]
         for scale in scales:
-            memory = Memory(1.0, 0.0, 0.0)
-            for _ in range(4):  # until last year's effort, which some forecasts use, is this year's
-                errors = dict.fromkeys(variant.processes, 1.0)
-                year = one_year(
-                    variant.model, scale * variant.start.numbers, memory, Conditions(recruits=0.0), errors, rule
-                )[1]
-                memory = Memory(1.0, year["quota"], year["effort"])
+            year = _first_year(variant, rule, scale)
             rows.append([evaluate(tree, year) for tree in trees])
     results = empty_results(grid)
     results.coords["scale"] = coordinate("scale", scales, long_name="Multiple of the starting numbers")
     for (name, each), values in zip(spec.shown.items(), np.array(rows, float).T, strict=True):
         put(results, name, list(results.coords), values, each.units, each.long_name or name)
     return results
+
+
+def _first_year(variant: Variant, rule: Callable[[dict[str, Any]], Limits], scale: float) -> dict[str, Any]:
+    """The year's quantities, and the estimates that the rule saw."""
+    seen: dict[str, Any] = {}
+
+    def watched(estimates: dict[str, Any]) -> Limits:
+        seen.update({f"estimated_{name}": value for name, value in estimates.items()})
+        return rule(estimates)
+
+    numbers, no_errors = scale * variant.start.numbers, dict.fromkeys(variant.processes, 1.0)
+    return (
+        one_year(variant.model, numbers, Memory(1.0, 0.0, 0.0), Conditions(recruits=0.0), no_errors, watched)[1] | seen
+    )

@@ -24,9 +24,9 @@ def import_gmacs(
     ] = None,
 ) -> None:
     """Turn a finished GMACS 2.20 run into a stock with a starter study, and check it against the run."""
-    from crabmse.gmacs import import_run
+    from crabmse import api
 
-    checks = import_run(run_folder, out, biomass_unit)
+    checks = api.import_gmacs(run_folder, out, biomass_unit)
     print(checks.attrs["title"])
     for heading, key in (("Carried", "carried"), ("Assumed", "assumed"), ("Self-check", "checked")):
         print(f"\n{heading}")

@@ -22,7 +22,7 @@ class RuleShape(RuleStudy):
     scale: Range
     """Multiples of the starting numbers."""
     shown: dict[Name, Defined] = Field(min_length=1)
-    """Formulas of the year's quantities."""
+    """Formulas of the year's quantities, and of what the rule saw as `estimated_<name>`."""
 
 
 class PerRecruit(RuleStudy):
