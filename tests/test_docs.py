@@ -1,0 +1,58 @@
+"""The manual's examples, run as a reader would."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import xarray as xr
+from conftest import ROOT
+
+BLOCK = re.compile(r"(?:Save this as\s+`([^`]+)`:\s+)?```(\w+)\n(.*?)```", re.DOTALL)
+
+
+def follow(page, folder, languages=("sh",)):
+    """Save the page's files and run its commands, in order. Returns what they print."""
+    shutil.copytree(ROOT / "docs" / "examples", folder / "docs" / "examples")
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    printed = ""
+    for name, language, text in BLOCK.findall((ROOT / "docs" / page).read_text(encoding="utf-8")):
+        if name:
+            (folder / name).write_text(text, encoding="utf-8")
+        elif language in languages:
+            command = ["bash", "-ec", text] if language == "sh" else [sys.executable, "-c", text]
+            done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+            assert done.returncode == 0, f"{text}\n{done.stdout}{done.stderr}"
+            printed += done.stdout
+    return printed
+
+
+def test_the_tutorial_ends_in_a_tuned_rule_that_meets_its_limit(tmp_path):
+    follow("tutorial.md", tmp_path)
+    grid, tuned = (xr.load_dataset(tmp_path / "results" / name / "results.nc") for name in ("steady", "tuned"))
+    assert tuned.below_target.max() <= 0.2 < grid.below_target.max()
+    assert (tmp_path / "results" / "tuned" / "report.html").exists()
+
+
+@pytest.mark.parametrize(
+    ("page", "words", "file"),
+    [
+        ("stocks.md", "valid, with 4 classes", "stock.yaml"),
+        ("studies.md", "42 cells", "results/my/figures/yield.pdf"),
+        ("size-limits.md", "Season length", "results/limits/tables/worth.csv"),
+        ("recruitment.md", "beverton-holt", "best.yaml"),
+        ("python.md", "tied_with_best", "yield.png"),
+    ],
+)
+def test_a_pages_examples_work(tmp_path, page, words, file):
+    assert words in " ".join(follow(page, tmp_path, ("sh", "python")).split())
+    assert (tmp_path / file).exists()
+
+
+def test_links_lead_somewhere():
+    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+        for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name} links to {target}"
