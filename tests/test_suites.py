@@ -18,7 +18,7 @@ from crabmse.workflow.targets import bundled_suites, load_target
 MISSES = {
     "zheng-1997/current-and-robust": r"longest opening",
     "zheng-1997/pristine": None,
-    "zheng-1997/strategies": None,
+    "zheng-1997/strategies": r"mean yield \(t\) \[handling_mortality 0\]",
     "zheng-2002/table1": r"below MSST|strategy 4",
     "zheng-2002/per-recruit": None,
     "siddeek-2020/base": r"P\(|rank|variability",
@@ -48,6 +48,9 @@ def test_only_the_known_misses_are_outside_and_each_has_a_cause(name, tmp_path):
     study, results = results_of(name, tmp_path)
     misses = [row for row in compare(results, study) if row.status == "outside"]
     assert not [row for row in misses if not (MISSES[name] and re.search(MISSES[name], row.quantity) and row.note)]
+    if name == "zheng-1997/strategies":  # the stated cause of its one miss
+        corner = results.sel(threshold=0.5, harvest_rate=0.4, legal_cap=0.8, handling_mortality=0)
+        assert corner.mean_quota.item() == pytest.approx(17958, rel=0.01)
     if name == "siddeek-2020/base":
         assert not [row for row in misses if re.match(r"rank of (catch|effort) \[start healthy", row.quantity)]
 

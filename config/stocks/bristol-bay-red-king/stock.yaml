@@ -118,5 +118,6 @@ reference_points: {biomass: mature_male_biomass}   # a fishery for males barely 
 
 reported:
   legal_rate: {formula: effort, units: fraction, long_name: Mean realised legal male harvest rate}
+  quota: {formula: quota, units: t, long_name: Mean quota}   # above yield where too few crab are left to fill it
 
 limit: 6600   # the threshold in force in 1997

@@ -8,6 +8,7 @@ replicates: 100
 seed: 1997
 until_collapse: true
 units: thousand t
+decision: {maximise: mean_spawning_biomass}
 parameters:
   mortality_scenario: [A, B, C, D, E, F, G, H, I, J]
   recruitment_curve: [combined, general, autocorrelated]

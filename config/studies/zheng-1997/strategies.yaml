@@ -23,7 +23,7 @@ decision:
 tables:
   table3-optimal:
     caption: Table 3, left. The best threshold, rate and cap under each criterion.
-    values: [mean_yield, sd_yield, closed]
+    values: [mean_yield, sd_yield, closed, mean_quota]
     best: {of: [mean_yield, objective], over: [harvest_rate, legal_cap, threshold]}
   table3-current:
     caption: Table 3, right. The best threshold at the 20% rate and 60% cap in force in 1997.
@@ -78,7 +78,11 @@ published:
       - &sd {quantity: SD of yield (t), value: sd_yield, tolerance: 7%}
       - &closed {quantity: years closed (%), value: closed, scale: 1%, tolerance: 1.5}
     rows:
-      - {at: {handling_mortality: 0}, printed: [40, 80, 50, 17958, 15780, 32.2]}
+      - at: {handling_mortality: 0}
+        printed: [40, 80, 50, 17958, 15780, 32.2]
+        miss: >-
+          At an 80% cap, the quota is often more than the legal crab still alive. Here only those are caught. The
+          paper seems to count the whole quota, since `mean_quota` in the results is within 1% of its value.
       - {at: {handling_mortality: 0.2}, printed: [25, 80, 50, 14386, 11332, 28.5]}
       - {at: {handling_mortality: 0.5}, printed: [20, 40, 50, 11438, 9119, 28.7]}
   - source: Table 3, optimal, lambda 0.5

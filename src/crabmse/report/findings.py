@@ -83,12 +83,15 @@ class Findings:
         ]
         if count == 1:
             return said
-        said.append(f"{self.feasible:,} of the {count:,} strategies meet the risk limits ({self._limits()}){across}.")
+        meet = "meet" if self.feasible > 1 else "meets"
+        said.append(f"Of the {count:,}, {self.feasible:,} {meet} the risk limits ({self._limits()}){across}.")
         if not self.flat("tied_with_best")[self.order[1:]].any() and self.feasible > 1:
-            runner_up = int(self.order[1])
+            runner_up, top = int(self.order[1]), self.flat("score")[best]
+            share = self.flat("shortfall")[runner_up] / top if top > 0 else np.inf
+            behind = f"{figure(100 * share, 2)}%" if share < 1 else self.value("shortfall", runner_up, 3)
             said.append(
                 f"It beats every other by more than simulation noise. The next, {self.name(runner_up)}, is "
-                f"{self.value('shortfall', runner_up, 3)} behind."
+                f"{behind} behind."
             )
         if self.scenarios > 1:
             safest, sturdiest = (int(np.nanargmin(self.flat(f"{key}_rank"))) for key in ("max_regret", "worst_case"))
@@ -121,7 +124,11 @@ class Findings:
                 "apart "
                 f"from the best with {attributes['confidence']:.0%} confidence."
             )
-        if self.feasible and attributes["limit_within_noise"]:
+        if (
+            self.feasible
+            and attributes["limit_within_noise"]
+            and (self.order.size > 1 or self.spec.decision.at_most or self.spec.decision.at_least)
+        ):
             notes.append(
                 "Whether the best strategy, or a better one, meets a risk limit is within noise. Run more replicates."
             )

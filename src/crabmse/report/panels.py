@@ -144,7 +144,7 @@ def lines(panel: Panel) -> None:
         if np.isnan(y).all():
             continue
         if dots or x.dtype.kind in "OU":
-            places = np.arange(x.size) + 0.7 * ((number + 0.5) / len(drawn) - 0.5)
+            places = np.arange(x.size) + (0.7 if spec.kind == "bars" else 0.4) * ((number + 0.5) / len(drawn) - 0.5)
             names = [label(x, index, panel.weight) for index in range(x.size)]
             tilted = sum(map(len, names)) > 36
             ax.set_xticks(
