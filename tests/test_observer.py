@@ -45,6 +45,7 @@ def test_widths_convert_to_the_papers_lengths():
     [
         ("2001,5,male,", "a male needs a length"),
         ("2001,5,x,120", "write male or female"),
+        ("2001,#REF!,male,120", "a spreadsheet's error"),
         ("2001,,male,120", "the pot is missing"),
     ],
 )

@@ -6,8 +6,10 @@ import pytest
 from conftest import write_study
 
 from crabmse.errors import InputError
+from crabmse.files import STOCKS
 from crabmse.inputs import text
 from crabmse.inputs.resolve import load_study
+from crabmse.inputs.stock import load_stock
 from crabmse.inputs.tables import read_table
 from crabmse.plan.grid import Grid
 
@@ -107,3 +109,20 @@ def test_a_study_may_have_a_mark_crlf_exponents_percentages_and_pounds(tmp_path)
     rates, thresholds = (dimension.labels for dimension in Grid(study).dimensions)
     assert (study.spec.years, rates) == (10_000, [0.1, 0.15, 0.2])
     np.testing.assert_allclose(thresholds, [6577.0894, 10_000])
+
+
+def stock_with_table(folder, edit):
+    lines = (STOCKS / "bristol-bay-red-king" / "by_size.csv").read_text().splitlines()
+    (folder / "sizes.csv").write_text("\n".join(edit([line for line in lines if not line.startswith("#")])))
+    (folder / "stock.yaml").write_text("extends: bristol-bay-red-king\ntables: [sizes.csv]\n")
+    return load_stock(folder / "stock.yaml")
+
+
+def test_a_stocks_table_may_have_a_column_of_remarks(tmp_path):
+    remarked = stock_with_table(tmp_path, lambda lines: [f"{lines[0]},Remarks", f"{lines[1]},checked", *lines[2:]])
+    assert remarked.tables == stock_with_table(tmp_path, list).tables
+
+
+def test_a_blank_sex_is_refused_with_its_row(tmp_path):
+    with pytest.raises(InputError, match="sizes.csv: row 2, column 'sex'"):
+        stock_with_table(tmp_path, lambda lines: [line.removeprefix("male") for line in lines])

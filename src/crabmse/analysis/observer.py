@@ -1,6 +1,7 @@
 """What observers' pot samples say of a new size limit (Kruse et al. 2000, Table 1 and Fig. 1)."""
 
 import json
+import re
 from pathlib import Path
 from typing import Literal
 
@@ -56,6 +57,8 @@ def _crab(table: Table) -> pd.DataFrame:
     counts = table.numbers("count", missing=True) if "count" in table.columns else np.ones(len(lengths))
     sexes, pots = [_SEXES.get(text.lower()) for text in table.texts("sex")], table.texts("pot")
     for position, (sex, length, count, pot) in enumerate(zip(sexes, lengths, counts, pots, strict=True)):
+        if re.fullmatch(r"#[A-Z/0]+[!?]", pot):
+            raise table.refuse(position, "pot", f"'{pot}' is a spreadsheet's error. Correct it.")
         if not pot:
             raise table.refuse(position, "pot", "the pot is missing. Repeat it on each of its rows.")
         if sex is None or (not sex and length > 0):

@@ -58,7 +58,8 @@ def parse(text: str) -> Any:
         raise InputError(f"the formula is over {MAX_LENGTH} characters long. Name its parts.")
     try:
         # `yield` is a quantity here but a keyword to Python's parser.
-        return _tree(ast.parse(re.sub(r"\byield\b", "_yield", " ".join(text.split())), mode="eval").body)
+        plain = re.sub(r"\byield\b", "_yield", re.sub("[\u2013\u2212]", "-", " ".join(text.split())))
+        return _tree(ast.parse(plain, mode="eval").body)
     except (SyntaxError, ValueError, OverflowError, RecursionError):
         raise InputError(
             f"'{text}' is neither a number nor a formula. Use numbers with a decimal point, names, "

@@ -10,7 +10,8 @@ from crabmse.files import STOCKS
 from crabmse.inputs.documents import Document, Formula, Name, Section, Text, Whole, read_yaml, validate
 from crabmse.inputs.tables import read_table
 
-LABELS = ("sex", "maturity", "shell")
+WORDS = {"sex": ("male", "female"), "maturity": ("immature", "mature"), "shell": ("new", "old")}
+LABELS = tuple(WORDS)
 Columns = dict[str, list[float] | list[str]]
 TableSource = str | Columns
 Maturity = Literal["immature", "mature"]
@@ -296,8 +297,13 @@ def overlay(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
 def _inline(source: object, folder: Path) -> object:
     if not isinstance(source, str):
         return source
-    table = read_table(folder / source)
-    return {
-        name: [text.lower() for text in table.texts(name)] if name in LABELS else table.numbers(name).tolist()
-        for name in table.columns
-    }
+    table, columns = read_table(folder / source), dict[str, object]()
+    for name in table.columns:
+        if name in LABELS:
+            columns[name] = words = [text.lower() for text in table.texts(name)]
+            for position, word in enumerate(words):
+                if word not in WORDS[name] and (word or name == "sex"):
+                    raise table.refuse(position, name, f"is '{word}'. Write {' or '.join(WORDS[name])}.")
+        elif not table.is_remarks(name):
+            columns[name] = table.numbers(name).tolist()
+    return columns

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 import zipfile
 from collections import Counter
 from collections.abc import Sequence
@@ -44,8 +45,15 @@ class Table:
 
     def texts(self, name: str) -> list[str]:
         """A column as text, with '' where the value is missing."""
-        texts = [cell if isinstance(cell, str) else f"{cell:.15g}" for cell in self.cells(name)]
+        texts = [
+            unicodedata.normalize("NFKC", cell) if isinstance(cell, str) else f"{cell:.15g}"
+            for cell in self.cells(name)
+        ]
         return ["" if text.casefold() in MISSING else text for text in texts]
+
+    def is_remarks(self, name: str) -> bool:
+        """Whether a column holds no number at all."""
+        return not any(map(_is_number, self.cells(name)))
 
     def numbers(self, name: str, *, missing: bool = False) -> np.ndarray:
         """A column as floats. Missing values are NaN if `missing`, and refused otherwise."""

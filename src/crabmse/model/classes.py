@@ -7,10 +7,9 @@ import numpy as np
 from scipy.special import gammainc, ndtr
 
 from crabmse.errors import InputError, within
-from crabmse.inputs.stock import LABELS, Columns, Split, Stock
+from crabmse.inputs.stock import LABELS, WORDS, Columns, Split, Stock
 
 MAX_CLASSES = 400
-_WORDS = {"sex": ("male", "female"), "maturity": ("immature", "mature"), "shell": ("new", "old")}
 
 
 class Class(NamedTuple):
@@ -58,8 +57,9 @@ def checked_table(table: str | Columns, needed: tuple[str, ...]) -> dict[str, li
         raise InputError("the columns differ in length. Give each a value for every row.")
     for name, column in table.items():
         for row, value in enumerate(column, start=1):
-            if value not in (*_WORDS[name], "") if name in _WORDS else isinstance(value, str):
-                expected = " or ".join(_WORDS.get(name, ["a number"]))
+            blank = value == "" and name != "sex"
+            if value not in WORDS[name] and not blank if name in WORDS else isinstance(value, str):
+                expected = " or ".join(WORDS.get(name, ["a number"]))
                 raise InputError(f"data row {row}: {name} is '{value}'. Write {expected}.")
     return dict(table)
 
@@ -68,7 +68,7 @@ def columns_of(stock: Stock, classes: list[Class]) -> dict[str, Any]:
     """Every name that a by-class formula may use, apart from parameters."""
     lower, upper = (np.array([each[index] for each in classes]) for index in (3, 4))
     columns: dict[str, Any] = {"lower": lower, "upper": upper, "size": (lower + upper) / 2}
-    for label, words in _WORDS.items():
+    for label, words in WORDS.items():
         if any(getattr(each, label) for each in classes) or label == "sex":
             for word in words:
                 name = f"{word}_shell" if label == "shell" else word
