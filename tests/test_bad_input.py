@@ -2,6 +2,7 @@ import pytest
 from conftest import SMALL, crabmse, write_study
 
 from crabmse.errors import InputError
+from crabmse.files import SUITES
 from crabmse.inputs.resolve import load_study
 from crabmse.workflow.schedule import checked_plan
 
@@ -42,6 +43,24 @@ def given(**parameters):
         ({"events": {"low": "biomass < 5"}}, "events.low: unknown name 'biomass'"),
         ({"events": {"low": "__import__('os')"}}, "events.low"),
         ({"decision": {"at_most": {"prob3": 5}}}, "Write 5%"),
+        ({"decision": {"at_least": {"mean_time_to_collapse": 100}}}, "Use collapse_probability"),
+        (
+            given(handling_mortality=[0, 0.5]) | {"decision": {"weights": {"handling_mortality": {0: 1}}}},
+            "0.5 has no weight",
+        ),
+        ({"strategies": {"a": {"legal_cap": 0.1}, "b": {"legal_cap": 0.2}}}, "legal_cap: has no effect"),
+        (
+            {
+                "parameters": {},
+                "strategies": {"a": {"harvest_rate": 0.1}, "b": {"rule": "stepped-rate", "harvest_rate": 0.3}},
+            },
+            "strategies.b: the rule stepped-rate has no 'harvest_rate'",
+        ),
+        (
+            given(recruitment=str(SUITES / "bristol-bay-refit" / "fits" / "ricker.yaml"), recruitment_sd=[0.3, 0.7]),
+            "'recruitment_sd' has no effect",
+        ),
+        ({"economics": {"price": 1, "interest_rates": [0], "baseline": {"threshold": 6600}}}, "Remove burn_in"),
         ({"figures": {"a": {"kind": "lines", "x": "threshold", "values": ["yield"]}}}, "figures.a: unknown variable"),
     ],
 )

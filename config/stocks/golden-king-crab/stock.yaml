@@ -38,6 +38,7 @@ parameters:
   managed_b_msy: 0
   average_mature_males: 5450    # thousands, 1985-2018
 units: {handling_mortality: fraction}
+controls: [average_mature_males, managed_f_msy, managed_b_msy]
 
 options:
   assessment:

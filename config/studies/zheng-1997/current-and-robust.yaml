@@ -17,7 +17,7 @@ parameters:
   recruitment_noise: [inferred, as-printed]
 decision:
   maximise: objective
-  weights: {recruitment_noise: {inferred: 1}}
+  weights: {recruitment_noise: {inferred: 1, as-printed: 0}}
 
 tables:
   table4:

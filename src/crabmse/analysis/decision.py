@@ -9,7 +9,7 @@ import xarray as xr
 from scipy.special import stdtrit
 
 from crabmse.analysis.selection import position
-from crabmse.errors import unknown
+from crabmse.errors import InputError, unknown
 from crabmse.gather.dataset import grid_dimensions, put, runs_path, study_of
 from crabmse.gather.metrics import Metric, catalogue, jackknife, standard_error
 from crabmse.gather.runs import Runs
@@ -56,6 +56,19 @@ def pareto_front(costs: np.ndarray) -> np.ndarray:
     return front[inverse.ravel()]
 
 
+def weights_of(name: str, labels: list[Any], rules: Decision) -> np.ndarray:
+    if name not in rules.weights:
+        return np.ones(len(labels))
+    weights = np.full(len(labels), np.nan)
+    for label, weight in rules.weights[name].items():
+        weights[position(name, labels, label)] = weight
+    for missing in np.flatnonzero(np.isnan(weights)):
+        raise InputError(f"weights.{name}: {labels[missing]} has no weight. Give it one; 0 leaves it out.")
+    if weights.min() < 0 or not weights.any():
+        raise InputError(f"weights.{name}: must be zero or more, and not all zero.")
+    return weights
+
+
 @dataclass
 class Problem:
     """The results as scenario by strategy."""
@@ -91,11 +104,7 @@ class Problem:
         for name in self.rules.weights.keys() - set(self.scenarios):
             raise unknown("dimension of uncertainty", name, self.scenarios)
         for name in self.scenarios:
-            labels = self.results[name].values.tolist()
-            own = np.full(len(labels), float(name not in self.rules.weights))
-            for label, weight in self.rules.weights.get(name, {}).items():
-                own[position(name, labels, label)] = weight
-            weights = np.outer(weights, own).ravel()
+            weights = np.outer(weights, weights_of(name, self.results[name].values.tolist(), self.rules)).ravel()
         return weights
 
 
@@ -112,14 +121,17 @@ def decide(results: xr.Dataset, **changes: Any) -> xr.Dataset:
         raise unknown("metric to maximise", rules.maximise, metrics)
     score, margins = problem.table(rules.maximise), problem.margins()
     meets = np.all([np.isfinite(score), *(margin >= -1e-12 for margin, _ in margins)], axis=0)
-    # A scenario in which no strategy at all keeps the stock alive says nothing about which to choose.
-    hopeless = (problem.table("collapse_probability") > USUALLY).all(axis=1)
-    weights = problem.weights() * ~hopeless
+    # A scenario in which every strategy collapses says nothing about which to choose. But stated limits are
+    # never waived, and a lone strategy is only being described.
+    weights = problem.weights()
+    hopeless = (problem.table("collapse_probability") > USUALLY).all(axis=1) & (weights > 0)
+    hopeless &= score.shape[1] > 1 and not (rules.at_most or rules.at_least) and weights[~hopeless].any()
+    weights = weights * ~hopeless
     counted = weights > 0
-    weights = weights / max(weights.sum(), 1e-300)
+    weights = weights / weights.sum()
 
     def weighted(values: np.ndarray) -> np.ndarray:
-        return (weights[counted, None] * values[counted]).sum(axis=0) if counted.any() else np.nan * values[0]
+        return (weights[counted, None] * values[counted]).sum(axis=0)
 
     if rules.limits_hold == "on-average":
         margins = [(weighted(margin)[None], weighted(error)[None]) for margin, error in margins]
@@ -182,6 +194,7 @@ def decide(results: xr.Dataset, **changes: Any) -> xr.Dataset:
     answer.attrs.update(
         rules.model_dump(exclude={"weights", "highlight"}),
         hopeless_scenarios=int(hopeless.sum()),
+        weightless_scenarios=int((~counted & ~hopeless).sum()),
         limit_within_noise=bool(
             doubtful[:, best].any() or (could_meet.all(axis=0) & ~feasible & (mean > mean[best])).any()
         ),
@@ -193,7 +206,7 @@ def decide(results: xr.Dataset, **changes: Any) -> xr.Dataset:
 
 def replicates_needed(replicates: int, half_width: float, wanted: float) -> float:
     """Monte Carlo error falls as the square root of the replicates."""
-    return float(max(np.ceil(replicates * (half_width / wanted) ** 2), 2)) if wanted > 0 else np.nan
+    return float(max(np.ceil(replicates * (half_width / wanted) ** 2), 1)) if wanted > 0 else np.nan
 
 
 def _left_out(

@@ -50,6 +50,8 @@ def per_recruit(study: Resolved) -> xr.Dataset:
         with within(study.origin):
             cells.append(_cell(spec, case.variant, bound_rule(grid, case, cell) if case.rule else _constant(effort)))
     results, dims = empty_results(grid), [each.name for each in grid.dimensions]
+    if "effort" in dims:
+        results.effort.attrs["units"] = "per year" if case.variant.model.instantaneous else "fraction"
     described = _SCALARS | {name: (each.units, each.long_name or name) for name, each in spec.measures.items()}
     for name, (units, long_name) in described.items():
         put(results, name, dims, [each[name] for each in cells], units, long_name)
@@ -93,13 +95,18 @@ def _cell(spec: Any, variant: Variant, rule: Callable[[dict[str, Any]], Limits])
         raise InputError(f"sex: the stock has no {spec.sex} recruits.")
     recruits = 1 / (counted @ model.recruit.sizes)
 
-    def managed(effort: float) -> dict[str, Any]:
+    def managed(effort: float, recruits: float = recruits) -> dict[str, Any]:
         numbers = cohort(model, effort, recruits, spec.ages).sum(axis=0)
         errors = dict.fromkeys(variant.processes, 1.0)
         return one_year(model, numbers, Memory(1.0, 0.0, effort), Conditions(recruits=recruits), errors, rule)[1]
 
     most = highest_effort(model)
     effort = most if managed(most)["effort"] >= most else root(lambda e: managed(e)["effort"] - e, 0.0, most)
+    if not np.isclose(managed(effort, 1e9 * recruits)["effort"], managed(effort)["effort"], rtol=1e-6):
+        raise InputError(
+            "the rule depends on the size of the stock, which a per-recruit analysis does not have. Set its "
+            "thresholds and steps to zero, or sweep `effort` without a rule."
+        )
     ages = cohort(model, effort, recruits, spec.ages)
     numbers, biomass = ages.sum(axis=0), KG * ages @ (counted * model.weight)
     stock = steady_year(model, numbers, effort, recruits)

@@ -135,6 +135,8 @@ def _spread(
         raise InputError(f"give {', '.join(missing)} under `at`.")
     cell = int(np.ravel_multi_index([index[name] for name in dims], [results.sizes[name] for name in dims]))
     with Runs(runs_path(results)) as runs, np.errstate(all="ignore"):
+        if runs.batches != study.spec.replicates:
+            return np.nan, np.nan, np.nan, "no known range, as this study does not keep single runs"
         values = catalogue(study)[column.value].formula(runs.sums(slice(cell, cell + 1)))[0] / column.scale
     values = values[np.isfinite(values)]
     if not values.size:

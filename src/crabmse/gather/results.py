@@ -1,5 +1,6 @@
 """Turn the sums of runs.nc into the estimates and standard errors of results.nc."""
 
+import json
 from contextlib import suppress
 
 import numpy as np
@@ -22,6 +23,7 @@ _UNITS = {
 def estimate(plan: Plan, runs: Runs, pristine: np.ndarray | None) -> xr.Dataset:
     spec, grid = plan.spec, plan.grid
     results, dims = empty_results(grid), [each.name for each in grid.dimensions]
+    results.attrs["warnings"] = json.dumps(plan.warnings)
     metrics = catalogue(plan.study)
     by_run = medians(plan.study) if plan.layout.batches == spec.replicates else {}
     values = {name: np.empty((2, grid.cells)) for name in [*metrics, *by_run]}

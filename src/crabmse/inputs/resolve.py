@@ -12,7 +12,7 @@ from crabmse.inputs.documents import parse_yaml, read_yaml, validate
 from crabmse.inputs.kinds import KINDS, RecruitmentFit
 from crabmse.inputs.rule import Rule, find_rule
 from crabmse.inputs.stock import Recruitment, Stock, find_stock, load_stock
-from crabmse.inputs.study import Study
+from crabmse.inputs.study import Simulation, Study
 from crabmse.inputs.tables import read_table
 from crabmse.inputs.text import read_text
 
@@ -135,11 +135,13 @@ def parse_changes(assignments: list[str]) -> dict[str, Any]:
 
 
 def _change(content: dict[str, Any], key: str, value: Any) -> None:
-    """Set a key or dotted path. A bare name that is no key of any study is a parameter."""
+    """Set a key or dotted path. A bare name that is no key of a study is a parameter."""
     *parents, last = key.split(".")
     kind = KINDS.get(str(content.get("kind", "simulation")), Study)
-    if (parents or [last])[0] not in kind.model_fields:
-        if any((parents or [last])[0] in other.model_fields for other in KINDS.values()):
+    if not parents and last in (content.get("parameters") or ()):
+        parents = ["parameters"]
+    elif (parents or [last])[0] not in kind.model_fields:
+        if (parents or [last])[0] in Simulation.model_fields:
             return  # a suite mixes kinds of study, and `replicates` means nothing to some
         parents = parents or ["parameters"]
     for parent in parents:

@@ -82,6 +82,8 @@ def _parameters(rule: Rule) -> dict[str, Parameter]:
         raise InputError(f"{rule}: write it as `def {rule.function}(stock, first_parameter, ...)`, without *.")
     parameters = {}
     for argument in arguments[1:]:
+        if argument.name in ("limit", "stock", "rule", "recruitment", "strategy", "scenario"):
+            raise InputError(f"{rule}: '{argument.name}' means something else in a study. Rename the argument.")
         if argument.default is not argument.empty and not isinstance(argument.default, int | float):
             raise InputError(f"{rule}: the default of '{argument.name}' must be a number.")
         default = float(argument.default) if isinstance(argument.default, int | float) else None

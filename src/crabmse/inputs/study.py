@@ -11,6 +11,11 @@ from crabmse.inputs.quantities import TONNES
 
 MAX_YEARS = 1_000_000
 MAX_REPLICATES = 1_000_000
+SOMETIMES_UNDEFINED = {  # and what to decide by in their place
+    "mean_time_to_collapse": "collapse_probability",
+    "shortest_closed_duration": "mean_closed_duration",
+    "shortest_open_duration": "mean_open_duration",
+}
 
 
 def _weight_unit(unit: str) -> str:
@@ -107,6 +112,13 @@ class Decision(Section):
     highlight: dict[Text, dict[str, Label]] = {}
     """Named strategies whose rank is reported."""
 
+    @model_validator(mode="after")
+    def _always_defined(self) -> Self:
+        for name in (self.maximise, *self.at_most, *self.at_least):
+            if name in SOMETIMES_UNDEFINED:
+                raise InputError(f"{name} has no value for some strategies. Use {SOMETIMES_UNDEFINED[name]}.")
+        return self
+
 
 class Economics(Section):
     price: Number = Field(gt=0)
@@ -161,6 +173,8 @@ class Simulation(RuleStudy):
         _check_burn_in(self.burn_in, self.years)
         if self.window and not self.burn_in < self.window[0] <= self.window[1] <= self.years:
             raise InputError(f"window must be [first, last] within years {self.burn_in + 1} to {self.years}.")
+        if self.economics and len(self.counted_years) < self.years:
+            raise InputError("economics values the catch of every year from the first. Remove burn_in and window.")
         return self
 
     @property

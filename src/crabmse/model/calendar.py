@@ -28,6 +28,9 @@ def build_calendar(stock: written.Stock, scope: Scope) -> Calendar:
     for word in ("manage", "molt", "recruit"):
         if stock.calendar.count(word) != 1:
             raise InputError(f"calendar: needs the step '{word}' exactly once.")
+    fishing = {name for step in stock.calendar if not isinstance(step, str) and step.fish for name in step.fish.fleets}
+    if fishing <= stock.fleets.keys() and (idle := sorted(stock.fleets.keys() - fishing)):
+        raise InputError(f"fleets.{idle[0]}: never fishes. Put it in a `fish` step of the calendar, or remove it.")
     mortality = stock.natural_mortality
     rate = scope.by_class("natural_mortality.rate", mortality.rate)
     high = None if mortality.high_rate is None else scope.by_class("natural_mortality.high_rate", mortality.high_rate)
@@ -108,7 +111,7 @@ def _fishing(
         else:
             removals.append(_fixed_catch(place, fleet, scope, selectivity, dying))
     if len(removals) == len(step.fleets):
-        return removals
+        return [Die(np.exp(-natural), None if high is None else np.exp(-high)), *removals]
     if step.method != "instantaneous" and bycatch.max() > 1:
         raise InputError(f"{key}: the fixed rates kill more than all of a class. Lower their effort.")
     directed = any(stock.fleets[name].share is not None for name in step.fleets)

@@ -40,7 +40,9 @@ class Grid:
             name: p.kind for rule in study.rules.values() for name, p in rule.parameters.items()
         }
         self._kinds.update({"limit": "biomass"} if extra is None else extra)
-        self._chosen = {"rule", *self._kinds, *(name for stock in stocks for name in stock.controls)} - {"limit"}
+        # A stock's parameter stays an uncertainty even if the rule reads it.
+        self._chosen = {"rule", *(name for stock in stocks for name in stock.controls)}
+        self._chosen |= self._kinds.keys() - self._structural - {"limit"}
         self._units = {name: units for stock in stocks for name, units in stock.units.items()}
         self._kinds.update({name: "fraction" for name, units in self._units.items() if units == "fraction"})
         self._builders: dict[tuple[Any, Any], Builder] = {}

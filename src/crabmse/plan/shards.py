@@ -13,6 +13,7 @@ from crabmse.files import code_fingerprint, fingerprint
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.study import Pristine, Simulation
 from crabmse.plan.grid import Grid
+from crabmse.plan.idle import check_idle
 from crabmse.plan.program import build_program, kept_yearly, nanoseconds_per_year
 
 JOB_SECONDS = 600.0  # of one core
@@ -89,6 +90,7 @@ class Plan:
             self.programs = [build_program(spec, case.variant) for case in self.sampled]
             if len({program.means for program in self.programs}) > 1:
                 raise InputError("the stocks report different quantities. Give them the same `reported` names.")
+        self.warnings = check_idle(grid)
         for case in self.sampled:
             grid.lane_parameters(case, range(min(grid.cells_per_case, 100_000)), 1.0)
         self.pristine = spec.pristine or (Pristine() if grid.uses_pristine(self.sampled) else None)

@@ -70,7 +70,7 @@ class Findings:
             else f"score ({aim.removeprefix('Objective: ')})"
         )
         across = self._where_limits_hold()
-        if not self.feasible:
+        if not self.feasible and count > 1:
             return [f"No strategy meets the risk limits ({self._limits()}){across}, so none is recommended."]
         best, averaged = self.best, f", averaged over {self.scenarios:,} scenarios" if self.scenarios > 1 else ""
         result = f"{self.value('score', best)} (standard error {self.value('score_se', best, 2)})"
@@ -82,7 +82,7 @@ class Findings:
             f"{self.value('collapse_probability', best, 2)} of runs.",
         ]
         if count == 1:
-            return said
+            return said + [f"It does not meet the risk limits ({self._limits()}){across}."] * (not self.feasible)
         meet = "meet" if self.feasible > 1 else "meets"
         said.append(f"Of the {count:,}, {self.feasible:,} {meet} the risk limits ({self._limits()}){across}.")
         if not self.flat("tied_with_best")[self.order[1:]].any() and self.feasible > 1:
@@ -142,6 +142,8 @@ class Findings:
                 f"In {hopeless:,} scenario{'s' if hopeless > 1 else ''} the stock usually collapses under every "
                 "strategy. The ranking leaves them out."
             )
+        if weightless := attributes["weightless_scenarios"]:
+            notes.append(f"Scenarios with no weight ({weightless:,}) are left out of the ranking and the risk limits.")
         if self.spec.until_collapse and self.results.collapse_probability.any():
             notes.append(
                 "Yields, closures and biomasses count only the years before a collapse. Read them beside the "

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from crabmse.analysis.decision import best_over
+from crabmse.analysis.decision import USUALLY, best_over
 from crabmse.analysis.selection import select
 from crabmse.errors import unknown
 from crabmse.files import atomic
 from crabmse.gather.dataset import grid_dimensions
 from crabmse.inputs.outputs import Table, View
-from crabmse.report.display import shown, title
+from crabmse.report.display import shown, shown_units, title
 
 MAX_ROWS = 100_000
 
@@ -52,14 +52,20 @@ def to_frame(data: xr.Dataset, names: list[str], weight: str) -> pd.DataFrame:
 
 def make_table(results: xr.Dataset, table: Table, weight: str) -> pd.DataFrame:
     data, names = viewed(results, table), list(table.values)
-    conditional = {"mean_yield", "sd_yield", "objective"} & set(names) and "collapse_probability" in results
+    conditional = (
+        table.best or {"mean_yield", "sd_yield", "objective"} & set(names)
+    ) and "collapse_probability" in results
     if conditional and results.collapse_probability.any() and "collapse_probability" not in names:
         names.append("collapse_probability")
     if table.best is None:
         return to_frame(data, names, weight).dropna(how="all", subset=[title(data[name], weight) for name in names])
     parts = []
     for metric in table.best.of:
-        frame = to_frame(data.isel(best_over(data, metric, table.best.over)), [*table.best.over, *names], weight)
+        best = data.isel(best_over(data, metric, table.best.over))
+        frame = to_frame(best, [*table.best.over, *names], weight)
+        if "collapse_probability" in names:  # where every strategy collapses, none is best
+            risk = frame[title(best.collapse_probability, weight)]
+            frame = frame[risk <= USUALLY * shown_units("fraction", weight)[0]]
         parts.append(frame.assign(Maximising=results[metric].attrs["long_name"])[["Maximising", *frame]])
     return pd.concat(parts, ignore_index=True)
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from crabmse.analysis.decision import weights_of
 from crabmse.analysis.selection import positions
 from crabmse.errors import InputError, unknown, within
 from crabmse.gather.metrics import catalogue, medians
@@ -39,10 +40,8 @@ def check_outputs(plan: Plan) -> None:
                 ):
                     raise InputError(f"{name} is a fraction, so a limit of {limit:g} limits nothing. Write {limit:g}%.")
             known("dimension of uncertainty", spec.decision.weights, labels.keys() - chosen.keys())
-            for name, weights in spec.decision.weights.items():
-                positions(labels, {name: list(weights)})
-                if min(weights.values(), default=0) < 0 or not any(weights.values()):
-                    raise InputError(f"weights.{name}: must be zero or more, and not all zero.")
+            for name in spec.decision.weights:
+                weights_of(name, labels[name], spec.decision)
             for name, at in spec.decision.highlight.items():
                 if missing := chosen.keys() - positions(chosen, at).keys():
                     raise InputError(f"highlight.{name}: give {', '.join(sorted(missing))} too.")
