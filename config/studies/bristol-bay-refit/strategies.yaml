@@ -24,8 +24,8 @@ tables:
 figures:
   strategies:
     kind: dots
-    caption: Yield and closures under the curve of 1997 (`stock`) and the two refits.
+    caption: Yield, closures and collapse under the curve of 1997 (`stock`) and the two refits.
     x: recruitment
-    values: [mean_yield, closed]
+    values: [mean_yield, closed, collapse_probability]
     panels: [value]
     series: [strategy]

@@ -9,7 +9,7 @@ units: million lb
 parameters:
   harvest_rate: {from: 0.05, to: 0.80, step: 0.05}
   minimum_quota: 25 million lb
-decision: {maximise: objective}
+decision: {maximise: objective, precision: 10%}
 
 figures:
   fig8:

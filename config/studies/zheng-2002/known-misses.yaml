@@ -22,7 +22,7 @@ strategies:
   4 before 2000: {rule: exploitable-rate, harvest_rate: 0.58, old_shell_selectivity: 1}
 events:
   below_in_february: {formula: february_biomass < 0.5 * b_msy, long_name: Years below MSST in February}
-decision: {maximise: objective}
+decision: {maximise: objective, precision: 10%}
 
 tables:
   known-misses:

@@ -28,7 +28,7 @@ strategies:
   4 before 2000: {rule: exploitable-rate, harvest_rate: 0.58, old_shell_selectivity: 1}
 events:
   below_b_msy: {formula: catchability * spawning_biomass < b_msy, long_name: Years below Bmsy}
-decision: {maximise: objective}
+decision: {maximise: objective, precision: 10%}
 
 tables:
   table1:

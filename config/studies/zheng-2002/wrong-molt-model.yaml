@@ -21,7 +21,7 @@ events:
     formula: yield > 0.3 * mature_male_biomass
     long_name: Years with catch over 30% of mature male biomass
   quota_missed: {formula: yield < 0.99 * quota, long_name: Years when the quota cannot be caught}
-decision: {maximise: objective}
+decision: {maximise: mean_yield, at_most: {overfishing: 10%}}
 
 tables:
   wrong-model:

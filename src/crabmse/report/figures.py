@@ -25,7 +25,7 @@ STYLE: dict[Any, Any] = {
     "axes.titlesize": 9,
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.formatter.limits": (-4, 7),
+    "axes.formatter.limits": (-4, 9),
     "legend.frameon": False,
     "lines.linewidth": 1.5,
     "text.parse_math": False,  # a $ in a user's label is a dollar

@@ -146,7 +146,8 @@ def lines(panel: Panel) -> None:
         if dots or x.dtype.kind in "OU":
             places = np.arange(x.size) + (0.7 if spec.kind == "bars" else 0.4) * ((number + 0.5) / len(drawn) - 0.5)
             names = [label(x, index, panel.weight) for index in range(x.size)]
-            tilted = sum(map(len, names)) > 36
+            tilted = len(names) > 4 and sum(map(len, names)) > 36
+            names = names if tilted else [wrap(name, 36 // len(names)) for name in names]
             ax.set_xticks(
                 range(x.size),
                 names,
