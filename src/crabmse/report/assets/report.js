@@ -19,7 +19,7 @@ function written(value, digits = 6) {
 
 const finite = (value) => (Number.isFinite(value) ? value : null);
 const axis = (text, more) => ({ title: { text: plain(text), font: { size: 13 } }, automargin: true, zeroline: false, exponentformat: "none", ...more });
-const colourBar = (text) => ({ title: { text: plain(text), side: "right" }, thickness: 14, exponentformat: "none" });
+const colourBar = (text) => ({ title: { text: plain(text.replace(/:[^(]*/, " ")), side: "right" }, thickness: 14, exponentformat: "none" });
 
 function plot(node, traces, layout) {
   const legend = { orientation: "h", x: 0, y: 1.01, yanchor: "bottom" };
@@ -66,7 +66,7 @@ function surface(node, data) {
       `${title}: ${written(values[cell])} ± ${written(errors[cell], 2)}`, `Collapse: ${written(collapse[cell], 3)}%`,
     ].map(plain).join("<br>")));
     const spots = (a) => a.values ?? a.labels.map((_, i) => i);
-    const ticks = (a) => axis(a.title, a.values ? {} : { tickvals: spots(a), ticktext: a.labels.map(plain) });
+    const ticks = (a) => axis(a.title, !a.values ? { tickvals: spots(a), ticktext: a.labels.map(plain) } : a.values.length <= 8 ? { tickvals: a.values } : {});
     const z = cells.map((row) => row.map((cell) => finite(values[cell])));
     const lost = cells.flatMap((row, j) => row.flatMap((cell, i) => (collapse[cell] > 50 ? [[spots(axes[x])[i], y < 0 ? z[0][i] : spots(axes[y])[j]]] : [])));
     const marker = { symbol: "x-thin", size: y < 0 ? 12 : 6, line: { width: 1.2, color: y < 0 ? "black" : "white" } };
