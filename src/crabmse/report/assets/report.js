@@ -93,12 +93,14 @@ function tradeOff(node, data) {
   const where = (test) => data.names.map((_, i) => i).filter(test);
   const front = where((i) => data.front[i]);
   const ring = (n) => ({ symbol: ["star-open", "circle-open", "square-open", "diamond-open"][n % 4], size: 18, color: n ? "black" : ORANGE, line: { width: 2 } });
+  const named = data.names.length > 6 ? [] : where((i) => Number.isFinite(x[i] + y[i]));
+  const annotations = named.map((i) => ({ x: x[i], y: y[i], text: plain(data.names[i]), arrowhead: 0, arrowwidth: 0.6, ax: 0, ay: (i % 2 ? -1 : 1) * (22 + 8 * i), font: { size: 11 } }));
   plot(node.querySelector(".plot"), [
     points(where((i) => data.collapses[i]), "Collapses in most runs", { symbol: "x-thin", size: 6, line: { color: GREY, width: 1 } }),
     points(where((i) => !data.front[i] && !data.collapses[i]), "Beaten by another", { color: "#c4c4c4", size: 6 }),
-    points(front, "Pareto front", { color: front.map((i) => colour[i]), colorscale: "Viridis", reversescale: true, cmin: 0, cmax: Math.max(1, ...front.map((i) => colour[i])), size: 9, colorbar: colourBar(risk.title) }),
+    points(front, "Pareto front", { color: front.map((i) => colour[i]), colorscale: "Viridis", reversescale: true, cmin: 0, cmax: Math.max(1, ...front.map((i) => colour[i])), size: 9, line: { color: "#444", width: 0.7 }, colorbar: colourBar(risk.title) }),
     ...Object.entries(data.marked).map(([name, i], n) => points([i], name[0].toUpperCase() + name.slice(1), ring(n))),
-  ], { xaxis: axis(spread.title), yaxis: axis(gain.title) });
+  ], { annotations, xaxis: axis(spread.title), yaxis: axis(gain.title) });
 }
 
 function trajectories(node, data) {
