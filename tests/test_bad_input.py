@@ -33,6 +33,7 @@ def given(**parameters):
         (given(harvest_rate={"from": 0.1, "to": 0.4, "stp": 0.1}), "unknown key 'stp'. Did you mean 'step'"),
         (given(harvest_rate=float("nan")), "parameters.harvest_rate"),
         (given(harvest_rate="0,15"), "'0,15' is not a number"),
+        (given(size_limit="5 lb"), "is not a weight"),
         (given(harvest_rat=0.1), "Did you mean 'harvest_rate'"),
         (given(threshold=0.25), "25% of pristine"),
         (given(threshold=[6600, "25% of pristine"]), "different units"),

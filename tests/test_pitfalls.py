@@ -92,3 +92,29 @@ def test_f01_treats_a_harvest_rate_as_one():
 def test_per_recruit_refuses_a_threshold_in_tonnes():
     with pytest.raises(crabmse.InputError, match="depends on the size of the stock"):
         crabmse.per_recruit("bristol-bay-male-cohort", "threshold-rate-cap", harvest_rate=0.1, threshold=6600)
+
+
+def test_sorted_and_narrowed_results_keep_their_own_runs(simulate):
+    results = simulate(parameters={"harvest_rate": [0.4, 0.1, 0.2], "handling_mortality": [0, 0.2]})
+    for part in (
+        results.sortby("harvest_rate").transpose("harvest_rate", ...),
+        results.sel(handling_mortality=0.2, harvest_rate=[0.2, 0.4]),
+        results.sel(handling_mortality=0.2, harvest_rate=0.1),
+    ):
+        np.testing.assert_allclose(crabmse.objective(part, 0).objective, part.mean_yield)
+    part = results.sel(handling_mortality=0.2).sortby("harvest_rate")
+    np.testing.assert_allclose(crabmse.decide(part).score_se, part.mean_yield_se)
+
+
+def test_a_constant_catch_has_no_spread(simulate, tmp_path):
+    (tmp_path / "mine.py").write_text("def rule(stock):\n    return 0.1")
+    results = simulate(rule="mine.py:rule", parameters=None, years=60)
+    assert (results.sd_yield.item(), results.mean_yield_se.item()) == (0, 0)
+
+
+def test_per_recruit_counts_one_sexs_catch_and_no_peak_past_the_sweep():
+    females, males = (
+        crabmse.per_recruit("bristol-bay-red-king", sex=sex, effort=[0, 0.05, 0.1]) for sex in ("female", "male")
+    )
+    assert not females.yield_per_recruit.any()
+    assert np.isnan(males.rate_at_most_yield.item())

@@ -47,8 +47,9 @@ def test_an_edited_rule_is_never_served_from_the_cache(with_rule):
         ("return open('quota').read()", "my_rules.py, line 2"),
         ("return (", "my_rules.py, line 2: SyntaxError"),
         ("if stock.year > 3:\n        return 1.0", "must return a quota in t on every path"),
-        ("return 5.0 - stock.year", "rule returned NaN or a negative quota in year 6"),
-        ("return (4.0 - stock.year) ** 0.5", "rule returned NaN or a negative quota in year 5"),
+        ("return 100 / stock.last_quota", "infinity or a negative quota in year 1 "),
+        ("return 5.0 - stock.year", "rule returned NaN, infinity or a negative quota in year 6"),
+        ("return (4.0 - stock.year) ** 0.5", "rule returned NaN, infinity or a negative quota in year 5"),
         ("if stock.year > 3:\n        raise ValueError('too late')\n    return 1.0", "too late"),
     ],
 )
@@ -62,7 +63,7 @@ def test_a_fault_inside_an_mpi_job_reaches_the_user(tmp_path):
     (tmp_path / "mine.py").write_text("def rule(stock, limit_year):\n    return limit_year - stock.year\n")
     write_study(tmp_path, rule="mine.py:rule", parameters={"limit_year": [1e6, 9]}, years=5000, replicates=2000)
     done = crabmse("run", "study.yaml", "--cores", 2, cwd=tmp_path, expect=2)
-    assert "mine.py, line 1: rule returned NaN or a negative quota in year 10" in done.stderr
+    assert "mine.py, line 1: rule returned NaN, infinity or a negative quota in year 10" in done.stderr
     assert not (tmp_path / "results" / "study" / "results.nc").exists()
 
 

@@ -54,7 +54,7 @@ def run(
 def objective(results: xr.Dataset, sd_weight: float) -> xr.Dataset:
     """(1 - sd_weight) x mean yield - sd_weight x SD of yield, with its standard error, without rerunning."""
     from crabmse.gather import metrics
-    from crabmse.gather.dataset import put, runs_path
+    from crabmse.gather.dataset import cell_numbers, put, runs_path
     from crabmse.gather.runs import Runs
 
     metric, answer = metrics.objective(sd_weight), xr.Dataset(coords=results.mean_yield.coords)
@@ -64,7 +64,8 @@ def objective(results: xr.Dataset, sd_weight: float) -> xr.Dataset:
         np.concatenate([part[0] for part in parts]),
         np.concatenate([metrics.standard_error(part[1]) for part in parts]),
     )
-    put(answer, "objective", results.mean_yield.dims, value, metric.units, metric.long_name, error)
+    cells = cell_numbers(results)
+    put(answer, "objective", cells.dims, value[cells.values], metric.units, metric.long_name, error[cells.values])
     return answer
 
 

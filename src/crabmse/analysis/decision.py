@@ -10,7 +10,7 @@ from scipy.special import stdtrit
 
 from crabmse.analysis.selection import position
 from crabmse.errors import InputError, unknown
-from crabmse.gather.dataset import grid_dimensions, put, runs_path, study_of
+from crabmse.gather.dataset import cell_numbers, grid_dimensions, put, runs_path, study_of
 from crabmse.gather.metrics import Metric, catalogue, jackknife, standard_error
 from crabmse.gather.runs import Runs
 from crabmse.inputs.documents import validate
@@ -218,7 +218,7 @@ def _left_out(
         for cells in runs.chunks():
             by_cell[cells] = next(iter(jackknife(runs.sums(cells), [metric])))[1]
     total, tied = np.zeros((score.shape[1], runs.batches)), np.zeros(score.shape, bool)
-    for scenario, rows in enumerate(problem.arranged(np.arange(runs.cells))):
+    for scenario, rows in enumerate(problem.arranged(cell_numbers(problem.results).values)):
         if weights[scenario]:
             total += weights[scenario] * by_cell[rows]
         able = meets[scenario]

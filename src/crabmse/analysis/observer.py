@@ -132,6 +132,8 @@ def compare_limits(path: Path, options: Options) -> xr.Dataset:
         f"No legal male was sampled in {year}, so its changes have no value."
         for year in means.index[(legal == 0).any(axis=1)]
     ]
+    if not pots.between.any():
+        notes.append(f"No male lies between {min(limits):g} and {max(limits):g} mm. Check that the limits are in mm.")
     if not options.fishery:
         results = results.drop_vars(["harvest_level", "effort", "season_length"])
         notes.append(

@@ -113,19 +113,20 @@ def _cell(spec: Any, variant: Variant, rule: Callable[[dict[str, Any]], Limits])
     year, quota = outcomes(model, stock, effort), managed(effort)["quota"]
     unfished = steady_year(model, cohort(model, 0.0, recruits, spec.ages).sum(axis=0), 0.0, recruits)
     sizes, member = np.unique(known["size"], return_inverse=True)
+    caught = counted * stock.retained
     found = {
-        "yield_per_recruit": KG * year["yield"],
+        "yield_per_recruit": KG * model.weight @ caught,
         "spawning_per_recruit": KG * year["spawning_biomass"],
         "spawning_ratio": year["spawning_biomass"] / unfished.measured["spawning_biomass"],
         "applied_effort": effort,
         "quota_taken": year["yield"] / quota if quota else 1.0,
-        "mean_size_in_catch": known["size"] @ stock.retained / year["yield_numbers"] if effort else np.nan,
+        "mean_size_in_catch": known["size"] @ caught / caught.sum() if caught.any() else np.nan,
         "peak_cohort_biomass": biomass.max(),
         "peak_age": float(biomass.argmax()),
         "cohort": np.append(biomass, np.zeros(SHOWN_AGES))[: min(spec.ages or SHOWN_AGES, SHOWN_AGES)],
         "sizes": sizes,
         "stock": np.bincount(member, KG * counted * numbers),
-        "catch": np.bincount(member, KG * counted * stock.retained),
+        "catch": np.bincount(member, KG * caught),
     }
     quantities = {**stock.quantities(), **year}
     for name, each in spec.measures.items():
@@ -153,9 +154,14 @@ def _summarise(results: xr.Dataset, spec: Any) -> None:
         realised = results.applied_effort if spec.rate == "effort" else results.quota_taken * results[spec.rate]
         keep("realised_rate", realised, units, "Realised rate")
         curve = (realised, results.yield_per_recruit)
+        whole = units == "fraction" and results[spec.rate].max() >= 1  # otherwise the peak may lie past the sweep
         keep(
             "rate_at_most_yield",
-            along(spec.rate, lambda rate, gain: rate[gain.argmax()], *curve),
+            along(
+                spec.rate,
+                lambda rate, gain: rate[gain.argmax()] if whole or gain.argmax() < len(gain) - 1 else np.nan,
+                *curve,
+            ),
             units,
             "Rate that gives the most yield",
         )

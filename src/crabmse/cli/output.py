@@ -28,7 +28,7 @@ def print_json(content: Any) -> None:
     print(json.dumps(clean(content), indent=2))
 
 
-def print_table(results: Any, names: list[str], *, sideways: bool = False) -> None:
+def print_table(results: Any, names: list[str], *, sideways: bool = False, weight: str = "t") -> None:
     import textwrap
 
     from crabmse.report.content import page_table
@@ -36,7 +36,7 @@ def print_table(results: Any, names: list[str], *, sideways: bool = False) -> No
 
     columns = [
         [each["heading"], *(cell["text"] + (f" ±{cell['error']}" if cell["error"] else "") for cell in each["cells"])]
-        for each in page_table(to_frame(results, names, "t"), most=10_000)["columns"]
+        for each in page_table(to_frame(results, names, weight), most=10_000)["columns"]
     ]
     if sideways:
         rows = columns

@@ -90,9 +90,9 @@ def tune(
             else "The setting that comes nearest to the limits:"
         )
         for name in tuned:
-            print(f"  {name}: {with_units(answer[name].item(), answer[name].attrs['units'], 't', 6)}")
+            print(f"  {name}: {with_units(answer[name].item(), answer[name].attrs['units'], spec.units, 6)}")
         print(f"On {spec.replicates:,} fresh replicates:")
-        print_table(answer, names, sideways=not answer.mean_yield.dims)
+        print_table(answer, names, sideways=not answer.mean_yield.dims, weight=spec.units)
         if notes["feasible"]:
             outcome = "meets the limits" if notes["holds_on_fresh_replicates"] else "breaks a limit"
             noise = ", by less than the noise" if notes["limit_within_noise"] else ""

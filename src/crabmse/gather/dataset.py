@@ -93,3 +93,18 @@ def grid_dimensions(results: xr.Dataset, *roles: str) -> list[str]:
     """The study's own dimensions, in the order of its cells."""
     order = results.mean_yield.dims if "mean_yield" in results else results.coords
     return [str(dim) for dim in order if results[dim].attrs.get("role") in (roles or ("strategy", "scenario"))]
+
+
+def cell_numbers(results: xr.Dataset) -> xr.DataArray:
+    """Each cell's row in runs.nc. Cells are found by label, so `results` may have been sorted or narrowed."""
+    with (
+        runs_path(results).with_name(Path(results.encoding["source"]).name).open("rb") as stream,
+        xr.open_dataset(stream, engine="h5netcdf", decode_times=False, decode_timedelta=False) as stored,
+    ):
+        grid = stored.mean_yield
+        numbers = xr.DataArray(np.arange(grid.size).reshape(grid.shape), [grid[name] for name in grid.dims])
+    try:
+        labels = {name: results.coords[name].values for name in numbers.dims}
+        return numbers.sel(labels).transpose(*results.mean_yield.dims)
+    except (KeyError, ValueError):
+        raise InputError("the results have lost some of their labels. Narrow them with .sel or .isel alone.") from None

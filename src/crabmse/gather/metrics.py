@@ -14,6 +14,7 @@ from crabmse.inputs.formulas import bind, evaluate
 from crabmse.inputs.resolve import Resolved
 
 Sums = Mapping[str, np.ndarray]
+ROUNDING = 1e-12  # a relative spread that is only arithmetic noise
 
 
 class Metric(NamedTuple):
@@ -27,7 +28,9 @@ def _ratio(top: str, bottom: str) -> Callable[[Sums], np.ndarray]:
 
 
 def _sd(sums: Sums, name: str) -> np.ndarray:
-    return np.sqrt(np.maximum(sums[f"{name}_squared"] / sums["years"] - (sums[name] / sums["years"]) ** 2, 0))
+    square = sums[f"{name}_squared"] / sums["years"]
+    variance = square - (sums[name] / sums["years"]) ** 2
+    return np.sqrt(np.where(variance < ROUNDING * square, 0, variance))
 
 
 def objective(sd_weight: float) -> Metric:
@@ -147,7 +150,8 @@ def jackknife(batches: Sums, metrics: Iterable[Metric]) -> Iterable[tuple[np.nda
 def standard_error(left_out: np.ndarray) -> np.ndarray:
     batches = left_out.shape[-1]
     with np.errstate(all="ignore"):
-        return np.sqrt(batches - 1) * left_out.std(axis=-1) if batches > 1 else np.full(left_out.shape[:-1], np.nan)
+        spread = left_out.std(axis=-1)
+        return np.sqrt(batches - 1 or np.nan) * np.where(spread < ROUNDING * np.abs(left_out[..., 0]), 0, spread)
 
 
 def median_with_error(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

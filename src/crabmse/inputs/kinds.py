@@ -29,7 +29,7 @@ class PerRecruit(RuleStudy):
     own_parameters: ClassVar[dict[str, str]] = {"effort": "number"}
 
     sex: Literal["male", "female"] | None = None
-    """Count the 1,000 recruits, and show the cohort, for one sex alone."""
+    """Count the 1,000 recruits, and their catch, for one sex alone."""
     ages: Whole | None = Field(default=None, ge=1, le=1000)
     """How many years the cohort is followed. By default until it is gone."""
     sizes: bool = False

@@ -70,7 +70,7 @@ def load_study(path: Path, changes: Mapping[str, Any] | None = None) -> Resolved
             for key, value in (changes or {}).items():
                 _change(record.get("study", {}), key, value)
         return Resolved.from_dict(record, str(path))
-    content = read_yaml(path)
+    content = {key: value for key, value in read_yaml(path).items() if value is not None}  # blank is absent
     with within(path):
         for key, value in (changes or {}).items():
             _change(content, key, value)

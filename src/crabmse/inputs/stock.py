@@ -128,6 +128,12 @@ class Fishing(Section):
     duration: Formula = 0.0
     """Fraction of the year's natural mortality that acts along with an instantaneous F."""
 
+    @model_validator(mode="after")
+    def _each_once(self) -> Self:
+        if len(set(self.fleets)) < len(self.fleets):
+            raise InputError("a fleet is listed twice. Keep one.")
+        return self
+
 
 class Step(Section):
     """One entry of the calendar. `manage`, `molt` and `recruit` are written as bare words."""

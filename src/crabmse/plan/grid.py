@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crabmse.errors import InputError, unknown, within
-from crabmse.inputs.quantities import Amount, amount, check_fraction
+from crabmse.inputs.quantities import TONNES, Amount, amount, check_fraction
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.rule import Rule
 from crabmse.inputs.study import Range
@@ -97,8 +97,8 @@ class Grid:
         value, kind = written if isinstance(written, Amount) else amount(written), self._kinds.get(name)
         if value.kind == "pristine" and (kind != "biomass" or name in self._structural):
             raise InputError("only `limit` and a rule's Biomass parameters can be fractions of pristine.")
-        if kind == "fraction" and value.kind == "weight":
-            raise InputError("is a fraction, not a weight. Remove the unit.")
+        if value.kind == "weight" and (kind == "fraction" or self._units.get(name, "t") not in TONNES):
+            raise InputError("is not a weight. Remove the unit.")
         if kind == "fraction" or (value.kind == "pristine" and not 0 <= value.value <= 2):
             check_fraction(value.value)
         if kind == "biomass" and value.value < 0:

@@ -14,6 +14,7 @@ from crabmse.errors import within
 from crabmse.files import write_text
 from crabmse.gather.dataset import study_of
 from crabmse.inputs.resolve import Resolved
+from crabmse.report.defaults import default_tables
 from crabmse.report.explorer import explorer
 from crabmse.report.findings import Findings
 from crabmse.report.tables import make_table, summary, write_csv
@@ -37,7 +38,7 @@ def write_tables(results: xr.Dataset, folder: Path, content_file: Path) -> None:
         "provenance": _provenance(results, study),
     }
     frames = {"summary": summary(results, weight)}
-    for name, table in spec.tables.items():
+    for name, table in (spec.tables or default_tables(spec)).items():
         with within(f"{study.name}: tables.{name}"):
             frames[name] = make_table(results, table, weight)
         content["tables"].append({"name": name, "caption": table.caption, **page_table(frames[name])})

@@ -6,7 +6,7 @@ from typing import Any
 import xarray as xr
 
 from crabmse.gather.dataset import grid_dimensions
-from crabmse.inputs.outputs import Figure, Points
+from crabmse.inputs.outputs import Figure, Points, Table
 from crabmse.report.display import describe
 
 
@@ -108,3 +108,10 @@ DEFAULTS: dict[str, Callable[[xr.Dataset], dict[str, Figure]]] = {
     "per-recruit": _per_recruit,
     "recruitment-fit": _recruitment_fit,
 }
+
+
+def default_tables(spec: Any) -> dict[str, Table]:
+    if not getattr(spec, "economics", None):
+        return {}
+    values = ["net_present_value", "break_even_year", "break_even_probability"]
+    return {"economics": Table(caption="Each strategy against the baseline.", values=values)}

@@ -12,9 +12,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from crabmse.analysis.decision import USUALLY
-from crabmse.analysis.selection import positions
 from crabmse.errors import InputError, unknown
-from crabmse.gather.dataset import grid_dimensions, runs_path
+from crabmse.gather.dataset import cell_numbers, runs_path
 from crabmse.gather.runs import Runs
 from crabmse.inputs.outputs import Figure
 from crabmse.inputs.quantities import amount, parse_amount
@@ -211,22 +210,14 @@ def fan(panel: Panel) -> None:
 
 def histogram(panel: Panel) -> None:
     """The distribution over runs of a yearly variable, in the years that `at` or `panels` leave."""
-    results, dims = panel.results, grid_dimensions(panel.results)
-    value = panel.values[0]
+    results, value = panel.results, panel.values[0]
     if f"{value}_quantiles" not in results:
         raise InputError(f"a histogram needs a yearly variable such as yearly_yield, not '{value}'.")
     top = 1.35 * float(panel.view[f"{value}_quantiles"].max()) * panel.scale(value) or 1.0
-    edges = np.linspace(0, top, 41)
+    edges, cells = np.linspace(0, top, 41), cell_numbers(results)
     with Runs(runs_path(results)) as runs:
         for data, _, text, colour, style in panel.series():
-            place = positions(
-                {name: results[name].values for name in dims}, {name: _along(data, name).item() for name in dims}
-            )
-            cell = (
-                np.ravel_multi_index([place[name] for name in dims], [results.sizes[name] for name in dims])
-                if dims
-                else 0
-            )
+            cell = cells.sel({name: _along(data, str(name)).item() for name in cells.dims})
             values = runs.yearly(value.removeprefix("yearly_"), int(cell))[
                 :, np.atleast_1d(data.year) - 1
             ] * panel.scale(value)

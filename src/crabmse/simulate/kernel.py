@@ -12,7 +12,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from crabmse.model.dynamics import Conditions
-from crabmse.model.year import Memory, one_year
+from crabmse.model.year import Memory, one_year, smallest
 from crabmse.plan.program import Program
 from crabmse.rules import Limits
 from crabmse.simulate.emit import Emitter
@@ -128,6 +128,7 @@ def _year(
     def checked_rule(estimates: dict[str, Any]) -> Limits:
         limits = rule(estimates, settings)
         sound.extend(each >= 0 for each in limits if each is not None)
+        sound.append(smallest(limits) < np.inf)  # as after a division by zero
         return limits
 
     numbers, quantities = one_year(model, numbers, memory, conditions, errors, checked_rule, emitter.iterate)

@@ -156,7 +156,8 @@ def _refuse_faults(rule: Rule, cells: np.ndarray, fault_years: np.ndarray, repli
         cell, replicate = np.unravel_index(fault_years.argmin(), fault_years.shape)
         values = ", ".join(f"{name} = {value:g}" for name, value in zip(rule.parameters, cells[cell], strict=False))
         raise InputError(
-            f"{rule.file}, line {rule.load().__code__.co_firstlineno}: {rule.function} returned NaN or a negative "
+            f"{rule.file}, line {rule.load().__code__.co_firstlineno}: {rule.function} returned NaN, infinity or a "
+            "negative "
             f"quota in year {fault_years.min():.0f} of replicate {replicates[replicate] + 1}"
             f"{f', with {values}' if values else ''}. Return 0 to close the fishery."
         )

@@ -1,0 +1,32 @@
+"""Files that released versions stored. Never rewrite them: add a folder for each new format."""
+
+import json
+
+import numpy as np
+import pytest
+from conftest import ROOT
+
+import crabmse
+from crabmse.analysis.direct import simulate_here
+from crabmse.plan.shards import Plan
+from crabmse.simulate.shard import read_shard
+
+pytestmark = pytest.mark.parametrize("folder", sorted((ROOT / "tests" / "released").iterdir()), ids=lambda f: f.name)
+
+
+@pytest.mark.parametrize("name", ["study.yaml", "results/resolved.json"])
+def test_a_stored_study_gives_its_stored_results(folder, name, tmp_path):
+    stored, again = crabmse.open_results(folder / "results"), simulate_here(Plan(crabmse.load(folder / name)), tmp_path)
+    for variable in stored.data_vars:
+        np.testing.assert_allclose(again[variable], stored[variable], rtol=1e-7, atol=1e-7, err_msg=variable)
+
+
+def test_stored_results_can_be_decided_from_and_plotted(folder):
+    results = crabmse.open_results(folder / "results")
+    np.testing.assert_allclose(crabmse.decide(results).score, results.mean_yield.mean("handling_mortality"))
+    assert crabmse.plot(results).axes[0].has_data()
+
+
+def test_a_stored_shard_is_read_whole(folder):
+    plan = json.loads((folder / "shard.json").read_text())
+    assert [tile for tile, _ in read_shard(folder / "shard.h5", plan["fingerprint"])] == plan["tiles"]
