@@ -9,6 +9,7 @@ from pathlib import Path
 def main(scratch: Path) -> None:
     # Before numpy and the kernels load. An empty cache lets the operations in the compiled code be counted.
     os.environ.update(OPENBLAS_NUM_THREADS="1", CRABMSE_CACHE=str(scratch / "kernels"), SLURM_CONF=os.devnull)
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode, as Snakemake does
     import kernels
     import pipeline
 

@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 from scipy.special import stdtrit
 
-from crabmse.analysis.selection import position
-from crabmse.errors import InputError, unknown
+from crabmse.analysis.selection import weights_of
+from crabmse.errors import unknown
 from crabmse.gather.dataset import cell_numbers, grid_dimensions, put, runs_path, study_of
 from crabmse.gather.metrics import Metric, catalogue, jackknife, standard_error
 from crabmse.gather.runs import Runs
@@ -54,19 +54,6 @@ def pareto_front(costs: np.ndarray) -> np.ndarray:
             end += 1
         seconds[start:end], thirds[start:end] = [second], [third]
     return front[inverse.ravel()]
-
-
-def weights_of(name: str, labels: list[Any], rules: Decision) -> np.ndarray:
-    if name not in rules.weights:
-        return np.ones(len(labels))
-    weights = np.full(len(labels), np.nan)
-    for label, weight in rules.weights[name].items():
-        weights[position(name, labels, label)] = weight
-    for missing in np.flatnonzero(np.isnan(weights)):
-        raise InputError(f"weights.{name}: {labels[missing]} has no weight. Give it one; 0 leaves it out.")
-    if weights.min() < 0 or not weights.any():
-        raise InputError(f"weights.{name}: must be zero or more, and not all zero.")
-    return weights
 
 
 @dataclass

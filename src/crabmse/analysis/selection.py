@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from crabmse.errors import unknown
+from crabmse.errors import InputError, unknown
 from crabmse.inputs.quantities import parse_amount
+from crabmse.inputs.study import Decision
 
 
 def position(dimension: str, labels: Sequence[Any] | np.ndarray, written: Any) -> int:
@@ -39,3 +40,16 @@ def positions(labels: Mapping[str, Any], at: Mapping[str, Any]) -> dict[str, Any
 
 def select(results: Any, at: Mapping[str, Any]) -> Any:
     return results.isel(positions({str(name): results[name].values for name in results.dims}, at))
+
+
+def weights_of(name: str, labels: list[Any], rules: Decision) -> np.ndarray:
+    if name not in rules.weights:
+        return np.ones(len(labels))
+    weights = np.full(len(labels), np.nan)
+    for label, weight in rules.weights[name].items():
+        weights[position(name, labels, label)] = weight
+    for missing in np.flatnonzero(np.isnan(weights)):
+        raise InputError(f"weights.{name}: {labels[missing]} has no weight. Give it one; 0 leaves it out.")
+    if weights.min() < 0 or not weights.any():
+        raise InputError(f"weights.{name}: must be zero or more, and not all zero.")
+    return weights

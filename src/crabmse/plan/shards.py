@@ -24,7 +24,7 @@ MAX_YEARLY_VALUES = 500_000_000
 LARGE_STUDY_BATCHES = 32
 TIME_BATCHES = 20  # with one replicate, stretches of its years stand in for replicates
 TILE_BYTES = 24 * 2**20
-TILE_SECONDS = 8.0
+TILE_SECONDS = 3.0  # ranks wait for each other by up to one tile at each checkpoint
 STATISTICS = 30  # about how many sums are stored for a batch
 NOISE_NANOSECONDS = 15.0  # for one process in one year of one replicate
 CASE_SECONDS = 1.5e-3
@@ -113,7 +113,7 @@ class Plan:
         usual = spec.replicates if cells * spec.replicates <= MAX_RUNS_KEPT else LARGE_STUDY_BATCHES
         batches = min(spec.batches or usual, spec.replicates)
         cell_seconds = self.kernel_seconds / cells
-        tile_seconds = min(max(self.kernel_seconds / 32, 0.05), TILE_SECONDS, self.job_seconds)
+        tile_seconds = min(max(self.kernel_seconds / 64, 0.05), TILE_SECONDS, self.job_seconds)
         cell_bytes = 8 * (self.stored_batches(batches) * STATISTICS + self._yearly_values) + 4 * spec.years
         # Noise is drawn once for all the cells of a tile, so a tile gives up replicates before cells.
         tile_cells = max(int(tile_seconds / cell_seconds), min(128, int(tile_seconds * batches / cell_seconds)))

@@ -63,7 +63,7 @@ def draw(results: xr.Dataset, spec: Figure, weight: str = "t") -> Canvas:
             heading = [data[values[0]].attrs["long_name"].split(":")[0]] * named + [describe(data, along, weight)]
             text = ", ".join(filter(None, heading))
             ax.set_title(wrap(text[:1].upper() + text[1:], int(width * 13)), loc="left")
-            ax.set_ylabel(wrap(spec.y_label or ax.get_ylabel(), int(14 * height)))
+            ax.set_ylabel(wrap(spec.y_label or ax.get_ylabel(), int(12 * height)))
             ax.set_xlabel(wrap(ax.get_xlabel(), int(width * 14)))
             if number % columns and axes[number - 1].get_shared_y_axes().joined(ax, axes[number - 1]):
                 ax.set_ylabel("")
@@ -80,6 +80,8 @@ def draw(results: xr.Dataset, spec: Figure, weight: str = "t") -> Canvas:
             elif spec.kind != "contour" and low < 0 < high:
                 ax.axhline(0, color="0.6", lw=0.6, zorder=0)
             ax.set(**{key: limits for key, limits in (("xlim", spec.x_range), ("ylim", spec.y_range)) if limits})
+        tilted = [len(tick.get_text()) for tick in axes[len(places) - 1].get_xticklabels() if tick.get_rotation()]
+        canvas.set_figheight(canvas.get_figheight() + 0.05 * max(tilted, default=0))
         for ax in axes[len(places) :]:
             ax.remove()
         _finish(canvas, axes[: len(places)], shared, data, spec, weight)
