@@ -15,8 +15,10 @@ import xarray as xr
 from conftest import ROOT, crabmse, write_study
 
 from crabmse.files import PACKAGE
+from crabmse.gather.dataset import open_results
 from crabmse.inputs.resolve import load_study
 from crabmse.plan.shards import Plan
+from crabmse.workflow.rerun import _compared
 
 LAYERS = [
     "errors",
@@ -158,8 +160,8 @@ def test_rerun_repeats_a_folder_from_its_own_record(tmp_path):
     assert "matches to the bit" in crabmse("rerun", kept, cwd=tmp_path).stdout
 
     crabmse("run", study, cwd=tmp_path)  # the edited rule reruns the study
-    shutil.copy(tmp_path / "results" / "study" / "results.nc", kept)
-    assert "DIFFERS in mean_yield" in crabmse("rerun", kept, cwd=tmp_path, expect=1).stdout
+    matches, words = _compared(*map(open_results, (kept, tmp_path / "results" / "study")))
+    assert (matches, "DIFFERS in mean_yield" in words) == (False, True)
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])

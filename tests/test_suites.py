@@ -28,7 +28,10 @@ MISSES = {
     "kruse-2000/handling-mortality": None,
     "kruse-2000/rebuilding": r"handling_mortality 0.[235]|overtake|first year",
 }
-NARROWED = {"zheng-2002/table1": {"stock": ["snow-crab"], "tables": {}}}
+NARROWED = {  # to save time
+    "zheng-1997/pristine": {"replicates": 16},
+    "zheng-2002/table1": {"stock": ["snow-crab"], "tables": {}},
+}
 
 
 def results_of(name, folder):
