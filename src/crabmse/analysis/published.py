@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from crabmse.analysis.decision import best_over
+from crabmse.analysis.decision import USUALLY, best_over
 from crabmse.analysis.selection import positions, select
 from crabmse.errors import InputError, unknown, within
 from crabmse.gather.dataset import grid_dimensions, runs_path
@@ -119,7 +119,7 @@ def _optimum(
         raise InputError("`compare: optimum` needs `best` to name the metric and the dimensions.")
     metric, name = block.best.of[0], column.value
     top = surface.isel(best_over(surface, metric, block.best.over))
-    share = surface[metric].where(surface.collapse_probability <= 0.5) / top[metric]
+    share = surface[metric].where(surface.collapse_probability <= USUALLY) / top[metric]
     ours = float(top[name])
     near = (share >= 1 - number(column.tolerance)).any([dim for dim in share.dims if dim != name])
     distance = (surface[name][near] - ours) * np.sign(printed[name] - ours)

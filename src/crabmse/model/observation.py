@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from crabmse.inputs.formulas import evaluate, names_in
+from crabmse.inputs.formulas import evaluate
 from crabmse.model.dynamics import TINY, Conditions, Population, pass_through
 from crabmse.model.implementation import Forecast, Iterate, State
 from crabmse.model.parts import Fish, Measure, Model, Overfishing, Remove, Value
@@ -31,11 +31,6 @@ def observe(
         assessed = overfishing_level(model, forecast, f_ofl)
     known.update(assessed)
     return {name: evaluate(formula, known) for name, formula in model.estimates.items()}, assessed
-
-
-def errors_used(model: Model) -> set[str]:
-    formulas = [*model.estimates.values(), *([model.overfishing.error] if model.overfishing else [])]
-    return {name for formula in formulas for name in names_in(formula)}
 
 
 def _ramp(rule: Overfishing, biomass: Value) -> Value:

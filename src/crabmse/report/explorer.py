@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from crabmse.analysis.decision import USUALLY
 from crabmse.gather.dataset import grid_dimensions
 from crabmse.report.display import label, shown, shown_units, title
 from crabmse.report.findings import Findings
@@ -87,7 +88,7 @@ def _trade_off(findings: Findings, weight: str) -> dict[str, Any]:
     return {
         "names": [findings.name(int(row)) for row in rows],
         "front": findings.flat("pareto")[rows].tolist(),
-        "collapses": (findings.flat("collapse_probability")[rows] > 0.5).tolist(),
+        "collapses": (findings.flat("collapse_probability")[rows] > USUALLY).tolist(),
         "marked": {name: int(np.searchsorted(rows, row)) for name, row in marked.items()},
         "metrics": {
             name: {"title": title(answer[name], weight), "values": _encoded(shown(answer[name], weight).ravel()[rows])}

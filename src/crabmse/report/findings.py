@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from crabmse.analysis.decision import USUALLY
 from crabmse.analysis.selection import positions
 from crabmse.report.display import describe, shown, title, with_units
 from crabmse.report.tables import MAX_ROWS, to_frame
@@ -23,7 +24,7 @@ class Findings:
         # Strategies that break a limit follow the others, the least prone to collapse first.
         keys = (
             -np.nan_to_num(self.flat("score"), nan=-np.inf),
-            self.flat("collapse_probability") > 0.5,
+            self.flat("collapse_probability") > USUALLY,
             ~self.flat("feasible"),
         )
         self.order = np.lexsort(keys)

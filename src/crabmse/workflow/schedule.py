@@ -1,7 +1,6 @@
 """What the DAG is to build: each study's fingerprints, jobs and costs. Making it checks every input."""
 
 import json
-import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -81,8 +80,6 @@ def _entry(study: Resolved, plan: Plan | None, job_seconds: float, store: Path) 
             "seconds": plan.seconds,
             "pristine_seconds": plan.pristine_seconds,
             "years": plan.spec.years,
-            "simulated_years": plan.simulated_years,
-            "gigabytes": math.ceil(plan.disk_bytes / 2**30),
         }
     record = {"resolved": study.to_dict(), "origin": study.origin.rpartition("/")[2], "job_seconds": job_seconds}
     return entry | _stored(record | {"shards": entry["shards"], "pristine": entry["pristine"]}, store)
