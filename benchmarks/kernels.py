@@ -78,7 +78,7 @@ def fastest(*contenders: Callable[[], float]) -> list[tuple[float, float]]:
 def operations(plan: Plan) -> int:
     """Arithmetic operations in one simulated year, counted in the compiled code."""
     kernel = kernel_for(plan.programs[0], pack(plan.programs[0]).structure, plan.sampled[0].rule)
-    code = next(iter(kernel.inspect_llvm().values())).split("\n}\n")[0]
+    code = next(iter(kernel.compiled.inspect_llvm().values())).split("\n}\n")[0]
     return len(re.findall(rf"= (?:tail )?(?:call|fadd|fsub|fmul|fdiv|fcmp \w+) <{WIDTH} x double>", code))
 
 

@@ -41,6 +41,7 @@ def configuration(home):
         "SlurmctldPidFile": home / "controller.pid",
         "SlurmdPidFile": home / "%n.pid",
         "SlurmdSpoolDir": home / "%n",
+        "MpiDefault": "pmix",  # as at many sites; the bundled MPI aborts under it
         "MailProg": "/bin/true",
         # No cgroups, and nodes that claim more than the machine has.
         "ProctrackType": "proctrack/linuxproc",

@@ -1,3 +1,5 @@
+import functools
+import json
 import os
 import subprocess
 import sys
@@ -18,6 +20,8 @@ settings.load_profile("quick")
 
 ROOT = Path(__file__).parents[1]
 os.environ.setdefault("CRABMSE_CACHE", str(ROOT / ".pytest_cache" / "kernels"))
+RUNS = Path(os.environ.get("CRABMSE_GMACS_RUNS") or ROOT.parent / "shared" / "data" / "gmacs")
+needs_real_runs = pytest.mark.skipif(not RUNS.is_dir(), reason=f"no real runs in {RUNS}; set CRABMSE_GMACS_RUNS")
 SMALL = {
     "stock": "bristol-bay-red-king",
     "rule": "threshold-rate-cap",
@@ -34,6 +38,16 @@ def write_study(folder, name="study", **changes):
     path = Path(folder) / f"{name}.yaml"
     path.write_text(to_yaml({key: value for key, value in content.items() if value is not None}))
     return path
+
+
+def edit(path, old, new):
+    text = path.read_text(encoding="utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new, 1), encoding="utf-8")
+
+
+def warnings_of(results):
+    return " ".join(json.loads(results.attrs["warnings"]))
 
 
 def crabmse(*arguments, cwd=None, env=None, expect=0):
@@ -56,6 +70,31 @@ def simulate(tmp_path):
         return simulate_here(plan, tmp_path / name)
 
     return run
+
+
+@pytest.fixture
+def with_rule(simulate, tmp_path):
+    """Simulate a rule given as source."""
+
+    def run(source, function="rule", **changes):
+        (tmp_path / "my_rules.py").write_text(source)
+        return simulate(rule=f"my_rules.py:{function}", **{"parameters": {}} | changes)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def imported(tmp_path_factory):
+    """The folder of an imported stock, by the name of a real run or as 'example'. Tests must not change it."""
+    from crabmse.gmacs import import_run
+
+    @functools.cache
+    def stock(name="example"):
+        run = ROOT / "docs" / "examples" / "gmacs-run" if name == "example" else next(RUNS.glob(f"{name}*_v2.20*"))
+        import_run(run, folder := tmp_path_factory.mktemp(name))
+        return folder
+
+    return stock
 
 
 def yearly(results, name):

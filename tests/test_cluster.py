@@ -1,9 +1,11 @@
 """Real jobs on a real SLURM."""
 
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
+from itertools import accumulate
 from pathlib import Path
 
 import cluster as test_cluster
@@ -105,11 +107,38 @@ def test_a_cancelled_job_and_one_out_of_time_carry_on_from_their_checkpoints(clu
     assert_same_as_here(study, tmp_path / "results" / "study")
 
 
-def test_a_job_of_one_rank_is_accepted(cluster, tmp_path):
+def test_a_job_of_one_rank_runs_where_the_default_is_pmix(cluster, tmp_path):
     study = write_study(tmp_path)
     done = cluster.run(*CRABMSE, "run", study, "--profile", profile(tmp_path, ranks=1), cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     assert_same_as_here(study, tmp_path / "results" / "study")
+
+
+@pytest.mark.parametrize(
+    "allocation",
+    [("salloc", "--nodes=2", "--ntasks=2"), ("srun", "--ntasks=1", "--cpus-per-task=2", "--mem=4000")],
+    ids=lambda words: words[0],
+)
+def test_a_local_run_works_inside_an_allocation(cluster, tmp_path, allocation):
+    study = write_study(tmp_path, years=2000, replicates=2000)
+    done = cluster.run("timeout", 120, *allocation, *CRABMSE, "run", study, "--cores", 2, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert "-n 2" in (tmp_path / "results" / "study" / "snakemake.log").read_text()
+    assert_same_as_here(study, tmp_path / "results" / "study")
+
+
+def test_light_rules_keep_to_the_local_cores(cluster, tmp_path):
+    for name in "ab":
+        (tmp_path / f"{name}.yaml").write_text("kind: reference-points\nstock: golden-king-crab")
+    done = cluster.run(
+        *CRABMSE, "run", *tmp_path.glob("*.yaml"), "--profile", profile(tmp_path), "--cores", 1, cwd=tmp_path
+    )
+    assert done.returncode == 0, done.stderr
+    events = re.findall(
+        r"^(localrule|Finished job)", (tmp_path / "results" / "a" / "snakemake.log").read_text(), re.MULTILINE
+    )
+    running = list(accumulate(1 if event == "localrule" else -1 for event in events))
+    assert (len(events) >= 20, max(running)) == (True, 1)
 
 
 @pytest.mark.parametrize(

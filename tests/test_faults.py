@@ -1,5 +1,6 @@
 """Each fault ends in a retry or one clear error, and the same command then finishes to the same bits."""
 
+import errno
 import os
 import shutil
 import signal
@@ -22,6 +23,7 @@ from crabmse.simulate.job import run_job
 from crabmse.simulate.shard import DamagedShard, read_shard
 from crabmse.simulate.tiles import Simulator
 from crabmse.workflow.dag import launch_command
+from crabmse.workflow.run import run
 
 COMMAND = [sys.executable, "-m", "crabmse", "run", "study.yaml", "--cores", "2"]
 
@@ -149,6 +151,16 @@ def test_a_sites_mpi_is_named_outright(tmp_path):
     (tmp_path / "config.yaml").write_text(f"set-resources: {{simulate: {{libmpi: {tmp_path}/missing.so}}}}")
     assert "missing.so" in crabmse("doctor", "--profile", tmp_path, cwd=tmp_path, expect=1).stdout
     assert "2 ranks on" in crabmse("doctor", cwd=tmp_path).stdout
+
+
+def test_a_file_system_without_locks_is_warned_of(tmp_path, monkeypatch, capsys):
+    def no_locks(*_):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    monkeypatch.setattr("fcntl.flock", no_locks)
+    monkeypatch.setattr("crabmse.workflow.run._drive", lambda command, folder, environment, log, tick: log.touch() or 0)
+    run([str(write_study(tmp_path))], tmp_path / "results", {})
+    assert "has no locks, so a second run" in capsys.readouterr().err
 
 
 CAN_MOUNT = (

@@ -1,11 +1,9 @@
 import json
-import os
 import shutil
-from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import ROOT, crabmse
+from conftest import RUNS, crabmse, edit, needs_real_runs
 from gmacs_run import Assessment
 
 from crabmse import api
@@ -16,8 +14,6 @@ from crabmse.gmacs.units import infer_units
 from crabmse.inputs.documents import read_yaml
 from crabmse.inputs.stock import load_stock
 
-RUNS = Path(os.environ.get("CRABMSE_GMACS_RUNS") or ROOT.parent / "shared" / "data" / "gmacs")
-needs_real_runs = pytest.mark.skipif(not RUNS.is_dir(), reason=f"no real runs in {RUNS}; set CRABMSE_GMACS_RUNS")
 TIER_4 = Assessment(tier=4)
 POUND = 0.45359237
 
@@ -31,12 +27,6 @@ def original(tmp_path_factory):
 @pytest.fixture
 def run(original, tmp_path):
     return shutil.copytree(original[0], tmp_path / "run")
-
-
-def edit(path, old, new):
-    text = path.read_text(encoding="utf-8")
-    assert old in text
-    path.write_text(text.replace(old, new, 1), encoding="utf-8")
 
 
 def computed(stock, names, **parameters):
@@ -199,7 +189,7 @@ def test_a_run_without_reference_points_says_that_ours_are_unchecked(run, tmp_pa
         ("crab.dat", "2010 2015", "2010 2016", "retrospective"),
         ("crab.dat", "2015 4 3 2 2", "2015 4 3 1 2", "gives 1 for the sexes"),
         ("crab.ctl", "2010 2015", "2010 2014", "no general controls"),
-        ("crab.ctl", " # general", " 1", "Tanner crab approach"),
+        ("crab.ctl", " # general", " 1", "self-check failed"),
         ("crab.ctl", "0.50000000", "0.40000000", "proportions mature"),
         ("crab.ctl", "1 0 1 1 0 1", "3 1 0 3 1 0", "random walk"),
         ("crab.prj", "0.35 4", "0.35 5", "Tier 5"),

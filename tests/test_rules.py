@@ -16,15 +16,6 @@ def steady(stock, harvest_rate, change=0.1):
 """
 
 
-@pytest.fixture
-def with_rule(simulate, tmp_path):
-    def run(source, function="rule", **changes):
-        (tmp_path / "my_rules.py").write_text(source)
-        return simulate(rule=f"my_rules.py:{function}", **{"parameters": {}} | changes)
-
-    return run
-
-
 def test_a_rule_can_limit_the_yearly_change(with_rule):
     results = with_rule(STEADY, "steady", parameters={"harvest_rate": 0.05, "change": [0.1, 0.3]}, yearly=["quota"])
     quota = yearly(results, "quota")
@@ -80,7 +71,7 @@ def test_the_steps_of_the_stepped_rule():
 
     rule = find_rule("stepped-rate", None).load()
 
-    def rate(spawning_biomass, mature_females=9000, legal_males=1000):
+    def rate(effective_spawning_biomass, mature_females=9000, legal_males=1000):
         stock = SimpleNamespace(**locals(), mature_males=1000, legal_biomass=legal_males)
         return rule(stock, second_step=15_000, second_rate=0.125, third_step=25_000) / 1000
 

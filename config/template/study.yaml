@@ -13,6 +13,10 @@ replicates: 500    # every strategy meets the same 500 futures
 seed: 1
 yearly: true       # keep trajectories, for the fan and status plots
 
+# When the study changes the stock, managers' reference points and the limit stay as in the stock's file.
+# With `nature` they would move, and a worse stock could look safer.
+reference_points_for: {managers: assessed, limit: assessed}
+
 # A scalar is fixed. A list or a range becomes a dimension of the results.
 parameters:
   # The rule's parameters, which managers choose.

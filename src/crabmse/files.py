@@ -46,8 +46,11 @@ def write_text(path: Path, text: str) -> None:
 
 
 @contextmanager
-def locked(path: Path, *, wait: bool) -> Iterator[None]:
-    """Hold a lock that ends with this process, however it ends. Without `wait`, raise BlockingIOError."""
+def locked(path: Path, *, wait: bool) -> Iterator[bool]:
+    """Hold a lock that ends with this process, however it ends. Without `wait`, raise BlockingIOError.
+
+    Yields False on a file system that has no locks. Every write there is still a rename of a whole file.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("a") as file:
         try:
@@ -55,8 +58,10 @@ def locked(path: Path, *, wait: bool) -> Iterator[None]:
         except BlockingIOError:
             raise
         except OSError:
-            pass  # some cluster file systems have no locks; every write is still a rename of a whole file
-        yield
+            held = False
+        else:
+            held = True
+        yield held
 
 
 def fingerprint(*parts: object) -> str:

@@ -9,6 +9,8 @@ rule gather:
     localrule: True
     conda:
         CONDA
+    resources:
+        light_rules=1,
     params:
         job=JOB,
     shell:
@@ -29,6 +31,8 @@ rule metrics:
         study=dag.named(simulated=True),
     conda:
         CONDA
+    resources:
+        light_rules=1,
     params:
         job=JOB,
     shell:
@@ -48,6 +52,8 @@ rule analyse:
         study=dag.named(simulated=False),
     conda:
         CONDA
+    resources:
+        light_rules=1,
     params:
         job=JOB,
     shell:

@@ -6,6 +6,8 @@ rule plan:
     localrule: True
     conda:
         CONDA
+    resources:
+        light_rules=1,
     params:
         job=JOB,
         request=lambda wildcards: dag.studies[wildcards.study]["request"],

@@ -16,6 +16,8 @@ rule tables:
     localrule: True
     conda:
         CONDA
+    resources:
+        light_rules=1,
     params:
         job=JOB,
     shell:
@@ -38,6 +40,8 @@ rule figures:
     localrule: True
     conda:
         CONDA
+    resources:
+        light_rules=1,
     params:
         job=JOB,
     shell:
@@ -56,6 +60,8 @@ rule study_report:
     localrule: True
     conda:
         CONDA
+    resources:
+        light_rules=1,
     params:
         job=JOB,
     shell:
@@ -85,6 +91,8 @@ rule published:
     localrule: True
     conda:
         CONDA
+    resources:
+        light_rules=1,
     params:
         job=JOB,
     shell:

@@ -67,57 +67,59 @@ published:
     rows:
       - at: {model: standard, lag: 5, spawners: legal_males}
         printed: [0.26, 2.3e-5, null, 44016, 4209, 0.15, 0.64, null]
-        misprint: &cvs
-          CV of alpha: &small_cv >-
-            The printed CVs are too small by about sigma x sqrt(2), as if the RSS had been taken for the negative
-            log-likelihood.
-          CV of beta: *small_cv
-          CV of phi: *small_cv
+        method: &cvs
+          CV of alpha:
+            why: &small_cv >-
+              The printed CVs are too small by about sigma x sqrt(2), as if the RSS had been taken for the negative
+              log-likelihood.
+            as_the_paper: alpha_se / alpha / (sigma * sqrt(2))
+          CV of beta: {why: *small_cv, as_the_paper: beta_se / beta / (sigma * sqrt(2))}
+          CV of phi: {why: *small_cv, as_the_paper: phi_se / phi / (sigma * sqrt(2))}
       - at: {model: standard, lag: 6, spawners: legal_males}
         printed: [0.24, 2.9e-5, null, 34256, 3052, 0.15, 0.39, null]
-        misprint: *cvs
+        method: *cvs
       - at: {model: standard, lag: 7, spawners: legal_males}
         printed: [0.23, 3.6e-5, null, 28140, 2369, 0.15, 0.41, null]
-        misprint: *cvs
+        method: *cvs
       - at: {model: standard, lag: 8, spawners: legal_males}
         printed: [0.22, 4.1e-5, null, 24237, 1923, 0.15, 0.35, null]
-        misprint: *cvs
+        method: *cvs
       - at: {model: standard, lag: 5, spawners: all_males}
         printed: [0.15, 1.2e-5, null, 81273, 4503, 0.15, 0.65, null]
-        misprint: *cvs
+        method: *cvs
       - at: {model: standard, lag: 6, spawners: all_males}
         printed: [0.14, 1.8e-5, null, 56959, 3001, 0.15, 0.45, null]
-        misprint: *cvs
+        method: *cvs
       - at: {model: standard, lag: 7, spawners: all_males}
         printed: [0.14, 2.2e-5, null, 46445, 2325, 0.15, 0.37, null]
-        misprint: *cvs
+        method: *cvs
       - at: {model: standard, lag: 8, spawners: all_males}
         printed: [0.13, 2.4e-5, null, 42355, 1972, 0.15, 0.34, null]
-        misprint: *cvs
+        method: *cvs
       - at: {model: autocorrelated, lag: 5, spawners: legal_males}
         printed: [0.49, 6.3e-5, 0.75, 15939, 2890, 0.52, 0.53, 0.10]
-        misprint: *cvs
+        method: *cvs
       - at: {model: autocorrelated, lag: 6, spawners: legal_males}
         printed: [0.39, 6.1e-5, 0.76, 16499, 2350, 0.50, 0.54, 0.09]
-        misprint: *cvs
+        method: *cvs
       - at: {model: autocorrelated, lag: 7, spawners: legal_males}
         printed: [0.54, 7.9e-5, 0.82, 12589, 2498, 0.64, 0.43, 0.08]
-        misprint: *cvs
+        method: *cvs
       - at: {model: autocorrelated, lag: 8, spawners: legal_males}
         printed: [0.48, 8.9e-5, 0.80, 11263, 1988, 0.58, 0.38, 0.08]
-        misprint: *cvs
+        method: *cvs
       - at: {model: autocorrelated, lag: 5, spawners: all_males}
         printed: [0.24, 2.7e-5, 0.73, 37726, 3354, 0.48, 0.70, 0.11]
-        misprint: *cvs
+        method: *cvs
       - at: {model: autocorrelated, lag: 6, spawners: all_males}
         printed: [0.23, 3.8e-5, 0.75, 26361, 2222, 0.48, 0.50, 0.09]
-        misprint: *cvs
+        method: *cvs
       - at: {model: autocorrelated, lag: 7, spawners: all_males}
         printed: [0.30, 4.9e-5, 0.80, 20205, 2258, 0.59, 0.40, 0.09]
-        misprint: *cvs
+        method: *cvs
       - at: {model: autocorrelated, lag: 8, spawners: all_males}
         printed: [0.25, 4.2e-5, 0.80, 23871, 2154, 0.56, 0.46, 0.08]
-        misprint: *cvs
+        method: *cvs
   - source: Table 3
     columns:
       - {quantity: parameters, value: parameters}

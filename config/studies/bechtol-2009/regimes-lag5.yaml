@@ -107,69 +107,70 @@ published:
         printed: [0.49, 6.3e-5, 0.75, 45.62, 120.4, 0.52, 0.53, 0.10]
         misprint:
           RSS: Table 3 prints 46.6 for the same model, and only that gives the printed AICc.
-          CV of alpha: &small_cv >-
-            The printed CVs are too small by about sigma x sqrt(2), as if the RSS had been taken for the negative
-            log-likelihood.
-          CV of beta: *small_cv
-          CV of phi: *small_cv
+        method: &cvs
+          CV of alpha:
+            why: &small_cv >-
+              The printed CVs are too small by about sigma x sqrt(2), as if the RSS had been taken for the negative
+              log-likelihood.
+            as_the_paper: alpha_se / alpha / (sigma * sqrt(2))
+          CV of beta: {why: *small_cv, as_the_paper: beta_se / beta / (sigma * sqrt(2))}
+          CV of phi: {why: *small_cv, as_the_paper: phi_se / phi / (sigma * sqrt(2))}
       - at: {model: 2 alpha 1 beta, spawners: legal_males, regime: 1}
         printed: [1.36, 3.2e-5, 0.66, 41.85, 119.0, 0.53, 0.35, 0.13]
         misprint:
           beta: The other estimates and the RSS of this row follow from 9.2e-5.
-          CV of alpha: *small_cv
-          CV of beta: *small_cv
-          CV of phi: *small_cv
+        method: *cvs
       - at: {model: 2 alpha 1 beta, spawners: legal_males, regime: 2}
         printed: [0.22, null, null, null, null, 0.42, null, null]
-        misprint: &cvs {CV of alpha: *small_cv, CV of beta: *small_cv, CV of phi: *small_cv}
+        method: *cvs
       - at: {model: 1 alpha 2 beta, spawners: legal_males, regime: 1}
         printed: [0.48, 3.8e-5, 0.66, 40.11, 117.5, 0.39, 0.81, 0.14]
-        misprint: *cvs
+        method: *cvs
       - at: {model: 1 alpha 2 beta, spawners: legal_males, regime: 2}
         printed: [null, 2.8e-4, null, null, null, null, 0.24, null]
-        misprint: *cvs
+        method: *cvs
       - at: {model: 2 alpha 2 beta, spawners: legal_males, regime: 1}
         printed: [0.78, 5.8e-5, 0.63, 39.58, 119.8, 0.58, 0.61, 0.15]
-        misprint: *cvs
+        method: *cvs
       - at: {model: 2 alpha 2 beta, spawners: legal_males, regime: 2}
         printed: [0.35, 2.4e-4, null, null, null, 0.46, 0.31, null]
-        misprint: *cvs
+        method: *cvs
       - at: {model: 3 alpha 1 beta, spawners: legal_males, regime: 1}
         printed: [0.83, 6.0e-5, 0.51, 33.16, 113.3, 0.48, 0.49, 0.22]
-        misprint: *cvs
+        method: *cvs
       - at: {model: 3 alpha 1 beta, spawners: legal_males, regime: 2}
         printed: [0.05, null, null, null, null, 0.43, null, null]
-        misprint: *cvs
+        method: *cvs
       - at: {model: 3 alpha 1 beta, spawners: legal_males, regime: 3}
         printed: [0.55, null, null, null, null, 0.38, null, null]
-        misprint: *cvs
+        method: *cvs
       - at: {model: 1 alpha 1 beta, spawners: all_males, regime: 1}
         printed: [0.24, 2.7e-5, 0.73, 43.74, 118.0, 0.48, 0.70, 0.11]
-        misprint: *cvs
+        method: *cvs
       - at: {model: 2 alpha 1 beta, spawners: all_males, regime: 1}
         printed: [0.70, 4.7e-5, 0.64, 39.37, 116.8, 0.53, 0.39, 0.14]
-        misprint: *cvs
+        method: *cvs
       - at: {model: 2 alpha 1 beta, spawners: all_males, regime: 2}
         printed: [0.13, null, null, null, null, 0.39, null, null]
-        misprint: *cvs
+        method: *cvs
       - at: {model: 1 alpha 2 beta, spawners: all_males, regime: 1}
         printed: [0.25, 1.7e-5, 0.63, 39.70, 117.1, 0.36, 0.93, 0.15]
-        misprint: *cvs
+        method: *cvs
       - at: {model: 1 alpha 2 beta, spawners: all_males, regime: 2}
         printed: [null, 1.4e-4, null, null, null, null, 0.30, null]
-        misprint: *cvs
+        method: *cvs
       - at: {model: 2 alpha 2 beta, spawners: all_males, regime: 1}
         printed: [0.51, 3.6e-5, 0.59, 38.40, 118.7, 0.56, 0.54, 0.17]
-        misprint: *cvs
+        method: *cvs
       - at: {model: 2 alpha 2 beta, spawners: all_males, regime: 2}
         printed: [0.17, 1.1e-4, null, null, null, 0.41, 0.43, null]
-        misprint: *cvs
+        method: *cvs
       - at: {model: 3 alpha 1 beta, spawners: all_males, regime: 1}
         printed: [0.44, 3.1e-5, 0.44, 29.57, 109.0, 0.46, 0.52, 0.28]
-        misprint: *cvs
+        method: *cvs
       - at: {model: 3 alpha 1 beta, spawners: all_males, regime: 2}
         printed: [0.03, null, null, null, null, 0.39, null, null]
-        misprint: *cvs
+        method: *cvs
       - at: {model: 3 alpha 1 beta, spawners: all_males, regime: 3}
         printed: [0.32, null, null, null, null, 0.34, null, null]
-        misprint: *cvs
+        method: *cvs

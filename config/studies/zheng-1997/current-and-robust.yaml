@@ -15,6 +15,10 @@ strategies:
 parameters:
   handling_mortality: [0, 0.2, 0.5]
   recruitment_noise: [inferred, as-printed]
+reported:
+  quota_squared: {formula: quota ** 2, units: t squared, long_name: Mean squared quota}
+metrics:
+  sd_quota: {formula: "sqrt(max(mean_quota_squared - mean_quota ** 2, 0))", units: t, long_name: SD of the quota}
 decision:
   maximise: objective
   weights: {recruitment_noise: {inferred: 1, as-printed: 0}}
@@ -47,8 +51,13 @@ published:
   - source: Table 4
     at: {recruitment_noise: inferred}
     columns:
-      - {quantity: mean yield (t), value: mean_yield, tolerance: 5%}
-      - {quantity: SD of yield (t), value: sd_yield, tolerance: 7%}
+      - quantity: mean yield (t)
+        value: mean_quota
+        tolerance: 5%
+        inferred: &quota >-
+          the paper counts the quota. Its eq. 2 has no bound at the crab alive, and only then does its yield at an 80%
+          cap match.
+      - {quantity: SD of yield (t), value: sd_quota, tolerance: 7%, inferred: *quota}
       - {quantity: CV of spawning biomass (%), value: cv_spawning_biomass, scale: 1%, tolerance: 7%}
       - {quantity: years closed (%), value: closed, scale: 1%, tolerance: 1.5}
       - {quantity: shortest closure (years), value: shortest_closed_duration, compare: spread}

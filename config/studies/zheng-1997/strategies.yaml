@@ -14,6 +14,10 @@ parameters:
   harvest_rate: {from: 0.10, to: 0.40, step: 0.05}
   legal_cap: {from: 0.4, to: 0.8, step: 0.1}
   handling_mortality: [0, 0.2, 0.5]
+reported:
+  quota_squared: {formula: quota ** 2, units: t squared, long_name: Mean squared quota}
+metrics:
+  sd_quota: {formula: "sqrt(max(mean_quota_squared - mean_quota ** 2, 0))", units: t, long_name: SD of the quota}
 decision:
   maximise: objective
   highlight:
@@ -74,15 +78,17 @@ published:
       - {quantity: optimal harvest rate (%), value: harvest_rate, scale: 1%, compare: optimum, tolerance: 3%}
       - {quantity: optimal legal cap (%), value: legal_cap, scale: 1%, compare: optimum, tolerance: 3%}
       - &threshold {quantity: optimal threshold (%), value: threshold, scale: 1%, compare: optimum, tolerance: 3%}
-      - &yield {quantity: mean yield (t), value: mean_yield, tolerance: 5%}
-      - &sd {quantity: SD of yield (t), value: sd_yield, tolerance: 7%}
+      - &yield
+        quantity: mean yield (t)
+        value: mean_quota
+        tolerance: 5%
+        inferred: &quota >-
+          the paper counts the quota. Its eq. 2 has no bound at the crab alive, and only then does its yield at an 80%
+          cap match.
+      - &sd {quantity: SD of yield (t), value: sd_quota, tolerance: 7%, inferred: *quota}
       - &closed {quantity: years closed (%), value: closed, scale: 1%, tolerance: 1.5}
     rows:
-      - at: {handling_mortality: 0}
-        printed: [40, 80, 50, 17958, 15780, 32.2]
-        miss: >-
-          At an 80% cap, the quota is often more than the legal crab still alive. Here only those are caught. The
-          paper seems to count the whole quota, since `mean_quota` in the results is within 1% of its value.
+      - {at: {handling_mortality: 0}, printed: [40, 80, 50, 17958, 15780, 32.2]}
       - {at: {handling_mortality: 0.2}, printed: [25, 80, 50, 14386, 11332, 28.5]}
       - {at: {handling_mortality: 0.5}, printed: [20, 40, 50, 11438, 9119, 28.7]}
   - source: Table 3, optimal, lambda 0.5

@@ -1,12 +1,15 @@
 """A simulation's results from its runs, and a whole simulation in this one process for searches."""
 
+import json
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
+from crabmse.analysis.cautions import cautions
 from crabmse.analysis.economics import add_economics
 from crabmse.analysis.factors import add_ranks, add_variance_shares
+from crabmse.analysis.problem import Problem
 from crabmse.gather.dataset import open_results, write_results
 from crabmse.gather.results import estimate
 from crabmse.gather.runs import Runs, gather
@@ -24,6 +27,8 @@ def simulation_results(plan: Plan, runs_file: Path, pristine: np.ndarray | None)
         add_ranks(results, plan.spec.ranks)
     if plan.spec.variance_shares:
         add_variance_shares(results, plan.spec.variance_shares)
+    warnings = [*plan.warnings, *cautions(Problem(results, plan.study, plan.spec.decision))]
+    results.attrs["warnings"] = json.dumps(warnings)
     return results
 
 
@@ -31,7 +36,7 @@ def simulate_here(plan: Plan, folder: Path, pristine: np.ndarray | None = None) 
     """Write runs.nc and results.nc in `folder`, by the same steps and to the same bits as the DAG."""
     if plan.pristine and pristine is None:
         pristine = pristine_biomass(plan)
-    simulator = Simulator(plan, None if pristine is None else pristine[:, 0])
+    simulator = Simulator(plan, pristine)
     shards = [folder / f"{job}.h5" for job in range(plan.layout.jobs)]
     for job, shard in enumerate(shards):
         write_shard(

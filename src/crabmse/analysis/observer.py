@@ -13,7 +13,7 @@ from scipy.special import betainc
 
 from crabmse.errors import InputError
 from crabmse.gather.dataset import coordinate, put
-from crabmse.inputs.documents import Number, Section
+from crabmse.inputs.documents import Number, Section, Text
 from crabmse.inputs.tables import Table, read_table
 
 GROUPS = {"large_males": "males over both limits", "small_males": "males under both limits", "females": "females"}
@@ -32,6 +32,9 @@ class Options(Section):
     weight_exponent: Number = Field(default=3.160, gt=0)
     fishery: Path | None = None  # a table of year, mature_males (crab), harvest_rate and pots_per_day
     decimal: str | None = None
+    sheet: Text | None = None
+    rows: dict[Text, Text] = {}  # keep only the samples with these values
+    fishery_sheet: Text | None = None
 
     @property
     def lengths(self) -> list[float]:
@@ -54,7 +57,7 @@ def _years(table: Table) -> np.ndarray:
 def _crab(table: Table) -> pd.DataFrame:
     """One row for each crab, or for `count` of them. An empty pot has a row with no sex and no length."""
     lengths = table.numbers("length", missing=True)
-    counts = table.numbers("count", missing=True) if "count" in table.columns else np.ones(len(lengths))
+    counts = table.numbers("count", missing=True) if table.has("count") else np.ones(len(lengths))
     sexes, pots = [_SEXES.get(text.lower()) for text in table.texts("sex")], table.texts("pot")
     for position, (sex, length, count, pot) in enumerate(zip(sexes, lengths, counts, pots, strict=True)):
         if re.fullmatch(r"#[A-Z/0]+[!?]", pot):
@@ -73,7 +76,7 @@ def _crab(table: Table) -> pd.DataFrame:
 
 
 def compare_limits(path: Path, options: Options) -> xr.Dataset:
-    crab = _crab(read_table(path, ("year", "pot", "sex", "length"), options.decimal))
+    crab = _crab(read_table(path, ("year", "pot", "sex", "length"), options.decimal, options.sheet, options.rows))
     limits = options.lengths
     if limits[0] == limits[1]:
         raise InputError(f"both limits come to {limits[0]:g} mm in length. Give two different ones.")
@@ -159,7 +162,10 @@ def _put_correlations(results: xr.Dataset, pots: pd.DataFrame) -> None:
 def _fishery(options: Options, years: pd.Index) -> tuple[np.ndarray, np.ndarray]:
     assert options.fishery is not None
     names = ("mature_males", "harvest_rate", "pots_per_day")
-    table = read_table(options.fishery, ("year", *names), options.decimal)
+    table = read_table(options.fishery, ("year", *names), options.decimal, options.fishery_sheet)
+    for name, value in options.rows.items():
+        if table.has(name):
+            table.keep_rows(name, value)
     males, rate, pots = (table.numbers(name) for name in names)
     listed = _years(table).tolist()
     for name, wrong, fix in (

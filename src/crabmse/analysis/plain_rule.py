@@ -6,7 +6,7 @@ from typing import Any
 
 from crabmse.errors import InputError
 from crabmse.inputs.rule import Rule
-from crabmse.plan.grid import Case, Grid
+from crabmse.plan.grid import Case, Grid, Pristines
 from crabmse.rules import Limits
 
 
@@ -21,7 +21,7 @@ def cells_of(grid: Grid) -> Iterator[tuple[Case, range]]:
 
 
 def bound_rule(grid: Grid, case: Case, cell: range) -> Callable[[dict[str, Any]], Limits]:
-    parameters = grid.lane_parameters(case, cell, 0.0)[0, :-1].tolist()
+    parameters = grid.lane_parameters(case, cell, Pristines(judges=0.0))[0, :-1].tolist()
     rule: Rule = case.rule  # type: ignore[assignment]
 
     def apply(estimates: dict[str, Any]) -> Limits:

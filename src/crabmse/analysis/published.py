@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from crabmse.analysis.decision import USUALLY, best_over
+from crabmse.analysis.decision import best_over
+from crabmse.analysis.problem import USUALLY
 from crabmse.analysis.selection import positions, select
 from crabmse.errors import InputError, unknown, within
 from crabmse.gather.dataset import grid_dimensions, runs_path
@@ -76,14 +77,8 @@ def _row(results: xr.Dataset, study: Resolved, block: Printed, row: PrintedRow) 
             value, error = _value(select(results, at | optimum | column.at), column)
         if inside is None:
             inside = value == printed or abs(value - printed) <= tolerance * (1 + 1e-9)
-        status = "within" if inside else "outside"
-        if column.quantity in row.misprint:
-            status = "misprint"
-            notes.append(row.misprint[column.quantity])
-        elif column.quantity in row.calibrated:
-            status = "calibrated"
-        elif not inside:
-            notes.append(row.miss or column.miss)
+        status, why = _status(row, column, bool(inside), select(results, at | column.at), printed)
+        notes = [f"Inferred: {column.inferred}" if column.inferred else "", *notes, why]
         yield Comparison(
             block.source,
             column.quantity + suffix,
@@ -94,6 +89,26 @@ def _row(results: xr.Dataset, study: Resolved, block: Printed, row: PrintedRow) 
             status,
             " ".join(filter(None, notes)),
         )
+
+
+def _status(row: PrintedRow, column: PrintedColumn, inside: bool, cell: xr.Dataset, printed: float) -> tuple[str, str]:
+    """The status and its reason. The run has the first word: a label only explains what the run shows."""
+    if inside:
+        return "calibrated" if column.quantity in row.calibrated else "within", ""
+    if column.quantity in row.misprint:
+        return "misprint", row.misprint[column.quantity]
+    method = row.method.get(column.quantity)
+    if method is None:
+        return "outside", row.miss or column.miss
+    if method.as_the_paper is None:
+        return "method", method.why
+    ours, theirs = (
+        _value(cell, column.model_copy(update={"value": v}))[0] for v in (column.value, method.as_the_paper)
+    )
+    left, note = abs(theirs - printed), f"{method.why} Computed that way, it is {theirs:.4g}"
+    if left <= tolerance_of(column.tolerance, printed) * (1 + 1e-9):
+        return "method", f"{note}."
+    return "method" if left < abs(ours - printed) / 2 else "outside", f"{note}, which is still outside the tolerance."
 
 
 def _value(cell: xr.Dataset, column: PrintedColumn) -> tuple[float, float]:

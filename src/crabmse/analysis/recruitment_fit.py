@@ -1,6 +1,7 @@
 """The study kind `recruitment-fit`, and how a fit becomes a stock's recruitment block."""
 
 import json
+import re
 from collections.abc import Callable
 from itertools import product
 from pathlib import Path
@@ -17,6 +18,7 @@ from crabmse.gather.dataset import coordinate, put, study_of, words
 from crabmse.inputs.kinds import THOUSANDS
 from crabmse.inputs.quantities import TONNES
 from crabmse.inputs.resolve import Resolved
+from crabmse.inputs.tables import column_key
 
 CURVE_POINTS = 300
 FITS = ("model", "spawners", "lag")
@@ -62,9 +64,10 @@ def recruitment_fit(study: Resolved) -> xr.Dataset:
     if len(fits) > 1:
         found.append(f"It is the best of {len(fits)} fits, with an AICc weight of {best.aicc_weight.item():.2f}.")
     if best.autocorrelation_p < 0.05:
+        kind, effect = ("", "are too small") if best.autocorrelation > 0 else ("negatively ", "may be too large")
         notes.append(
-            f"The residuals of {chosen} are autocorrelated (P = {best.autocorrelation_p.item():.2g}), so its "
-            "standard errors are too small."
+            f"The residuals of {chosen} are {kind}autocorrelated (P = {best.autocorrelation_p.item():.2g}), so its "
+            f"standard errors {effect}."
         )
     results.attrs.update(findings=json.dumps(found), warnings=json.dumps(notes))
     return results
@@ -179,13 +182,28 @@ def recruitment_block(results: xr.Dataset, regime: int | None = None) -> dict[st
     }
     years = results.brood_year.values
     noise = {"sd": best.sigma.item(), "autocorrelation": float(np.nan_to_num(best.phi.item())), "sd_is_stationary": 0}
+    sex = _sex_counted(spec.recruits, spec.recruit_sex)
+    description = f"Fitted to {Path(spec.table).name}, brood years {years[0]:.0f} to {years[-1]:.0f}"
+    if len(regimes) > 1:
+        description += f", regime from {best.first_year.item():.0f}"
+    description += f". AICc {best.aicc.item():.1f}. The curve is the median, so the noise has no bias correction."
+    description += f" It counts {sex} recruits; the other sex's come on top." if sex else " It counts all recruits."
     return {
         "format": 1,
-        "description": f"Fitted to {Path(spec.table).name}, brood years {years[0]:.0f} to {years[-1]:.0f}"
-        + (f", regime from {best.first_year.item():.0f}" if len(regimes) > 1 else "")
-        + f". AICc {best.aicc.item():.1f}. The curve is the median, so the noise has no bias correction.",
+        "description": description,
         "curve": curve,
         "coefficients": {name: float(f"{value:.6g}") for name, value in coefficients.items()},
         "lag": int(best.lag),
+        **({"lag_to": spec.lag_to} if spec.lag_to else {}),
+        **({"sex": sex} if sex else {}),
         "noise": {name: float(f"{value:.4g}") for name, value in noise.items()},
     }
+
+
+def _sex_counted(column: str, stated: str | None) -> str | None:
+    """The one sex that a column of recruits counts, as stated or as its name says. None if it counts all."""
+    if stated:
+        return None if stated == "all" else stated
+    name = column_key(column)
+    named = [sex for sex, pattern in (("male", "(?<!fe)male"), ("female", "female")) if re.search(pattern, name)]
+    return named[0] if len(named) == 1 else None

@@ -12,7 +12,7 @@ from crabmse.gather.dataset import coordinate, empty_results, put
 from crabmse.inputs.formulas import evaluate
 from crabmse.inputs.resolve import Resolved
 from crabmse.model.build import Variant
-from crabmse.model.dynamics import COUNTS, Conditions
+from crabmse.model.dynamics import Conditions
 from crabmse.model.year import Memory, one_year
 from crabmse.plan.dimensions import expand
 from crabmse.plan.grid import Grid
@@ -27,7 +27,7 @@ def rule_shape(study: Resolved) -> xr.Dataset:
     for case, cell in cells_of(grid):
         variant, rule = case.variant, bound_rule(grid, case, cell)
         with within(study.origin):
-            names = [*variant.quantities, *COUNTS, *(f"estimated_{name}" for name in variant.model.estimates)]
+            names = [*variant.quantities, *variant.sums, *(f"estimated_{name}" for name in variant.model.estimates)]
             trees = [variant.scope.tree(f"shown.{name}", each.formula, names) for name, each in spec.shown.items()]
         for scale in scales:
             year = _first_year(variant, rule, scale)
@@ -49,5 +49,13 @@ def _first_year(variant: Variant, rule: Callable[[dict[str, Any]], Limits], scal
 
     numbers, no_errors = scale * variant.start.numbers, dict.fromkeys(variant.processes, 1.0)
     return (
-        one_year(variant.model, numbers, Memory(1.0, 0.0, 0.0), Conditions(recruits=0.0), no_errors, watched)[1] | seen
+        one_year(
+            variant.model,
+            numbers,
+            Memory(1.0, variant.start.quota, variant.start.effort),
+            Conditions(recruits=0.0),
+            no_errors,
+            watched,
+        )[1]
+        | seen
     )

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from crabmse.analysis.decision import Problem, decide
+from crabmse.analysis.decision import decide
 from crabmse.analysis.direct import simulate_here
+from crabmse.analysis.problem import ROUNDING, Problem
 from crabmse.errors import InputError, unknown
-from crabmse.gather.dataset import put
+from crabmse.gather.dataset import put, study_of
 from crabmse.inputs.resolve import Resolved
 from crabmse.plan.dimensions import Dimension
 from crabmse.plan.shards import Plan
@@ -83,7 +84,7 @@ def tune(study: Resolved, scenario: str | None, margin: float) -> xr.Dataset:
         with tempfile.TemporaryDirectory() as folder:
             points, merits = (
                 np.vstack([points, fresh]),
-                np.vstack([merits, _merits(simulated(fresh, folder), spec.decision, margin)]),
+                np.vstack([merits, _merits(simulated(fresh, folder), margin)]),
             )
     best = np.lexsort(merits.T)[0]
     with tempfile.TemporaryDirectory() as folder:
@@ -103,6 +104,7 @@ def tune(study: Resolved, scenario: str | None, margin: float) -> xr.Dataset:
         verdict.score_se.values,
     )
     answer.attrs.update(
+        warnings=json.dumps(list(dict.fromkeys([*base.warnings, *json.loads(answer.attrs["warnings"])]))),
         tuned=json.dumps(settings(points[best])),
         feasible=int(merits[best, 1] == 0),
         holds_on_fresh_replicates=int(verdict.feasible.item()),
@@ -110,7 +112,7 @@ def tune(study: Resolved, scenario: str | None, margin: float) -> xr.Dataset:
         on_edge=json.dumps(
             [each.name for each, value, *ends in zip(tuned, points[best], low, high, strict=True) if value in ends]
         ),
-        search_score=-merits[best, 0],
+        search_score=-spec.decision.sign * merits[best, 0],
         candidates=len(points),
     )
     return answer
@@ -140,15 +142,11 @@ def _rounded(points: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarra
     return np.unique(np.clip(np.column_stack(columns), low, high), axis=0)
 
 
-def _merits(results: xr.Dataset, rules: Any, margin: float) -> np.ndarray:
-    """For each candidate, minus its score and how far it is from meeting the limits. Lower is better."""
-    problem = Problem.of(results, rules)
-    weights = problem.weights() / problem.weights().sum()
-    counted = weights > 0
+def _merits(results: xr.Dataset, margin: float) -> np.ndarray:
+    """For each candidate, minus its merit and how far it is from meeting the limits. Lower is better."""
+    study = study_of(results)
+    problem = Problem(results, study, study.spec.decision, waives_hopeless=False)
     excess = np.zeros(results.sizes["strategy"])
-    for met_by, error in problem.margins():
-        short = (margin * np.nan_to_num(error) - met_by)[counted]
-        worst = weights[counted] @ short if rules.limits_hold == "on-average" else short.max(axis=0)
-        excess += np.nan_to_num(np.maximum(worst - 1e-12, 0), nan=1e9)
-    score = weights[counted] @ problem.table(rules.maximise)[counted]
-    return np.column_stack([np.nan_to_num(-score, nan=np.inf), excess])
+    for limit in problem.limits:
+        excess += np.nan_to_num(np.maximum(problem.excess_with_margin(limit, margin) - ROUNDING, 0), nan=1e9)
+    return np.column_stack([np.nan_to_num(-problem.averaged(problem.merit), nan=np.inf), excess])

@@ -1,11 +1,22 @@
 """The commands that analyse a user's own table."""
 
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from crabmse.cli.output import AsJson, DecimalMark, print_json, print_notes, print_table, save_outputs
+from crabmse.cli.output import (
+    AsJson,
+    DecimalMark,
+    Rows,
+    Sheet,
+    chosen_rows,
+    print_json,
+    print_notes,
+    print_table,
+    save_outputs,
+)
 from crabmse.errors import InputError
 
 app = typer.Typer()
@@ -58,12 +69,23 @@ def fit_recruitment(
     ] = False,
     spawner_units: Annotated[str | None, typer.Option(help="Such as t, 'thousand t' or 'million lb'.")] = None,
     recruit_units: Annotated[str | None, typer.Option(help="crab, thousands or millions.")] = None,
+    recruit_sex: Annotated[
+        str | None, typer.Option(help="male, female or all. By default as the column's name says, or else all.")
+    ] = None,
+    lag_to: Annotated[
+        str | None,
+        typer.Option(
+            help="first-count if a row's recruits are there at the start of its year; entry if they enter in it."
+        ),
+    ] = None,
     write_recruitment: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the best fit as a stock's recruitment block.")
     ] = None,
     regime: Annotated[int | None, typer.Option(help="The regime to write, from 1. By default the last.")] = None,
     out: Annotated[Path | None, typer.Option(help="A folder for plots, tables and results.nc.")] = None,
     decimal: DecimalMark = None,
+    sheet: Sheet = None,
+    rows: Rows = None,
     as_json: AsJson = False,
 ) -> None:
     """Fit stock-recruit curves to a series of spawners and recruits."""
@@ -82,7 +104,8 @@ def fit_recruitment(
         model=FITTED_CURVES if model == ["all"] else model or "ricker", autocorrelated=autocorrelated,
         alpha_breaks=alpha_break or (), beta_breaks=beta_break or (), search_breaks=search_breaks,
         brood_years=brood_years, paired=paired, time_varying=time_varying,
-        spawner_units=spawner_units, recruit_units=recruit_units, decimal=decimal,
+        spawner_units=spawner_units, recruit_units=recruit_units, recruit_sex=recruit_sex, lag_to=lag_to,
+        decimal=decimal, sheet=sheet, rows=chosen_rows(rows),
     )  # fmt: skip
     block = recruitment_block(results, regime) if write_recruitment else None
     if as_json:
@@ -112,8 +135,9 @@ def fit_recruitment(
             print_table(shown, ["time_varying_beta", "process_sd", "residual_sd"], sideways=not shown.process_sd.dims)
         print()
     print_notes(results, findings=not as_json)
-    if write_recruitment:
+    if write_recruitment and block:
         write_text(write_recruitment, to_yaml(block))
+        print(f"Wrote {write_recruitment}. {block['description']}", file=sys.stderr)
     save_outputs(results, out)
 
 
@@ -143,8 +167,11 @@ def observer(
     fishery: Annotated[
         Path | None, typer.Option(metavar="TABLE", help="Each year's mature_males, harvest_rate and pots_per_day.")
     ] = None,
+    fishery_sheet: Sheet = None,
     out: Annotated[Path | None, typer.Option(help="A folder for the tables, as CSV.")] = None,
     decimal: DecimalMark = None,
+    sheet: Sheet = None,
+    rows: Rows = None,
     as_json: AsJson = False,
 ) -> None:
     """Compare two size limits on pot samples with the columns year, pot, sex and length.
@@ -158,6 +185,7 @@ def observer(
         table, size_limit, new_limit, limits_in="width" if width else "length", fishery=fishery, decimal=decimal,
         length_intercept=width_to_length[0], length_slope=width_to_length[1],
         weight_coefficient=length_to_weight[0], weight_exponent=length_to_weight[1],
+        sheet=sheet, rows=chosen_rows(rows), fishery_sheet=fishery_sheet,
     )  # fmt: skip
     names = list(map(str, results.data_vars))
     tables = {

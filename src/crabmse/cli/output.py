@@ -8,11 +8,27 @@ from typing import Annotated, Any
 
 import typer
 
+from crabmse.errors import InputError
+
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Changes = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key or a parameter.")]
 DecimalMark = Annotated[
     str | None, typer.Option(help="The table's decimal mark, '.' or ','. Needed only if it is ambiguous.")
 ]
+Sheet = Annotated[str | None, typer.Option(help="The sheet to read, in a workbook of several.")]
+Rows = Annotated[
+    list[str] | None, typer.Option(metavar="COL=VALUE", help="Read only these rows, as for one stock among many.")
+]
+
+
+def chosen_rows(written: list[str] | None) -> dict[str, str]:
+    rows = {}
+    for each in written or []:
+        column, equals, value = each.partition("=")
+        if not equals or column in rows:
+            raise InputError(f"--rows {each}: write it as COLUMN=VALUE, such as stock=BBRKC, once for each column.")
+        rows[column] = value
+    return rows
 
 
 def print_json(content: Any) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from crabmse.cli.output import AsJson, Changes, print_json, print_table
+from crabmse.cli.output import AsJson, Changes, print_json, print_notes, print_table
 from crabmse.errors import InputError, RunError
 
 app = typer.Typer()
@@ -37,8 +37,12 @@ def tune(
         ),
     ],
     maximise: Annotated[
-        str | None, typer.Option(metavar="METRIC", help="By default as in the study's `decision`, or mean_yield.")
+        str | None,
+        typer.Option(
+            "--maximise", "--maximize", metavar="METRIC", help="By default as in the study's `decision`, or mean_yield."
+        ),
     ] = None,
+    minimise: Annotated[str | None, typer.Option("--minimise", "--minimize", metavar="METRIC")] = None,
     at_most: Annotated[
         list[str] | None, typer.Option(metavar="METRIC=VALUE", help="A risk limit, such as prob3=5%.")
     ] = None,
@@ -67,12 +71,15 @@ def tune(
         for key, given in (("at_most", at_most), ("at_least", at_least))
         for each in given or []
     ]
-    edits = parse_changes([*(changes or []), *limits]) | ({"decision.maximise": maximise} if maximise else {})
+    if maximise and minimise:
+        raise InputError("give --maximise or --minimise, not both. Hold the other metric with --at-most or --at-least.")
+    aims = {f"decision.{key}": name for key, name in (("maximise", maximise), ("minimise", minimise)) if name}
+    edits = parse_changes([*(changes or []), *limits]) | aims
     answer = api.tune(study, scenario=scenario, margin=margin, **edits)
     tuned, notes, spec = json.loads(answer.attrs["tuned"]), answer.attrs, study_of(answer).spec
     names = list(
         dict.fromkeys(
-            [spec.decision.maximise, *spec.decision.at_most, *spec.decision.at_least, "closed", "collapse_probability"]
+            [spec.decision.aim, *spec.decision.at_most, *spec.decision.at_least, "closed", "collapse_probability"]
         )
     )
     if as_json:
@@ -101,7 +108,9 @@ def tune(
                 print("For a safer rule, use --margin 2 or more replicates.")
             for name in json.loads(notes["on_edge"]):
                 print(f"{name} is at the end of its range, so a wider range may do better.")
+    print_notes(answer, findings=False)
     if not notes["feasible"]:
-        raise RunError("no setting in the ranges meets the risk limits. Widen the ranges or loosen a limit.")
+        few = " With --margin, too few replicates can also leave a small risk unproven." if margin else ""
+        raise RunError(f"no setting in the ranges meets the risk limits. Widen the ranges or loosen a limit.{few}")
     if out:
         write_tuned_study(api.load(study, **edits), answer, out)

@@ -72,11 +72,23 @@ def run(
         if folder.name in done.dag.studies:
             content = json.loads((folder / "work" / "content.json").read_text(encoding="utf-8"))
             print(*content["sentences"][:2], *content["warnings"], sep="\n")
-        elif done.dag.suites[folder.name]["published"]:
+        else:
+            _print_cautions([done.dag.out / name for name in done.dag.suites[folder.name]["studies"]])
+        if done.dag.suites.get(folder.name, {}).get("published"):
             with (folder / "published.csv").open(encoding="utf-8") as table:
                 statuses = Counter(row["status"] for row in csv.DictReader(table))
             print(f"Published values: {', '.join(f'{count} {status}' for status, count in statuses.most_common())}.")
         print(f"Report: {folder / 'report.html'}")
+
+
+def _print_cautions(folders: list[Path]) -> None:
+    """Each caution once, after the names of the studies that it concerns."""
+    studies: dict[str, list[str]] = {}
+    for folder in folders:
+        for caution in json.loads((folder / "work" / "content.json").read_text(encoding="utf-8"))["cautions"]:
+            studies.setdefault(caution, []).append(folder.name)
+    for caution, names in studies.items():
+        print(f"{', '.join(names)}: {caution}")
 
 
 @app.command()

@@ -54,6 +54,8 @@ class Fit:
         n, charged = len(self.residuals), len(self.estimates) + BREAK_CHARGE * self.model.search_breaks
         with np.errstate(divide="ignore"):
             deviance = n * np.log(2 * np.pi * self.sigma**2) + self.freedom
+        if self.model.autocorrelated:
+            deviance += np.log(_added_up(self.estimates[-1], np.diff(self.series.years))).sum()
         return float(deviance + 2 * charged + 2 * charged * (charged + 1) / (n - charged - 1))
 
     @property
@@ -104,6 +106,11 @@ class Fit:
         return r, float(special.betainc(len(pairs) / 2 - 1, 0.5, 1 - r * r))
 
 
+def _added_up(phi: float, gaps: np.ndarray) -> np.ndarray:
+    """The variance of the innovations that add up across each gap, in units of one year's."""
+    return np.where(gaps > 1, (1 - phi ** (2 * gaps)) / (1 - phi**2), 1.0)
+
+
 def fit(series: Series, model: FitModel) -> Fit:
     parameters = len(model.alpha_breaks) + len(model.beta_breaks) + 2 + (model.curve in SHAPES) + model.autocorrelated
     needed = parameters + (BREAK_CHARGE + 1 + (model.search == "both")) * model.search_breaks + 3
@@ -134,7 +141,7 @@ def _search(series: Series, model: FitModel) -> Fit:
         years = [int(series.years[offset - order + (order + 1) * shortest]) for order, offset in enumerate(offsets)]
         moved = ("alpha", "beta") if model.search == "both" else (model.search,)
         fits.append(_fit(series, model.model_copy(update={f"{name}_breaks": years for name in moved})))
-    best = min(fits, key=lambda each: each.rss)
+    best = min(fits, key=lambda each: each.aicc)
     return replace(best, problems=[*best.problems, "its standard errors take the searched breaks as known"])
 
 
@@ -149,7 +156,7 @@ def _fit(series: Series, model: FitModel) -> Fit:
     names = ["alpha"] * alphas + ["beta"] * betas + ["gamma"] * bool(shape) + ["phi"] * model.autocorrelated
     tree = bind(CURVES[model.curve], {"spawners": spawners, "alpha": 1.0}, ["beta", "gamma"])
 
-    def residuals(x: np.ndarray) -> np.ndarray:
+    def innovations(x: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):
             curve = evaluate(
                 tree, {"beta": x[alphas + beta_of], "gamma": (x[alphas + betas] or 1e-9) if shape else 1.0}
@@ -159,7 +166,12 @@ def _fit(series: Series, model: FitModel) -> Fit:
             return raw
         # The first residual stays as it is. Across a gap, several years' innovations have added up.
         phi = x[-1]
-        return np.append(raw[0], (raw[1:] - phi**gaps * raw[:-1]) / np.sqrt((1 - phi ** (2 * gaps)) / (1 - phi**2)))
+        return np.append(raw[0], (raw[1:] - phi**gaps * raw[:-1]) / np.sqrt(_added_up(phi, gaps)))
+
+    def residuals(x: np.ndarray) -> np.ndarray:
+        """Scaled so that least squares maximises the likelihood, whose determinant is not one across gaps."""
+        log_determinant = np.log(_added_up(x[-1], gaps)).sum() if model.autocorrelated else 0.0
+        return innovations(x) * np.exp(log_determinant / (2 * len(observed)))
 
     limits = {
         "alpha": (-np.inf, np.inf),
@@ -209,4 +221,4 @@ def _fit(series: Series, model: FitModel) -> Fit:
     slopes[first] *= estimates[first, None]
     slopes[second] /= unit
     errors = np.where(held, np.nan, np.sqrt(np.maximum(np.diag(slopes @ covariance @ slopes.T), 0)))
-    return Fit(model, series, names, estimates, errors, best.fun, list(dict.fromkeys(problems)))
+    return Fit(model, series, names, estimates, errors, innovations(x), list(dict.fromkeys(problems)))

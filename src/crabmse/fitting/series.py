@@ -21,7 +21,10 @@ def paired(spec: RecruitmentFit, data: dict[str, list]) -> tuple[dict[tuple[str,
         if year is None or year != int(year):
             raise InputError(f"{spec.table}: row {row}, column '{spec.year}': needs a whole year. Correct it.")
         if (earlier := rows.setdefault(int(year), position)) != position:
-            raise InputError(f"{spec.table}: rows {data['#row'][earlier]} and {row} are both for {year:.0f}. Keep one.")
+            raise InputError(
+                f"{spec.table}: rows {data['#row'][earlier]} and {row} are both for {year:.0f}. Keep one or, in a "
+                "table of many stocks, choose one with --rows COLUMN=VALUE (`rows` in a study)."
+            )
     shifts = {lag: 0 if spec.paired else lag for lag in spec.lags}
     first, last = min(rows), max(rows) - max(shifts.values())
     if spec.brood_years:

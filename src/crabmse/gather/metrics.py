@@ -5,13 +5,14 @@ same formula with one batch left out at a time.
 """
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from crabmse.errors import InputError, within
 from crabmse.inputs.formulas import bind, evaluate
 from crabmse.inputs.resolve import Resolved
+from crabmse.plan.program import mishaps_of
 
 Sums = Mapping[str, np.ndarray]
 ROUNDING = 1e-12  # a relative spread that is only arithmetic noise
@@ -21,6 +22,7 @@ class Metric(NamedTuple):
     units: str
     long_name: str
     formula: Callable[[Sums], np.ndarray]
+    share_of: Literal["runs", "years", None] = None  # if it is a chance that something happens
 
 
 def _ratio(top: str, bottom: str) -> Callable[[Sums], np.ndarray]:
@@ -42,8 +44,24 @@ def objective(sd_weight: float) -> Metric:
     )
 
 
-def _duration(years: Callable[[Sums], np.ndarray], spells: str) -> Callable[[Sums], np.ndarray]:
-    return lambda sums: years(sums) / np.maximum(sums[spells], 1)
+def _share_of_years(long_name: str, name: str, years: str = "years") -> Metric:
+    return Metric("fraction", long_name, _ratio(name, years), "years")
+
+
+def _share_of_runs(long_name: str, name: str) -> Metric:
+    return Metric("fraction", long_name, _ratio(name, "runs"), "runs")
+
+
+def _duration(kind: str) -> Callable[[Sums], np.ndarray]:
+    """The mean of the whole spells. Those that the window cuts lasted at least as long as their parts, so they
+    count too where that makes the mean longer, as when a fishery closes for good."""
+
+    def formula(sums: Sums) -> np.ndarray:
+        years = sums["closed"] if kind == "closed" else sums["years"] - sums["closed"]
+        whole_years, whole = (sums.get(f"whole_{kind}_{what}", 0.0) for what in ("years", "spells"))
+        return np.maximum(whole_years / np.maximum(whole, 1), years / np.maximum(sums[f"{kind}_spells"], 1))
+
+    return formula
 
 
 STANDARD = {
@@ -52,29 +70,30 @@ STANDARD = {
     "catch_variability": Metric(
         "fraction", "Yearly change in catch", lambda s: s["yield_change"] / np.maximum(s["yield"], 1e-300)
     ),
-    "closed": Metric("fraction", "Years closed", _ratio("closed", "years")),
+    "closed": _share_of_years("Years closed", "closed"),
     "mean_spawning_biomass": Metric("t", "Mean spawning biomass", _ratio("spawning_biomass", "years")),
     "cv_spawning_biomass": Metric(
         "fraction", "CV of spawning biomass", lambda s: _sd(s, "spawning_biomass") * s["years"] / s["spawning_biomass"]
     ),
-    "collapse_probability": Metric("fraction", "Probability of collapse", _ratio("collapsed", "runs")),
+    "collapse_probability": _share_of_runs("Probability of collapse", "collapsed"),
     "mean_time_to_collapse": Metric(
         "years", "Mean time to collapse, in runs that collapse", _ratio("collapse_year", "collapsed")
     ),
-    "prob1": Metric("fraction", "Prob1: years below the limit", _ratio("below_limit", "window_years")),
-    "prob2": Metric("fraction", "Prob2: ever below the limit", _ratio("ever_below_limit", "runs")),
-    "mean_closed_duration": Metric(
-        "years", "Mean length of a closure", _duration(lambda s: s["closed"], "closed_spells")
-    ),
-    "mean_open_duration": Metric(
-        "years", "Mean length of an opening", _duration(lambda s: s["years"] - s["closed"], "open_spells")
-    ),
+    "prob1": _share_of_years("Prob1: years below the limit", "below_limit", "window_years"),
+    "prob2": _share_of_runs("Prob2: ever below the limit", "ever_below_limit"),
+    "mean_closed_duration": Metric("years", "Mean length of a closure", _duration("closed")),
+    "mean_open_duration": Metric("years", "Mean length of an opening", _duration("open")),
     "longest_closed_duration": Metric("years", "Longest closure of a run", _ratio("longest_closed", "runs")),
     "longest_open_duration": Metric("years", "Longest opening of a run", _ratio("longest_open", "runs")),
     "shortest_closed_duration": Metric("years", "Shortest closure of a run", _ratio("shortest_closed", "ended_closed")),
     "shortest_open_duration": Metric("years", "Shortest opening of a run", _ratio("shortest_open", "ended_open")),
 }
 PROB3 = ("fraction", "Prob3: below the limit in the worst year")
+MISHAPS = {
+    "quota_not_caught": "Years in which the quota could not be caught",
+    "not_converged": "Years in which solving for F did not converge",
+    "overfishing": "Years of overfishing",
+}
 
 
 def catalogue(study: Resolved) -> dict[str, Metric]:
@@ -87,23 +106,34 @@ def catalogue(study: Resolved) -> dict[str, Metric]:
         metrics[name] = metric
 
     add("objective", objective(spec.sd_weight))
-    for name, each in next(iter(study.stocks.values())).reported.items():
+    for name, each in study.stock().reported.items():
         add(f"mean_{name}", Metric(each.units, each.long_name, _ratio(f"sum_{name}", "years")))
     for name, each in spec.events.items():
-        add(name, Metric("fraction", each.long_name or f"Years with {each.formula}", _ratio(f"event_{name}", "years")))
+        add(name, _share_of_years(each.long_name or f"Years with {each.formula}", f"event_{name}"))
     for name, each in spec.milestones.items():
         words = each.long_name or each.formula
-        add(
-            f"{name}_probability",
-            Metric("fraction", f"Probability of reaching {words}", _ratio(f"reached_{name}", "runs")),
-        )
+        add(f"{name}_probability", _share_of_runs(f"Probability of reaching {words}", f"reached_{name}"))
         capped = f"Mean years to {words}, counting never as {spec.years}"
         add(f"mean_years_to_{name}", Metric("years", capped, _ratio(f"wait_{name}", "runs")))
+    for name in mishaps_of(study):
+        if name not in (*metrics, *spec.metrics, *spec.parameters):  # a study's own use of the name comes first
+            add(name, _share_of_years(MISHAPS[name], name))
     for name, each in spec.metrics.items():
         with within(f"{study.origin}: metrics.{name}"):
             tree = bind(each.formula, {}, list(metrics))
         add(name, Metric(each.units, each.long_name or name.replace("_", " ").capitalize(), _derived(tree, metrics)))
     return metrics
+
+
+def over_all_years(metric: Metric) -> Metric:
+    """A metric of a study with `until_collapse`, with the years after a collapse put back. Their yield is
+    counted. Anything else is taken as zero in them."""
+
+    def formula(sums: Sums) -> np.ndarray:
+        whole = {name: sums[f"{name}_in_all_years"] for name in ("yield", "yield_squared")}
+        return metric.formula({**sums, **whole, "years": sums["window_years"]})
+
+    return Metric(metric.units, f"{metric.long_name}, with the years after a collapse", formula)
 
 
 def _derived(tree: object, metrics: dict[str, Metric]) -> Callable[[Sums], np.ndarray]:

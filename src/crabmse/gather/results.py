@@ -1,30 +1,45 @@
 """Turn the sums of runs.nc into the estimates and standard errors of results.nc."""
 
-import json
 from contextlib import suppress
+from functools import lru_cache
 
 import numpy as np
 import xarray as xr
 
 from crabmse.errors import InputError
 from crabmse.gather.dataset import coordinate, empty_results, put, words
-from crabmse.gather.metrics import PROB3, catalogue, jackknife, median_with_error, medians, standard_error
+from crabmse.gather.intervals import highest_share
+from crabmse.gather.metrics import (
+    MISHAPS,
+    PROB3,
+    catalogue,
+    jackknife,
+    median_with_error,
+    medians,
+    over_all_years,
+    standard_error,
+)
 from crabmse.gather.runs import Runs
+from crabmse.model.reference import Reference
 from crabmse.plan.shards import Plan
+from crabmse.simulate.tiles import pristines_of
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 SINGLE_RUNS = 3
+TAIL = 0.05
 _UNITS = {
     **dict.fromkeys(("yield", "spawning_biomass", "fishing_deaths", "quota", "ofl", "retained_ofl"), "t"),
     **{"recruits": "thousands", "yield_numbers": "thousands", "closed": "fraction"},
+    **dict.fromkeys(MISHAPS, "fraction"),
 }
 
 
 def estimate(plan: Plan, runs: Runs, pristine: np.ndarray | None) -> xr.Dataset:
     spec, grid = plan.spec, plan.grid
     results, dims = empty_results(grid), [each.name for each in grid.dimensions]
-    results.attrs["warnings"] = json.dumps(plan.warnings)
     metrics = catalogue(plan.study)
+    for name in ("mean_yield", spec.decision.aim) if spec.until_collapse else ():
+        metrics.setdefault(f"{name}_all_years", over_all_years(metrics[name]))
     by_run = medians(plan.study) if plan.layout.batches == spec.replicates else {}
     values = {name: np.empty((2, grid.cells)) for name in [*metrics, *by_run]}
     for cells in runs.chunks():
@@ -40,11 +55,16 @@ def estimate(plan: Plan, runs: Runs, pristine: np.ndarray | None) -> xr.Dataset:
             worst = runs.file["most_runs_below_limit"][...] / spec.replicates
             error = np.sqrt(worst * (1 - worst) / (spec.replicates - 1 or np.nan))
             put(results, "prob3", dims, worst, *PROB3, error)
+    for name in ("prob2", "prob3", "collapse_probability"):
+        if f"{name}_upper" not in results.variables:
+            upper = highest_share(results[name].values, spec.replicates, TAIL)
+            put(results, f"{name}_upper", dims, upper, "fraction", f"{results[name].long_name}, upper 95% bound")
     if pristine is not None:
         _put_pristine(results, plan, pristine)
+    _put_limits(results, plan, pristine)
     if plan.programs[0].yearly:
         _put_yearly(results, plan, runs)
-        _put_references(results, plan, pristine)
+        _put_references(results, plan)
     return results
 
 
@@ -59,7 +79,7 @@ def _put_yearly(results: xr.Dataset, plan: Plan, runs: Runs) -> None:
     results.coords["year"] = coordinate("year", np.arange(1, spec.years + 1))
     results.coords["quantile"] = coordinate("quantile", QUANTILES)
     results.coords["replicate"] = coordinate("replicate", np.arange(1, shown + 1))
-    reported = next(iter(plan.study.stocks.values())).reported
+    reported = plan.study.stock().reported
     for name in plan.programs[0].yearly:
         mean, error = np.empty((2, cells, spec.years))
         quantiles, singles = np.empty((cells, len(QUANTILES), spec.years)), np.empty((cells, shown, spec.years))
@@ -98,35 +118,36 @@ def _put_yearly(results: xr.Dataset, plan: Plan, runs: Runs) -> None:
         put(results, f"yearly_{name}_runs", [*dims, "replicate", "year"], singles, units, f"{title}, first runs")
 
 
-def _put_references(results: xr.Dataset, plan: Plan, pristine: np.ndarray | None) -> None:
-    """What trajectories are read against. A stock that has no b_msy or f_msy gets NaN."""
-    grid = plan.grid
-    points, limits = np.full((2, grid.cases), np.nan), []
-    found: dict[tuple[int, str], float] = {}
-    kept = []
+def _put_limits(results: xr.Dataset, plan: Plan, pristine: np.ndarray | None) -> None:
+    """Each cell's limit in t. A stock without an overfishing level, beside one with it, has no share of overfishing."""
+    grid, limits, has_ofl = plan.grid, [], []
     for index in range(grid.cases):
         case = grid.case(index)
-        kept.append(reference := case.variant.reference)
-        for row, name in enumerate(("b_msy", "f_msy")):
-            if reference.biomass != "spawning_biomass":  # they could not be read against the trajectories
-                continue
-            if (id(reference), name) not in found:
-                found[id(reference), name] = np.nan
-                with suppress(InputError):
-                    if name == "b_msy" and reference.fixed_b_msy is None:
-                        _ = reference.f_msy  # without it, the proxy for b_msy means nothing
-                    found[id(reference), name] = getattr(reference, name)
-            points[row, index] = found[id(reference), name]
-        own = np.nan if pristine is None else pristine[index, 0]
-        limits.append(grid.values(case, "limit", range(grid.cells_per_case), case.variant.limit, own))
-    outer = [each.name for each in grid.outer]
-    put(results, "reference_biomass", outer, points[0], "t", "B_MSY or its proxy")
-    put(results, "reference_effort", outer, points[1], results["yearly_effort"].attrs["units"], "F_MSY or its proxy")
-    put(
-        results,
-        "limit_biomass",
-        [each.name for each in grid.dimensions],
-        limits,
-        "t",
-        "Limit of Prob1, Prob2 and Prob3",
-    )
+        limits.append(grid.limits(case, range(grid.cells_per_case), pristines_of(pristine, index)))
+        has_ofl.append(case.variant.model.overfishing is not None)
+    dims = [each.name for each in grid.dimensions]
+    name = "limit_of_risks" if "limit_biomass" in results.variables else "limit_biomass"
+    put(results, name, dims, limits, "t", "Limit of Prob1, Prob2 and Prob3")
+    if any(has_ofl) and results["overfishing"].attrs.get("long_name") == MISHAPS["overfishing"]:
+        for variable in ("overfishing", "overfishing_se"):
+            results[variable].values[~np.repeat(has_ofl, grid.cells_per_case).reshape(grid.shape)] = np.nan
+
+
+def _put_references(results: xr.Dataset, plan: Plan) -> None:
+    """What trajectories are read against. A stock that has no b_msy or f_msy gets NaN."""
+    points = [_proxies(plan.grid.case(index).variant.judges.reference) for index in range(plan.grid.cases)]
+    b_msy, f_msy = np.transpose(points)
+    outer = [each.name for each in plan.grid.outer]
+    put(results, "reference_biomass", outer, b_msy, "t", "B_MSY or its proxy")
+    put(results, "reference_effort", outer, f_msy, results["yearly_effort"].attrs["units"], "F_MSY or its proxy")
+
+
+@lru_cache(maxsize=256)
+def _proxies(reference: Reference) -> tuple[float, float]:
+    if reference.biomass != "spawning_biomass":  # they could not be read against the trajectories
+        return np.nan, np.nan
+    b_msy, f_msy = reference.fixed_b_msy or np.nan, np.nan
+    with suppress(InputError):
+        f_msy = reference.f_msy  # without it, the proxy for b_msy means nothing
+        b_msy = reference.b_msy
+    return b_msy, f_msy

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from crabmse.errors import InputError, within
-from crabmse.gmacs.regime import historical_regime
+from crabmse.gmacs.regime import fleet_f, historical_regime
 from crabmse.gmacs.run import Run
-from crabmse.gmacs.stock_file import PRINTED, stock_files
+from crabmse.gmacs.stock_file import PRINTED, LastFishery, stock_files
 from crabmse.gmacs.tables import classes
 from crabmse.inputs.stock import ReferencePoints, Stock, load_stock
 from crabmse.model.build import Builder
@@ -63,6 +63,16 @@ def numbers_at_start(run: Run, year: int) -> np.ndarray:
     return before.through(before.printed, slice(before.mark, None)).numbers
 
 
+def last_fishery(run: Run) -> LastFishery:
+    """The directed fishery of the run's last year, which managers know of in the stock's first."""
+    last = run.output.years[-1]
+    regime = historical_regime(run, last)
+    caught = Year(run, last).through(numbers_at_start(run, last)).retained
+    sex, maturity, _, size = classes(run)
+    effort = fleet_f(run, range(last, last + 1))[run.projection.directed].sum()
+    return LastFishery(float(effort), float(regime.biology.weight[sex, maturity, size] @ caught))
+
+
 def check_history(run: Run) -> list[Projected]:
     """Project the last year with a directed fishery, and the year whose growth the stock takes."""
     years = run.output.years[1:-1] if run.data.numbers_season else run.output.years
@@ -102,15 +112,17 @@ def _project(run: Run, year: int) -> Projected:
 
 
 def reference_warnings(run: Run, ours: Mapping[str, float]) -> Iterator[str]:
-    if not run.printed:
-        yield "The run holds no reference points, so ours are unchecked. Turn them on in gmacs.dat and run GMACS again."
-        return
+    printed = run.points.values
+    if run.points.missing_because:
+        yield run.points.missing_because
     # What fixed fleets retain is in GMACS's retained OFL, but is no part of a quota here.
     shared = not run.fishery.retention[:, :, np.logical_not(run.projection.directed)].any()
     # With the fishery closed, both OFLs are zero but for rounding. GMACS prints the retained one to four decimals.
     rounding = {"ofl": 1e-8 * ours["b_msy"], "retained_ofl": 1e-8 * ours["b_msy"] + 5e-5 * run.units.tonnes}
-    for name in (*JUDGED, *["retained_ofl"] * (shared and run.printed["retained_ofl"] >= 0)):
-        theirs = run.printed[name]
+    for name in (*JUDGED, "retained_ofl") if shared else JUDGED:
+        theirs = printed.get(name, np.nan)
+        if np.isnan(theirs):
+            continue
         if not abs(ours[name] - theirs) <= max(REFERENCE_TOLERANCE * theirs, rounding.get(name, 0)):
             yield (
                 f"{name} is {ours[name]:.6g} in this stock but {theirs:.6g} in GMACS, more than "

@@ -12,12 +12,19 @@ import xarray as xr
 from crabmse.analysis.reference_points import DESCRIBED
 from crabmse.errors import InputError, within
 from crabmse.files import write_text
-from crabmse.gmacs.checks import JUDGED, Projected, check_history, loaded, numbers_at_start, reference_warnings
+from crabmse.gmacs.checks import (
+    JUDGED,
+    Projected,
+    check_history,
+    last_fishery,
+    loaded,
+    numbers_at_start,
+    reference_warnings,
+)
 from crabmse.gmacs.notes import assumed, carried, cautions
 from crabmse.gmacs.regime import reference_regime
 from crabmse.gmacs.run import Run, read_run
 from crabmse.gmacs.stock_file import stock_files, study_file
-from crabmse.gmacs.tables import history_table
 from crabmse.model.build import Builder
 from crabmse.workflow.project import write_schemas
 
@@ -47,8 +54,8 @@ def import_run(run_folder: Path, out: Path, biomass_unit: str | None = None) -> 
         "assumed": list(assumed(run, max_f)),
         "checked": _checked(run, projected, points),
     }
-    files = stock_files(run, regime, numbers, notes, max_f=max_f)
-    _write(out, files | {"history.csv": history_table(run), "study.yaml": study_file(run, notes["warnings"])})
+    files = stock_files(run, regime, numbers, notes, max_f=max_f, last=last_fishery(run))
+    _write(out, files | {"study.yaml": study_file(run, notes["warnings"])})
     return _dataset(run, projected, points, notes)
 
 
@@ -58,7 +65,8 @@ def _checked(run: Run, projected: list[Projected], points: Mapping[str, float]) 
         f"{each.numbers:.1e} in the worst class, and its spawning biomass to {each.spawning_biomass:.1e}."
         for each in projected
     ]
-    pairs = [f"{name} {points[name]:.6g} (GMACS {run.printed[name]:.6g})" for name in JUDGED if run.printed]
+    printed = run.points.values
+    pairs = [f"{name} {points[name]:.6g} (GMACS {printed[name]:.6g})" for name in JUDGED if name in printed]
     return sentences + [f"As imported: {', '.join(pairs)}."] * bool(pairs)
 
 
@@ -93,7 +101,7 @@ def _dataset(
     )
     for name in COMPARED:
         described = dict(zip(("units", "long_name"), DESCRIBED[name], strict=True))
-        checks[name] = ("source", [points[name], run.printed.get(name, np.nan)], described)
+        checks[name] = ("source", [points[name], run.points.values.get(name, np.nan)], described)
     for name, errors, long_name in (
         ("numbers_error", numbers, "Largest relative error in a class's numbers after projecting one year"),
         ("spawning_biomass_error", biomass, "Relative error in that year's spawning biomass"),

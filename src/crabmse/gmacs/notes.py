@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from crabmse.gmacs.folder import plain
-from crabmse.gmacs.regime import Regime
+from crabmse.gmacs.regime import Regime, legal_sizes
 from crabmse.gmacs.run import Run
 
-# The size and persistence of the error in estimated biomass in Siddeek et al. 2020.
-ERROR_WITHOUT_VARIANCES = 0.214
+# SAMtool's stand-in for an assessment. A run's own CV leaves out structural error, and is often ten times smaller.
+USUAL_ERROR = 0.3
 ERROR_AUTOCORRELATION = 0.7
 
 
@@ -16,7 +16,7 @@ def span(years: range) -> str:
 
 
 def estimate_error(run: Run) -> float:
-    return float(f"{run.status_cv:.3g}") or ERROR_WITHOUT_VARIANCES
+    return max(float(f"{run.points.status_cv:.3g}"), USUAL_ERROR)
 
 
 def carried(run: Run, regime: Regime) -> Iterator[str]:
@@ -68,32 +68,26 @@ def assumed(run: Run, max_f: float) -> Iterator[str]:
         + "whatever the spawning biomass. This understates the risk to a depleted stock. The projection file's own "
         "settings for future recruitment are not used."
     )
-    source = (
-        "the run's CV of current biomass over B_MSY, which leaves out structural error"
-        if run.status_cv
-        else "from Siddeek et al. 2020, because the run has no variances"
+    own = f"The run's own CV of current biomass, {run.points.status_cv:.2g}, leaves out structural error. "
+    yield (
+        f"Observation error: one lognormal error multiplies every estimate, with SD {estimate_error(run):g} and "
+        f"autocorrelation {ERROR_AUTOCORRELATION:g}. {own if run.points.status_cv else ''}The SD is never below "
+        f"{USUAL_ERROR:g}, which with that autocorrelation is the default of the R package SAMtool."
     )
     yield (
-        f"Observation error: one lognormal error multiplies every estimate, with SD {estimate_error(run):g} "
-        f"({source}) and autocorrelation {ERROR_AUTOCORRELATION:g} (Siddeek et al. 2020)."
-    )
-    yield (
-        "Management: the starting numbers and the reference points are known exactly, the quota is caught exactly "
-        f"unless that takes an F over {max_f:g}, bycatch F is constant, and no state harvest strategy applies."
+        "Management: the starting numbers are known exactly, the quota is caught exactly unless that takes an F over "
+        f"{max_f:g}, bycatch F is constant, and no state harvest strategy applies. Managers' reference points and the "
+        "limit stay as assessed, whatever a study changes."
     )
 
 
 def cautions(run: Run, regime: Regime) -> Iterator[str]:
     """What is kept as the run has it, but could mislead in a projection."""
-    plan, breaks, main = run.projection, run.output.breaks, regime.main
-    # Nothing in GMACS's fit depends on the proportions legal, so a control file can have them wrong unnoticed.
-    legal, kept = (
-        breaks[(shares[0] >= 0.5 * shares[0].max()).argmax()] for shares in (run.control.legal, main.retention)
-    )
-    if abs(legal - kept) > 10:
+    plan, legal = run.projection, legal_sizes(run, regime)
+    if legal.from_retention:
         yield (
-            f"The control file makes males legal from {legal:g} mm, but {main.name} retains them from about {kept:g} "
-            "mm. Check the column `legal` in by_size.csv before using a rule that reads legal_males or legal_biomass."
+            f"The control file makes males legal from {legal.stated:g} mm, but {regime.main.name} retains them from "
+            f"about {legal.retained:g} mm. The stock takes the size retained; see the column `legal` in by_size.csv."
         )
     for gear in regime.gears:
         if gear.directed and gear.handling < 0.9 * gear.recorded_handling:

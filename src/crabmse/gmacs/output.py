@@ -141,7 +141,13 @@ class Output:
 
 
 def _version(lines: list[str]) -> str:
-    found = re.search(r"GMACS Version ((\d+)\.(\d+)\.?(\d*)[\w.]*)", " ".join(lines[:10]), re.IGNORECASE)
+    top = " ".join(lines[:10])
+    found = re.search(r"GMACS\b[^\d;]{0,40}?((\d+)\.(\d+)\.?(\d*)[\w.]*)", top, re.IGNORECASE)
+    if not found and re.search("GMACS|likelihood", top, re.IGNORECASE):
+        raise InputError(
+            "names no version, so it was written by an older GMACS, whose layout is not supported. Run the "
+            f"assessment with {SUPPORTED}."
+        )
     if not found:
         raise InputError(f"does not start with a GMACS version, so it is empty or not GMACS's output. {RERUN}")
     release = tuple(int(part or 0) for part in found.groups()[1:])
@@ -149,7 +155,8 @@ def _version(lines: list[str]) -> str:
     if release[:2] != (2, 20) or (release < (2, 20, 16) and not any(map(_OPENING.fullmatch, lines))):
         age = "older" if release < (2, 21) else "newer"
         raise InputError(
-            f"was written by GMACS version {found[1]}, whose {age} layout is not supported. "
+            f"was written by {'an' if age == 'older' else 'a'} {age} GMACS, version {found[1]}, whose {age} layout "
+            "is not supported. "
             f"Run the assessment with {SUPPORTED}."
         )
     return found[1]

@@ -9,6 +9,9 @@ from crabmse.errors import InputError
 from crabmse.gmacs.folder import plain
 from crabmse.gmacs.run import Biology, Run
 
+KEPT_IF_LEGAL = 0.25  # fleets discard many crab just over the limit, but keep few under it
+LEGAL_DOUBT = 5.0  # mm; the two may fall either side of a class's edge
+
 
 class Gear(NamedTuple):
     """A fleet with one F for all of its seasons. Arrays are by sex and size."""
@@ -39,17 +42,45 @@ class Regime(NamedTuple):
         return max((gear for gear in self.gears if gear.directed), key=lambda gear: gear.f)
 
 
+def fleet_f(run: Run, years: range) -> np.ndarray:
+    """Each fleet's mean F on males. GMACS takes that of each year's last season with catch data, and applies it in
+    all such seasons."""
+    recorded = run.fishery.recorded
+    last_season = recorded.shape[2] - 1 - recorded[..., ::-1].argmax(axis=2)
+    by_year = np.take_along_axis(run.fishery.f[:, 0], last_season[..., None], axis=2)[..., 0]
+    return by_year[run.rows(years)].mean(axis=0)
+
+
+class Legal(NamedTuple):
+    shares: np.ndarray  # sex, size
+    stated: float  # mm, in the control file
+    retained: float  # mm, by the main fleet
+
+    @property
+    def from_retention(self) -> bool:
+        return abs(self.stated - self.retained) > LEGAL_DOUBT
+
+
+def legal_sizes(run: Run, regime: Regime) -> Legal:
+    """Nothing in GMACS's fit depends on the proportions legal, so a control file can have them wrong unnoticed.
+    Retention is fitted to the catch, so where the two disagree it sets the size."""
+    breaks, stated, retention = run.output.breaks[:-1], run.control.legal, regime.main.retention
+    first_stated = breaks[(stated[0] >= 0.5 * stated[0].max()).argmax()]
+    first_kept = breaks[(retention[0] >= KEPT_IF_LEGAL * retention[0].max()).argmax()]
+    legal = Legal(stated, first_stated, first_kept if retention[0].any() else first_stated)
+    if legal.from_retention:
+        return legal._replace(shares=np.vstack([breaks >= legal.retained, stated[1:]]))
+    return legal
+
+
 def reference_regime(run: Run) -> Regime:
     plan, fishery = run.projection, run.fishery
     growth = range(plan.growth_year, plan.growth_year + 1)
     spans = (plan.mortality_years, plan.season_years, growth, growth, growth, growth, plan.recruit_years)
     biology = Biology(*(each[run.rows(span)].mean(axis=0) for each, span in zip(run.biology, spans, strict=True)))
-    gears = []
+    gears, mean_f = [], fleet_f(run, plan.f_years)
     for fleet, name in enumerate(_names(run)):
-        # GMACS averages the F of each year's last season with catch data, and applies it in all such seasons.
-        recorded = fishery.recorded[:, fleet]
-        last = recorded.shape[1] - 1 - recorded[:, ::-1].argmax(axis=1)
-        f = float(fishery.f[np.arange(len(last)), 0, fleet, last][run.rows(plan.f_years)].mean())
+        f, recorded = float(mean_f[fleet]), fishery.recorded[:, fleet]
         if seasons := np.flatnonzero(recorded.any(axis=0)).tolist():
             gears.append(_gear(run, fleet, name, seasons, f, fishery.female_ratio[fleet], plan.selectivity_years))
     regime = Regime(biology, [gear for gear in gears if gear.directed or gear.f > 0])

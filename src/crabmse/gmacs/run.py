@@ -11,6 +11,7 @@ from scipy.special import gammainc
 from crabmse.errors import InputError, within
 from crabmse.gmacs.folder import Inputs, find_inputs, find_output, numbers, plain
 from crabmse.gmacs.output import RERUN, Output
+from crabmse.gmacs.printed import PrintedPoints, printed_points
 from crabmse.gmacs.settings import Control, Data, Projection, read_control, read_data, read_projection
 from crabmse.gmacs.units import Units, infer_units
 
@@ -52,8 +53,7 @@ class Run:
     spawning_biomass: np.ndarray  # year
     recruit_shares: np.ndarray  # sex, size
     base_mortality: float  # the first parameter of M, which Tier 4 uses
-    printed: dict[str, float]  # GMACS's reference points; empty if it computed none
-    status_cv: float  # of current biomass over B_MSY; zero if the run has no variances
+    points: PrintedPoints
 
     def rows(self, years: range) -> slice:
         return slice(years[0] - self.output.years[0], years[-1] - self.output.years[0] + 1)
@@ -84,6 +84,7 @@ def read_run(folder: Path, biomass_unit: str | None = None) -> Run:
             biomass_unit,
         )
         years = range(output.years[0], output.years[-1] + 1 + (data.numbers_season == 0))
+        _check_last_numbers(output, data, inputs)
         shells = [f"{shell}_shell" for shell in output.shells]
         counts = output.table("N(sex_maturity_shell_con)", years, output.sexes, output.maturities, shells)
         return Run(
@@ -101,7 +102,19 @@ def read_run(folder: Path, biomass_unit: str | None = None) -> Run:
             biomass * units.tonnes,
             _recruit_shares(output, control),
             _base_mortality(output),
-            *_reference_points(output, projection, units),
+            printed_points(output, projection, units),
+        )
+
+
+def _check_last_numbers(output: Output, data: Data, inputs: Inputs) -> None:
+    """GMACS prints numbers for the year after the last if, and only if, it prints them for the first season."""
+    printed = {row[0] for row in output.rows("N(sex_maturity_shell_con)")}
+    following = output.years[-1] + 1
+    if data.numbers_season == 0 and str(following) not in printed and str(following - 1) in printed:
+        raise InputError(
+            f"has no numbers for {following}, which GMACS prints when it outputs them in season 1, as "
+            f"{plain(inputs.data.name)} now asks. So the data file was edited after the run. Restore its season for "
+            "numbers, which the echo gmacs_in.dat records, or run GMACS again."
         )
 
 
@@ -171,11 +184,22 @@ def _recruit_shares(output: Output, control: Control) -> np.ndarray:
         offsets = [output.parameter(f"Recruitment_{name}-females") if sex == "female" else 0 for name in ("ra", "rb")]
         mean, scale = male * np.exp(offsets)
         with np.errstate(all="ignore"):
-            share = np.diff(gammainc(mean / scale, output.breaks / scale)) * (np.arange(output.sizes) < largest)
+            if control.sizes_from_edge:
+                share = _shares_from_edge(output.breaks, mean / scale, scale, largest)
+            else:
+                share = np.diff(gammainc(mean / scale, output.breaks / scale)) * (np.arange(output.sizes) < largest)
         if not share.sum() > 0:
             raise InputError(f"the recruitment size distribution puts no {sex} in any size class. {RERUN}")
         shares.append(share / share.sum())
     return np.array(shares)
+
+
+def _shares_from_edge(breaks: np.ndarray, mean: float, scale: float, largest: int) -> np.ndarray:
+    """Option 1: a gamma density at each class's distance from the smallest size, with its tail in the last class
+    of recruits. The form is inferred from a run's numbers, and each import's self-check tests it."""
+    distance = (breaks[:-1] + breaks[1:]) / 2 - breaks[0]
+    density = distance ** (mean / scale - 1) * np.exp(-distance / scale)
+    return np.bincount(np.minimum(np.arange(len(density)), largest - 1), density, len(density))
 
 
 def _fishery(output: Output) -> Fishery:
@@ -217,31 +241,3 @@ def _retains(fishery: Fishery, deaths: np.ndarray, landed: np.ndarray) -> np.nda
         if shows.any():
             retains[sex, shows] = np.linalg.lstsq(effect[shows].T, unexplained.ravel(), rcond=None)[0] > 0.5
     return retains
-
-
-def _reference_points(output: Output, projection: Projection, units: Units) -> tuple[dict[str, float], float]:
-    block = next((name for name in ("Derived quatities", "Derived quantities") if output.has(name)), None)  # sic
-    derived = output.estimates(block) if block else {}
-
-    def value(name: str, column: int = 0) -> float:
-        try:
-            return float(derived[name][column])
-        except (KeyError, IndexError, ValueError):
-            return np.nan
-
-    def directed(name: str) -> float:
-        return sum(value(f"{name} ({fleet})") for fleet, used in enumerate(projection.directed, start=1) if used)
-
-    if not value("BMSY") > 0:
-        return {}, 0.0
-    retained = output.matrix("spr_cofl_ret", 1, 1).item() if output.has("spr_cofl_ret") else np.nan
-    printed = {
-        "f_msy": directed("Fmsy"),
-        "b_msy": value("BMSY") * units.tonnes,
-        "ofl": value("OFL(tot)") * units.tonnes,
-        "retained_ofl": retained * units.tonnes,
-        "f_ofl": directed("Fofl"),
-        "status": value("Bcurr/BMSY"),
-    }
-    error = value("Bcurr/BMSY", 1)
-    return printed, error / printed["status"] if 0 < error < printed["status"] else 0.0

@@ -32,6 +32,7 @@ class Control:
     maturity: np.ndarray  # sex, size
     legal: np.ndarray
     recruit_sizes: list[int]  # by sex, how many size classes recruits enter
+    sizes_from_edge: bool  # recruit size option 1, that of the Tanner crab model
     functional_maturity: bool  # whether only the mature crab that `maturity` picks count as spawners
     growth_groups: list[int | None]  # by sex, the block group of growth matrices that are given, not estimated
 
@@ -103,11 +104,7 @@ def read_control(path: Path, output: Output, maturity: np.ndarray, recruit_years
             "that molts could become immature. Run the assessment with one maturity state or a terminal molt."
         )
     # Where this control does not exist yet, its place is taken by the starting value of log(R0).
-    if general[17] == 1:
-        raise InputError(
-            "uses recruitment size distribution option 1 (the Tanner crab approach), which is not supported. "
-            "Run the assessment with option 0."
-        )
+    sizes_from_edge = bool(general[17] == 1)
 
     values.position = _maturity(stream, values.position, maturity)
     maturity, legal = values.numbers(2 * maturity.size, "the proportions mature and legal").reshape(2, sexes, -1)
@@ -115,7 +112,9 @@ def read_control(path: Path, output: Output, maturity: np.ndarray, recruit_years
     functional = values.wholes(1, "the switch for functional maturity", 0, 1) == [1]
     growth = np.reshape(values.numbers(3 * sexes, "the growth options"), (sexes, 3))
     groups = [int(group) if form in (1, 2) else None for form, _, group in growth]
-    return Control(blocks, terminal_molt, male_weighting, maturity, legal, recruit_sizes, functional, groups)
+    return Control(
+        blocks, terminal_molt, male_weighting, maturity, legal, recruit_sizes, sizes_from_edge, functional, groups
+    )
 
 
 def _number(word: str) -> float:
@@ -127,10 +126,14 @@ def _number(word: str) -> float:
 
 def _general_controls(stream: np.ndarray, start: int, recruit_years: tuple[int, int], first_year: int) -> int:
     """They open with the years of the recruitment deviations and the switch for a terminal molt."""
+    found = []
     for position in range(start, len(stream) - 6):
         first, last, terminal_molt, _, _, sex_ratio = stream[position : position + 6]
-        if (first or first_year, last) == recruit_years and terminal_molt in (0, 1) and 0 < sex_ratio < 1:
-            return position
+        if (first or first_year, last) == recruit_years and terminal_molt in (0, 1) and 0 <= sex_ratio <= 1:
+            # A run of one sex may have a ratio of 0 or 1, but so may any run of switches.
+            found.append((sex_ratio in (0, 1), position))
+    if found:
+        return min(found)[1]
     raise InputError(
         f"has no general controls that estimate recruitment from {recruit_years[0]} to {recruit_years[1]}, "
         f"as Gmacsall.out did. {OWN_FILE}"

@@ -4,15 +4,21 @@ import json
 import math
 import textwrap
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from crabmse.gmacs.notes import ERROR_AUTOCORRELATION, estimate_error, span
 from crabmse.gmacs.regime import Gear, Regime
 from crabmse.gmacs.run import Run
-from crabmse.gmacs.tables import class_table, figure, growth_table, is_one, size_table
+from crabmse.gmacs.tables import class_table, figure, growth_table, history_table, is_one, size_table
 
 PRINTED = "printed_numbers"  # measured, on request, where GMACS prints its numbers
+
+
+class LastFishery(NamedTuple):
+    effort: float = 0.0  # directed F
+    catch: float = 0.0  # retained, t
 
 
 def quoted(text: str) -> str:
@@ -32,6 +38,7 @@ def stock_files(
     notes: Mapping[str, list[str]] | None = None,
     *,
     max_f: float = 10_000,
+    last: LastFishery | None = None,
     mark_printing: bool = False,
 ) -> dict[str, str]:
     """Each file's text by name. `notes` become the stock's `sources`."""
@@ -42,13 +49,14 @@ def stock_files(
         _recruitment(run),
         _fleets(run, regime),
         _calendar(run, regime, mark_printing),
-        _management(run),
+        _management(run, last or LastFishery()),
     )
     return {
         "stock.yaml": "\n\n".join("\n".join(lines) for lines in sections) + "\n",
         "by_size.csv": size_table(run, regime),
         "by_class.csv": class_table(run, regime, numbers),
         "growth.csv": growth_table(run, regime),
+        "history.csv": history_table(run),
     }
 
 
@@ -88,6 +96,8 @@ def _parameters(run: Run, regime: Regime, max_f: float) -> Iterator[str]:
             rows[f"{gear.name}_female_ratio"] = (gear.female_ratio, "F on females over F on males")
     rows["mean_recruits"] = (regime.biology.recruits.sum(), f"thousands, all sexes, {span(plan.recruit_years)}")
     rows["recruitment_multiplier"] = (1, "scales future recruitment, and leaves the reference points as they are")
+    rows["recruits_from"] = (0, "resample from this year on, at those years' own level; 0 for `history` below")
+    rows["recruits_to"] = (0, "and up to this year; 0 for the last")
     if plan.tier == 4:
         mean = run.spawning_biomass[run.rows(plan.recruit_years)].mean()
         rows["gamma"] = (plan.gamma, "F_MSY over natural mortality")
@@ -102,11 +112,14 @@ def _parameters(run: Run, regime: Regime, max_f: float) -> Iterator[str]:
     yield from (f"{line:{max(map(len, lines))}}   # {remark}" for line, remark in lines.items())
     yield "units:"
     yield from (f"  {name}: fraction" for name in rows if name.endswith("handling_mortality"))
+    yield "  recruits_from: year"
+    yield "  recruits_to: year"
 
 
 def _biology(run: Run) -> Iterator[str]:
     output, control = run.output, run.control
     yield "tables: [by_size.csv, by_class.csv]"
+    yield "past: history.csv"
     splits = ", maturity: [mature, immature]" * control.terminal_molt + ", shell: [new, old]" * (len(output.shells) - 1)
     if splits:
         yield "classes:"
@@ -131,12 +144,16 @@ def _biology(run: Run) -> Iterator[str]:
 def _recruitment(run: Run) -> Iterator[str]:
     years = run.projection.recruit_years
     entering = " * immature" * run.control.terminal_molt + " * new_shell" * (len(run.output.shells) - 1)
-    history = ", ".join(f"{value:.7g}" for value in run.biology.recruits[run.rows(years), 0])
-    yield "recruitment:   # does not depend on spawning biomass; see history.csv to fit a curve"
+    males = [float(f"{value:.7g}") for value in run.biology.recruits[run.rows(years), 0]]
+    history = ", ".join(f"{value:.7g}" for value in males)
+    yield "recruitment:   # does not depend on spawning biomass; to fit a curve, use `recruits` in history.csv"
     yield "  curve: constant"
     yield "  coefficients: {mean: recruitment_multiplier * mean_recruits}"
+    yield "  lag_to: entry   # as in history.csv, a fitted curve's lag runs to the year during which recruits enter"
     yield f"  sizes: recruit_share{entering}"
-    yield f"  history:   # male recruits of {span(years)}; each year draws one, relative to their mean"
+    yield "  span: {column: male_recruits, from: recruits_from, to: recruits_to}"
+    yield f"  history_mean: {float(np.mean(males))!r}   # the male recruits that mean_recruits stands for"
+    yield f"  history:   # male recruits of {span(years)}; each year draws one, relative to history_mean"
     yield textwrap.fill(f"[{history}]", 118, initial_indent=" " * 4, subsequent_indent=" " * 5, break_on_hyphens=False)
 
 
@@ -185,7 +202,7 @@ def _calendar(run: Run, regime: Regime, mark_printing: bool) -> Iterator[str]:
             yield from (f"  - {step}" for step in steps)
 
 
-def _management(run: Run) -> Iterator[str]:
+def _management(run: Run, last: LastFishery) -> Iterator[str]:
     plan = run.projection
     if plan.tier == 3:
         proxies = f"  spawning_ratio: {figure(plan.spawning_ratio)}"
@@ -207,7 +224,11 @@ observation:
 
 implementation: {{max_effort: max_f}}
 
-start: {{numbers: numbers, sd: start_error}}   # at the start of {run.output.years[-1] + 1}
+start:   # of {run.output.years[-1] + 1}
+  numbers: numbers
+  sd: start_error
+  effort: {figure(last.effort)}   # the directed F of {run.output.years[-1]}
+  quota: {figure(last.catch)}   # t, its retained catch
 
 reference_points:   # Tier {plan.tier}; F is the sum over the directed fleets
 {proxies}
@@ -215,6 +236,8 @@ reference_points:   # Tier {plan.tier}; F is the sum over the directed fleets
   alpha: {figure(plan.alpha)}
   beta: {figure(plan.beta)}
   catch_equation: first_capture   # as in GMACS's OFL; baranov counts every death and gives a little more
+  closure_test: before_fishing   # as in GMACS
+reference_points_for: {{managers: assessed, limit: assessed}}   # or `nature`, to move with a study's changes
 limit: 0.5 * b_msy   # the minimum stock size threshold"""
 
 
@@ -246,8 +269,11 @@ parameters:
   # Any of the stock's parameters can be a dimension too:
   # handling_mortality: [0.2, 0.5]
   # recruitment_multiplier: [0.5, 1]
+  # recruits_from: [0, {run.output.years[-1] - 5}]   # as assessed, and at the level of the last six years
 
 decision:
   maximise: mean_yield
-  at_most: {{prob3: 5%}}   # the worst year's risk of spawning biomass below half of B_MSY
+  at_most:   # these two are placeholders for the risks that managers accept
+    prob3: 5%          # the worst year's risk of spawning biomass below half of B_MSY
+    overfishing: 25%   # of years in which F is over the true stock's F_OFL
 """

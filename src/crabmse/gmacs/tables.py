@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from crabmse.gmacs.regime import Regime
+from crabmse.gmacs.regime import Regime, legal_sizes
 from crabmse.gmacs.run import Run
 
 
@@ -29,7 +29,7 @@ def size_table(run: Run, regime: Regime) -> str:
     biology, breaks = regime.biology, run.output.breaks
     columns = {
         "mature_share": run.control.maturity,
-        "legal": run.control.legal,
+        "legal": legal_sizes(run, regime).shares,
         "molt_probability": biology.molting,
         **({"maturing": biology.maturing} if run.control.terminal_molt else {}),
         "recruit_share": run.recruit_shares * (biology.recruits / biology.recruits.sum())[:, None],
@@ -69,7 +69,9 @@ def growth_table(run: Run, regime: Regime) -> str:
 
 
 def history_table(run: Run) -> str:
+    """As in GMACS, a row's recruits enter during its year, and are first counted at the start of the next."""
     recruits = {f"{sex}_recruits": each for sex, each in zip(run.output.sexes, run.biology.recruits.T, strict=True)}
+    recruits["recruits"] = run.biology.recruits.sum(axis=1)
     return _csv({"year": run.output.years, "spawning_biomass": run.spawning_biomass, **recruits})
 
 

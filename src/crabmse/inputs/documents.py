@@ -10,6 +10,7 @@ from ruamel.yaml.constructor import DuplicateKeyError
 from ruamel.yaml.error import YAMLError
 
 from crabmse.errors import InputError, unknown, within
+from crabmse.inputs.commas import check_yaml_commas
 from crabmse.inputs.quantities import number
 from crabmse.inputs.text import read_text
 
@@ -49,7 +50,9 @@ Model = TypeVar("Model", bound=BaseModel)
 
 def parse_yaml(text: str) -> Any:
     try:
-        content = YAML(typ="safe", pure=True).load(text.replace("\u00a0", " "))
+        text = text.replace("\u00a0", " ")
+        check_yaml_commas(text)
+        content = YAML(typ="safe", pure=True).load(text)
         _count_values(content)
     except DuplicateKeyError as error:
         key = str(error.problem).split('"')[1]

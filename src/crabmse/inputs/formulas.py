@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crabmse.errors import InputError, unknown
+from crabmse.inputs.commas import check_formula_commas
 from crabmse.inputs.quantities import TONNES, number, parse_amount
 
 MAX_LENGTH = 1000
@@ -39,7 +40,33 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
     "LtE": lambda a, b: 1.0 * (a <= b),
     "Gt": lambda a, b: 1.0 * (a > b),
     "GtE": lambda a, b: 1.0 * (a >= b),
+    "Eq": lambda a, b: (1.0 * (a <= b)) * (a >= b),
+    "NotEq": lambda a, b: 1.0 - (1.0 * (a <= b)) * (a >= b),
+    "And": lambda a, b: np.where(a, np.where(b, 1.0, 0.0), 0.0),
+    "Or": lambda a, b: np.where(a, 1.0, np.where(b, 1.0, 0.0)),
+    "Not": lambda a: np.where(a, 0.0, 1.0),
     **FUNCTIONS,
+}
+COMPARISONS = ("Lt", "LtE", "Gt", "GtE", "Eq", "NotEq")
+_DIGITS = r"(?<![\w.])(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_AMOUNT = re.compile(_DIGITS + r"\s*(?:%(?!\s*[\w(.])|(?:(?:million|thousand) )?(?:lbs?|pounds|tonnes|kg|t)\b)")
+# Symbols that other languages have, and what a formula has in their place.
+_INSTEAD = {
+    "of pristine": "a weight, or a multiple of b_msy",
+    "=>": ">=",
+    "=<": "<=",
+    "<>": "!=",
+    "&": "and",
+    "|": "or",
+    "//": "/",
+    "%": "a fraction such as 0.5; there is no remainder",
+    "[": "round brackets",
+    " if ": "where(test, yes, no)",
+    " x ": "*",
+    "\u00d7": "*",
+    "\u00f7": "/",
+    "\u2264": "<=",
+    "\u2265": ">=",
 }
 
 
@@ -56,15 +83,33 @@ def parse(text: str) -> Any:
         return number(text)
     if len(text) > MAX_LENGTH:
         raise InputError(f"the formula is over {MAX_LENGTH} characters long. Name its parts.")
+    check_formula_commas(text)
+    plain = re.sub("[\u2013\u2212]", "-", " ".join(text.split())).replace("^", "**")
+    plain = _AMOUNT.sub(lambda found: repr(number(found[0])), plain)
+    plain = re.sub(r"\byield\b", "_yield", plain)  # a quantity here, but a keyword to Python's parser
     try:
-        # `yield` is a quantity here but a keyword to Python's parser.
-        plain = re.sub(r"\byield\b", "_yield", re.sub("[\u2013\u2212]", "-", " ".join(text.split())))
         return _tree(ast.parse(plain, mode="eval").body)
+    except InputError:
+        raise
     except (SyntaxError, ValueError, OverflowError, RecursionError):
-        raise InputError(
-            f"'{text}' is neither a number nor a formula. Use numbers with a decimal point, names, "
-            f"+ - * / **, < <= > >= and {', '.join(FUNCTIONS)}."
-        ) from None
+        raise InputError(f"'{text}' is neither a number nor a formula. {_advice(plain)}") from None
+
+
+def _advice(text: str) -> str:
+    for symbol, instead in _INSTEAD.items():
+        if symbol in text:
+            return f"In place of '{symbol.strip()}', write {instead}."
+    if re.search(r"(?<![<>=!])=(?!=)", text):
+        return "In place of '=', write == to compare."
+    if re.search("!(?!=)", text):
+        return "In place of '!', write not."
+    if text.count("(") != text.count(")"):
+        return "Its brackets '(' and ')' do not pair up."
+    odd = re.search(r"[^\w\s.,()+\-*/<>=!]", text)
+    return (f"It cannot hold '{odd[0]}'. " if odd else "") + (
+        "Use numbers with a decimal point, names, + - * / ** ^, < <= > >= == !=, and, or, not, and the functions "
+        f"{', '.join(FUNCTIONS)}."
+    )
 
 
 def _tree(node: ast.expr) -> Any:
@@ -74,14 +119,34 @@ def _tree(node: ast.expr) -> Any:
         case ast.Name(id=name):
             return "yield" if name == "_yield" else name
         case ast.Call(func=ast.Name(id=name), args=operands, keywords=[]):
-            if len(operands) in _ARGUMENTS.get(name, [1]):
+            wanted = _ARGUMENTS.get(name, [1])
+            if len(operands) in wanted:
                 return Call(name, tuple(map(_tree, operands)))
-        case ast.BinOp(left=a, op=op, right=b) | ast.Compare(left=a, ops=[op], comparators=[b]):
-            if type(op).__name__ in _OPERATORS:
-                return Call(type(op).__name__, (_tree(a), _tree(b)))
-        case ast.UnaryOp(op=ast.USub(), operand=operand):
-            return Call("USub", (_tree(operand),))
+            if name in FUNCTIONS or name in _ARGUMENTS:
+                more = " or more" if len(wanted) > 1 else ""
+                raise InputError(f"{name}() takes {wanted[0]}{more} values, not {len(operands)}. Check its commas.")
+            raise InputError(f"there is no function {name}() of {len(operands)} values. Use {', '.join(FUNCTIONS)}.")
+        case ast.BinOp(left=left, op=symbol, right=right):
+            return _operation(symbol, left, right)
+        case ast.Compare(left=first, ops=symbols, comparators=others):  # a < b < c is a < b and b < c
+            return _joined("And", list(map(_operation, symbols, [first, *others], others)))
+        case ast.BoolOp(op=word, values=parts):
+            return _joined(type(word).__name__, list(map(_tree, parts)))
+        case ast.UnaryOp(op=ast.UAdd(), operand=operand):
+            return _tree(operand)
+        case ast.UnaryOp(op=sign, operand=operand):
+            return _operation(sign, operand)
     raise SyntaxError
+
+
+def _operation(symbol: ast.AST, *operands: ast.expr) -> Call:
+    if type(symbol).__name__ not in _OPERATORS:
+        raise SyntaxError
+    return Call(type(symbol).__name__, tuple(map(_tree, operands)))
+
+
+def _joined(name: str, parts: list[Any]) -> Any:
+    return reduce(lambda left, right: Call(name, (left, right)), parts)
 
 
 def is_known(tree: Any) -> bool:

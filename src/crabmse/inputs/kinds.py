@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from crabmse.errors import InputError
 from crabmse.inputs.documents import Name, Number, Section, Text, Whole
 from crabmse.inputs.outputs import Label
+from crabmse.inputs.stock import LagTo
 from crabmse.inputs.study import Defined, Range, RuleStudy, Simulation, StockStudy, Study
 
 
@@ -73,6 +74,9 @@ class FitModel(Section):
 
 class RecruitmentFit(Study):
     table: str
+    sheet: Text | None = None
+    rows: dict[Text, Text] = {}
+    """Keep only the rows with these values, as for one stock in a table of many."""
     year: Text
     spawners: list[Text] = Field(min_length=1)
     recruits: Text
@@ -85,6 +89,10 @@ class RecruitmentFit(Study):
     time_varying: bool = False
     spawner_units: str | None = None
     recruit_units: Literal["crab", "thousands", "millions"] | None = None
+    recruit_sex: Literal["male", "female", "all"] | None = None
+    """Which recruits the column counts. By default one sex if the column's name says so, and otherwise all."""
+    lag_to: LagTo | None = None
+    """Whether a row's recruits are those first counted in its year, or those that enter during it."""
     decimal: Literal[".", ","] | None = None
 
     @model_validator(mode="after")

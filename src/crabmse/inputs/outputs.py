@@ -90,6 +90,15 @@ class PrintedColumn(Section):
     note: str = ""
     miss: str = ""
     """The likely cause, shown if the value falls outside the tolerance."""
+    inferred: str = ""
+    """Why `value` is taken for what the paper counted, where the paper does not say."""
+
+
+class Method(Section):
+    why: str
+    as_the_paper: str | None = None
+    """A formula of the results that computes what the paper did. Unless it closes most of the gap, the value is
+    `outside`."""
 
 
 class PrintedRow(Section):
@@ -99,6 +108,8 @@ class PrintedRow(Section):
     """The quantities of this row that were fitted."""
     misprint: dict[Text, str] = {}
     """The quantities of this row that are misprinted, each with the evidence."""
+    method: dict[Text, Method] = {}
+    """Those for which the paper computed a different thing."""
     compare: Literal["value", "spread"] | None = None
     note: str = ""
     miss: str = ""

@@ -67,3 +67,10 @@ def check_fraction(value: float) -> None:
     if not 0 <= value <= 1:
         fix = f" For {value:g}%, write {value / 100:g} or {value:g}%." if 1 < value <= 100 else ""
         raise InputError(f"{value:g} must be a fraction between 0 and 1.{fix}")
+
+
+def weight_in_words(tonnes: float, unit: str = "t") -> str:
+    """Such as '6,600 t', or '14.55 million lb (6,600 t)'."""
+    value = tonnes / TONNES[unit]
+    words = f"{value:,.0f} {unit}" if abs(value) >= 1000 else f"{value:.4g} {unit}"
+    return words if unit == "t" else f"{words} ({weight_in_words(tonnes)})"

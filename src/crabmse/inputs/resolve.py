@@ -11,8 +11,8 @@ from crabmse.errors import InputError, unknown, within
 from crabmse.inputs.documents import parse_yaml, read_yaml, validate
 from crabmse.inputs.kinds import KINDS, RecruitmentFit
 from crabmse.inputs.rule import Rule, find_rule
-from crabmse.inputs.stock import Recruitment, Stock, find_stock, load_stock
-from crabmse.inputs.study import Simulation, Study
+from crabmse.inputs.stock import Recruitment, Stock, find_stock, is_imported_history, load_stock
+from crabmse.inputs.study import AIMS, Simulation, Study
 from crabmse.inputs.tables import read_table
 from crabmse.inputs.text import read_text
 
@@ -27,6 +27,11 @@ class Resolved:
     recruitments: dict[str, Recruitment] = field(default_factory=dict)
     data: dict[str, list[float | None]] = field(default_factory=dict)  # the columns that a fit reads
     stock_files: dict[str, str] = field(default_factory=dict)
+
+    def stock(self, name: str | None = None) -> Stock:
+        """One of the stocks, by default the first, with what the study adds to it."""
+        stock = self.stocks[name or next(iter(self.stocks))]
+        return stock.model_copy(update={"reported": stock.reported | getattr(self.spec, "reported", {})})
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -92,13 +97,17 @@ def resolve(content: Mapping[str, Any], path: Path) -> Resolved:
         with within(folder / name):
             blocks[name] = validate(Recruitment, block)
     stocks = {name: load_stock(file) for name, file in files.items()}
-    data = _series(spec, folder) if isinstance(spec, RecruitmentFit) else {}
+    data = {}
+    if isinstance(spec, RecruitmentFit):
+        data = _series(spec, folder)
+        if spec.lag_to is None and is_imported_history(folder / spec.table):
+            spec = spec.model_copy(update={"lag_to": "entry"})
     return Resolved(path.stem, str(path), spec, stocks, rules, blocks, data, {n: str(f) for n, f in files.items()})
 
 
 def _series(spec: RecruitmentFit, folder: Path) -> dict[str, Any]:
     names = [spec.year, *spec.spawners, spec.recruits]
-    table = read_table(folder / spec.table, names, spec.decimal)
+    table = read_table(folder / spec.table, names, spec.decimal, spec.sheet, spec.rows)
     columns = {name: table.numbers(name, missing=True).tolist() for name in names}
     return {"#row": [*table.rows]} | {
         name: [None if math.isnan(v) else v for v in values] for name, values in columns.items()
@@ -148,4 +157,7 @@ def _change(content: dict[str, Any], key: str, value: Any) -> None:
         content = content.setdefault(parent, {})
         if not isinstance(content, dict):
             raise InputError(f"--set {key}: '{parent}' holds no keys. Set it whole.")
+    if parents == ["decision"] and last in AIMS:  # a new aim replaces the old, whichever way that pointed
+        for aim in AIMS:
+            content.pop(aim, None)
     content[last] = value

@@ -1,15 +1,18 @@
 """Find a harvest rule and read its parameters from its signature."""
 
+import ast
 import inspect
 import linecache
 import traceback
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from types import FunctionType
 from typing import Any, Literal, NamedTuple
 
 from crabmse.errors import InputError, unknown, within
 from crabmse.files import RULES
+from crabmse.inputs.captured import captured_values
 from crabmse.inputs.documents import Section
 from crabmse.inputs.text import read_text
 
@@ -25,12 +28,24 @@ class Rule(Section):
     file: str
     function: str
     source: str
+    values: str | None = None
+    """A fingerprint of what the rule's file works out or reads in when it is imported."""
 
     def __str__(self) -> str:
         return f"{self.file}:{self.function}"
 
     def load(self) -> Callable[..., Any]:
         return _load(self)
+
+    @property
+    def identity(self) -> tuple[str, str, str]:
+        """All that decides what the rule does."""
+        return self.source, self.function, self.values or captured_values(_load(self))
+
+    @property
+    def reads(self) -> set[str]:
+        """Every attribute that its file takes from anything, and so every estimate that the rule can read."""
+        return {node.attr for node in ast.walk(ast.parse(self.source)) if isinstance(node, ast.Attribute)}
 
     @property
     def parameters(self) -> dict[str, Parameter]:
@@ -53,12 +68,23 @@ def find_rule(name: str, folder: Path) -> Rule:
         raise InputError(f"{unknown('rule', name, bundled_rules())} Or write my_rules.py:function.")
     with within(path):
         rule = Rule(file=path.name, function=function, source=read_text(path))
+    rule = rule.model_copy(update={"values": captured_values(_imported(rule))})
     _parameters(rule)
     return rule
 
 
 @cache
-def _load(rule: Rule) -> Callable[..., Any]:
+def _load(rule: Rule) -> FunctionType:
+    function = _imported(rule)
+    if rule.values not in (None, captured_values(function)):
+        raise InputError(
+            f"{rule}: the values that its file reads or works out when imported are not those it had when the study "
+            "was read. Write them into the file, or make them parameters of the rule."
+        )
+    return function
+
+
+def _imported(rule: Rule) -> FunctionType:
     linecache.cache[rule.file] = (len(rule.source), None, rule.source.splitlines(True), rule.file)
     names: dict[str, Any] = {"__name__": "crabmse.rules"}
     try:
@@ -67,6 +93,8 @@ def _load(rule: Rule) -> Callable[..., Any]:
         lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == rule.file]
         line = lines[-1] if lines else getattr(error, "lineno", "?")
         fix = "Keep a rule and its helpers in one file." if isinstance(error, ImportError) else "Correct it."
+        if isinstance(error, OSError):
+            fix = "Jobs run in other folders, so write the values into the rule or make them its parameters."
         raise InputError(f"{rule.file}, line {line}: {type(error).__name__}: {error}. {fix}") from None
     functions = {name: getattr(value, "py_func", value) for name, value in names.items()}
     own = {name: f for name, f in functions.items() if inspect.isfunction(f) and f.__globals__ is names}

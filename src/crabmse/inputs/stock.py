@@ -1,5 +1,7 @@
 """The stock file: its keys, and how it is loaded with its tables inside it."""
 
+import re
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -8,20 +10,37 @@ from pydantic import Field, model_validator
 from crabmse.errors import InputError, unknown, within
 from crabmse.files import STOCKS
 from crabmse.inputs.documents import Document, Formula, Name, Section, Text, Whole, read_yaml, validate
-from crabmse.inputs.tables import read_table
+from crabmse.inputs.tables import Table, read_table
+from crabmse.inputs.text import read_text
 
 WORDS = {"sex": ("male", "female"), "maturity": ("immature", "mature"), "shell": ("new", "old")}
 LABELS = tuple(WORDS)
 Columns = dict[str, list[float] | list[str]]
-TableSource = str | Columns
+LagTo = Literal["first-count", "entry"]
+Basis = Literal["assessed", "nature"]
 Maturity = Literal["immature", "mature"]
 Shell = Literal["new", "old"]
+_SPELLINGS = {"m": "male", "f": "female", "males": "male", "females": "female"}
+_UNSEXED = {"", "both", "all", "combined", "unsexed"}
+
+
+class TableFile(Section):
+    """Part of a file: one sheet of a workbook, or the rows of one stock in a table of many."""
+
+    file: str
+    sheet: Text | None = None
+    rows: dict[Text, Text] = {}
+    decimal: Literal[".", ","] | None = None
+
+
+TableSource = str | Columns | TableFile
 
 
 class Split(Section):
     """Classes of one sex, one for each size and each combination of maturity and shell."""
 
-    sex: Literal["male", "female"]
+    sex: Literal["male", "female", ""] = ""
+    """Left out in a stock without sexes."""
     maturity: list[Maturity] = []
     shell: list[Shell] = []
 
@@ -66,7 +85,7 @@ class Growth(Section):
     """By class. Zero for mature crab makes the molt to maturity terminal."""
     increment: Literal["gamma", "normal"] = "gamma"
     mean: Formula | None = None
-    """Mean increment per molt, mm."""
+    """Mean increment per molt, mm. Where it is zero, crab do not grow."""
     variance: Formula | None = None
     """Variance of the increment, mm squared. A gamma's is its mean times its scale."""
     matrix: TableSource | None = None
@@ -81,6 +100,14 @@ class Growth(Section):
         return self
 
 
+class Span(Section):
+    """Years of the stock's `past` whose recruits are resampled in place of `history`. With both 0, none are."""
+
+    column: str
+    first: Formula = Field(default=0.0, alias="from")
+    last: Formula = Field(default=0.0, alias="to")
+
+
 class Recruitment(Document):
     description: str = ""
     curve: str
@@ -88,6 +115,11 @@ class Recruitment(Document):
     coefficients: dict[Name, Formula] = {}
     lag: Whole = Field(1, ge=1, le=100)
     """Years from spawning to the start of the year in which the recruits are first counted."""
+    lag_to: LagTo | None = None
+    """With `entry`, the lag runs to the year during which they enter, which is the year before. A fitted curve
+    that does not say takes the stock's."""
+    sex: Literal["male", "female"] | None = None
+    """The curve counts this sex alone. The other's recruits come on top, in the proportion of `sizes`."""
     sizes: Formula | None = None
     """Share of the recruits that enters each class. It is scaled to sum to one."""
     noise: Noise = Field(default_factory=Noise)
@@ -95,7 +127,14 @@ class Recruitment(Document):
     high_ratio: Formula = 1.0
     """Recruitment in the high periods of `cycle` over that in the low ones. Their long-run mean is one."""
     history: list[float] = []
-    """Past recruitments, thousands. If given, each year draws one, relative to their mean."""
+    """Past recruitments, thousands. If given, each year draws one, relative to `history_mean`."""
+    history_mean: Formula | None = None
+    """The past recruitment that the curve stands for. By default the mean of `history`."""
+    span: Span | None = None
+
+    @property
+    def years_to_first_count(self) -> int:
+        return self.lag + (self.lag_to == "entry")
 
 
 class Fleet(Section):
@@ -181,6 +220,8 @@ class Start(Section):
     """Spawning biomass before the first year, t, oldest first. By default that of the first year."""
     quota: Formula = 0.0
     """The quota before the first year, t."""
+    effort: Formula | None = None
+    """The directed harvest rate or F before the first year, with which that year's estimates are forecast."""
     sd: Formula = 0.0
     """SD of one lognormal error on all the starting numbers."""
     covariance: TableSource | None = None
@@ -206,6 +247,19 @@ class ReferencePoints(Section):
     catch_equation: Literal["baranov", "first_capture"] = "baranov"
     """How the overfishing level counts deaths under an instantaneous F. With `first_capture` a crab that is
     released alive is not caught again in that step, so the level is lower. The stock itself follows Baranov."""
+    closure_test: Literal["before_fishing", "after_fishing"] | None = None
+    """Whether beta is tested on the biomass with no directed fishing, or on that left by F_OFL. By default the
+    first with `first_capture`, since both are GMACS's way, and otherwise the second."""
+
+
+class Bases(Section):
+    """Whose reference points count when a study changes the stock: those of the stock file as it stands
+    (`assessed`), or those of the changed stock (`nature`)."""
+
+    managers: Basis | None = None
+    """For the overfishing level and its forecast, a rule's thresholds, and what a rule takes from the stock."""
+    limit: Basis | None = None
+    """For judging: the limit of Prob1 to Prob3, overfishing, and b_msy and f_msy in formulas."""
 
 
 class Reported(Section):
@@ -230,7 +284,7 @@ class Stock(Document):
     controls: list[Name] = []
     """The parameters that managers choose, such as a size limit. The others are uncertainties."""
     tables: list[TableSource] = Field(min_length=1)
-    """Values by class. The first table sets the sizes, with the columns sex, lower and upper."""
+    """Values by class. The first table sets the sizes, with the columns lower, upper and usually sex."""
     classes: list[Split] = []
     columns: dict[Name, Formula] = {}
     weight: Formula = "weight"
@@ -244,11 +298,33 @@ class Stock(Document):
     implementation: Implementation = Field(default_factory=Implementation)
     start: Start
     reference_points: ReferencePoints = Field(default_factory=ReferencePoints)
+    reference_points_for: Bases | None = None
+    past: TableSource | None = None
+    """A table by year of the stock's history, up to the year before the first."""
     reported: dict[Name, Reported] = {}
     limit: Formula = "20% of pristine"
     """The spawning biomass that Prob1, Prob2 and Prob3 refer to."""
     collapse_below: Formula = 1.0
     """The spawning biomass, t, below which a run has collapsed."""
+
+    @property
+    def imported(self) -> bool:
+        return self.sources.get("carried", "").startswith("GMACS ")
+
+
+def is_imported_history(table: Path) -> bool:
+    """Whether a table is the history.csv that an import wrote beside its stock."""
+    stock = table.with_name("stock.yaml")
+    return table.name == "history.csv" and stock.is_file() and "carried: >-\n    GMACS " in read_text(stock)
+
+
+def words_in(content: object) -> set[str]:
+    """Every name in the formulas of part of a stock."""
+    if isinstance(content, dict):
+        content = list(content.values())
+    if isinstance(content, list | tuple):
+        return {word for each in content for word in words_in(each)}
+    return set(re.findall(r"\w+", content)) if isinstance(content, str) else set()
 
 
 def bundled_stocks() -> list[str]:
@@ -273,11 +349,13 @@ def load_stock(path: Path) -> Stock:
 def _gathered(path: Path, children: tuple[Path, ...]) -> dict[str, Any]:
     """The file's content with its tables read in, laid over that of the stock it `extends`."""
     content = read_yaml(path)
+    prose = ("title", "description", "sources")
+    used = {*LABELS, "lower", "upper", "weight"} | words_in([content[key] for key in content if key not in prose])
     if isinstance(content.get("tables"), list):
-        content["tables"] = [_inline(source, path.parent) for source in content["tables"]]
-    for section, key in (("growth", "matrix"), ("start", "covariance")):
-        if isinstance(content.get(section), dict) and key in content[section]:
-            content[section][key] = _inline(content[section][key], path.parent)
+        content["tables"] = [_inline(source, path, used) for source in content["tables"]]
+    for section, key in ((content, "past"), (content.get("growth"), "matrix"), (content.get("start"), "covariance")):
+        if isinstance(section, dict) and key in section:
+            section[key] = _inline(section[key], path, used)
     if "extends" not in content:
         return content
     with within(f"{path}: extends"):
@@ -300,16 +378,31 @@ def overlay(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     return merged
 
 
-def _inline(source: object, folder: Path) -> object:
-    if not isinstance(source, str):
+def _inline(source: object, stock_file: Path, used: Collection[str]) -> object:
+    """A table's columns in place of its file. A repeated column is refused only if it is among those `used`."""
+    if isinstance(source, str):
+        source = {"file": source}
+    if not isinstance(source, dict) or not isinstance(source.get("file"), str):
         return source
-    table, columns = read_table(folder / source), dict[str, object]()
-    for name in table.columns:
+    with within(stock_file):
+        part = validate(TableFile, source)
+    table = read_table(stock_file.parent / part.file, (), part.decimal, part.sheet, part.rows)
+    columns: dict[str, object] = {}
+    for name in [*table.columns, *(name for name in table.repeated if name in used)]:
+        if name == "sex" and {text.lower() for text in table.texts(name)} <= _UNSEXED:
+            continue
         if name in LABELS:
-            columns[name] = words = [text.lower() for text in table.texts(name)]
-            for position, word in enumerate(words):
-                if word not in WORDS[name] and (word or name == "sex"):
-                    raise table.refuse(position, name, f"is '{word}'. Write {' or '.join(WORDS[name])}.")
+            columns[name] = _labels(table, name)
         elif not table.is_remarks(name):
             columns[name] = table.numbers(name).tolist()
     return columns
+
+
+def _labels(table: Table, name: str) -> list[str]:
+    words = [text.lower() for text in table.texts(name)]
+    if name == "sex":
+        words = [_SPELLINGS.get(word, word) for word in words]
+    for position, word in enumerate(words):
+        if word not in WORDS[name] and (word or name == "sex"):
+            raise table.refuse(position, name, f"is '{word}'. Write {' or '.join(WORDS[name])}.")
+    return words

@@ -8,7 +8,9 @@ from crabmse.errors import InputError, unknown
 from crabmse.inputs.documents import Document, Name, Number, Section, Text, Whole
 from crabmse.inputs.outputs import Figure, FileName, Label, Printed, Ranks, Table, VarianceShares
 from crabmse.inputs.quantities import TONNES
+from crabmse.inputs.stock import Bases, Reported
 
+AIMS = ("maximise", "minimise", "maximize", "minimize")
 MAX_YEARS = 1_000_000
 MAX_REPLICATES = 1_000_000
 SOMETIMES_UNDEFINED = {  # and what to decide by in their place
@@ -70,6 +72,8 @@ class StockStudy(Study):
     """A scalar is fixed; a list or a range is a dimension of the results."""
     scenarios: dict[Text, Settings] = {}
     """Named states of nature, each setting any parameters: the dimension `scenario`."""
+    reference_points_for: Bases | None = None
+    """In place of the stock's."""
 
 
 class Pristine(Section):
@@ -99,7 +103,9 @@ Defined = Annotated[Metric, BeforeValidator(_metric, json_schema_input_type=str 
 
 
 class Decision(Section):
-    maximise: str = "mean_yield"
+    maximise: str | None = None
+    """By default mean_yield."""
+    minimise: str | None = None
     at_most: dict[str, Number] = {}
     """Risk limits, such as `prob3: 5%`."""
     at_least: dict[str, Number] = {}
@@ -112,9 +118,29 @@ class Decision(Section):
     highlight: dict[Text, dict[str, Label]] = {}
     """Named strategies whose rank is reported."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _one_aim(cls, written: Any) -> Any:
+        if not isinstance(written, dict):
+            return written
+        aims = {key.replace("ize", "ise"): written[key] for key in AIMS if written.get(key) is not None}
+        if len(aims) > 1:
+            raise InputError("give maximise or minimise, not both. Hold the other metric with at_most or at_least.")
+        return {key: value for key, value in written.items() if key not in AIMS} | (aims or {"maximise": "mean_yield"})
+
+    @property
+    def aim(self) -> str:
+        """The metric that strategies are ranked by."""
+        return self.minimise or self.maximise or "mean_yield"
+
+    @property
+    def sign(self) -> float:
+        """What the aim is multiplied by so that more is better."""
+        return -1.0 if self.minimise else 1.0
+
     @model_validator(mode="after")
     def _always_defined(self) -> Self:
-        for name in (self.maximise, *self.at_most, *self.at_least):
+        for name in (self.aim, *self.at_most, *self.at_least):
             if name in SOMETIMES_UNDEFINED:
                 raise InputError(f"{name} has no value for some strategies. Use {SOMETIMES_UNDEFINED[name]}.")
         return self
@@ -153,6 +179,8 @@ class Simulation(RuleStudy):
     batches: Whole | None = Field(default=None, ge=2)
     """How many groups of replicates are stored for each cell. By default each run, or 32 in a large study."""
     pristine: Pristine | None = None
+    reported: dict[Name, Reported] = {}
+    """Yearly quantities whose mean is reported, beside the stock's own."""
     events: dict[Name, Defined] = {}
     """Conditions whose share of years is reported."""
     milestones: dict[Name, Defined] = {}

@@ -6,7 +6,7 @@ import re
 import unicodedata
 import zipfile
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -33,12 +33,27 @@ class Table:
     rows: list[int]  # the row of the file that each value came from
     delimiter: str
     decimal: str | None
+    repeated: dict[str, int] = field(default_factory=dict)  # columns left out for sharing a name, and the header's row
     _mark: str | None = field(default=None, repr=False)
 
     def cells(self, name: str) -> list[Cell]:
-        if column_key(name) not in self.columns:
+        if (key := column_key(name)) in self.repeated:
+            raise InputError(f"{self.path}: row {self.repeated[key]}: the column '{key}' appears twice. Rename one.")
+        if key not in self.columns:
             raise InputError(f"{self.path}: {unknown('column', name, self.columns)}")
-        return self.columns[column_key(name)]
+        return self.columns[key]
+
+    def has(self, name: str) -> bool:
+        return column_key(name) in (*self.columns, *self.repeated)
+
+    def keep_rows(self, name: str, wanted: str) -> None:
+        """Drop every row whose cell in the column is not `wanted`, whatever its case."""
+        texts = self.texts(name)
+        kept = [position for position, text in enumerate(texts) if text.casefold() == wanted.strip().casefold()]
+        if not kept:
+            raise InputError(f"{self.path}: rows: {unknown(f'value of {name}', wanted, dict.fromkeys(texts))}")
+        self.rows = [self.rows[position] for position in kept]
+        self.columns = {key: [cells[position] for position in kept] for key, cells in self.columns.items()}
 
     def refuse(self, position: int | np.integer, name: str, problem: str) -> InputError:
         return InputError(f"{self.path}: row {self.rows[position]}, column '{name}': {problem}")
@@ -77,8 +92,17 @@ class Table:
         return self._mark
 
 
-def read_table(path: Path, wanted: Sequence[str] = (), decimal: str | None = None) -> Table:
-    """Read a table. `wanted` names columns that help to find the header; `decimal` is '.' or ','."""
+def read_table(
+    path: Path,
+    wanted: Sequence[str] = (),
+    decimal: str | None = None,
+    sheet: str | None = None,
+    rows: Mapping[str, str] | None = None,
+) -> Table:
+    """Read a table. `wanted` names columns that help to find the header; `decimal` is '.' or ','.
+
+    `sheet` chooses a workbook's sheet, and `rows` keeps only those with the given value in each given column.
+    """
     with within(path):
         if decimal not in (None, ".", ","):
             raise InputError(f"the decimal mark must be '.' or ',', not '{decimal}'.")
@@ -86,9 +110,17 @@ def read_table(path: Path, wanted: Sequence[str] = (), decimal: str | None = Non
         keys = {column_key(name) for name in wanted}
         if data.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError("is an old-style .xls workbook. Save it as .xlsx or CSV.")
-        rows, delimiter = (_sheet(data, keys), "") if data.startswith(b"PK\3\4") else _split(decode(data))
-        columns, numbers = _columns(rows, keys)
-    return Table(path, columns, numbers, delimiter, decimal)
+        if data.startswith(b"PK\3\4"):
+            lines, delimiter = _sheet(data, keys, sheet), ""
+        elif sheet is not None:
+            raise InputError(f"is not a workbook, so it has no sheet '{sheet}'. Remove `sheet`.")
+        else:
+            lines, delimiter = _split(decode(data))
+        columns, numbers, repeated = _columns(lines, keys)
+    table = Table(path, columns, numbers, delimiter, decimal, repeated)
+    for name, value in (rows or {}).items():
+        table.keep_rows(name, value)
+    return table
 
 
 def _filled(row: list[Cell]) -> int:
@@ -124,8 +156,8 @@ def _cells(lines: list[str], delimiter: str) -> Rows:
     return [(number, row) for number, row in rows if _filled(row)]
 
 
-def _sheet(data: bytes, keys: set[str]) -> Rows:
-    """The rows of the one sheet that holds the wanted columns."""
+def _sheet(data: bytes, keys: set[str], chosen: str | None) -> Rows:
+    """The rows of the chosen sheet, or else of the one sheet that holds the wanted columns."""
     import openpyxl
 
     def cell(value: object) -> Cell:
@@ -143,10 +175,18 @@ def _sheet(data: bytes, keys: set[str]) -> Rows:
             sheets[sheet.title] = [(number, row) for number, row in rows if _filled(row)]
     except (zipfile.BadZipFile, KeyError, OSError, SyntaxError):
         raise InputError("is not a whole .xlsx workbook. Save it again as .xlsx or CSV.") from None
+    if chosen is not None:
+        for title, content in sheets.items():
+            if title.strip().casefold() == chosen.strip().casefold():
+                return content
+        raise unknown("sheet", chosen, sheets)
     filled = {title: rows for title, rows in sheets.items() if rows}
     fitting = {title: rows for title, rows in filled.items() if _named_header(rows, keys) is not None}
     if len(fitting or filled) > 1:
-        raise InputError(f"the sheets {', '.join(fitting or filled)} could each be the table. Keep one.")
+        raise InputError(
+            f"the sheets {', '.join(fitting or filled)} could each be the table. Choose one with --sheet, or with "
+            "`sheet` in a study or a stock."
+        )
     return next(iter((fitting or filled).values()), [])
 
 
@@ -159,7 +199,8 @@ def _is_number(cell: Cell) -> bool:
     return isinstance(cell, float) or is_numeral(cell)
 
 
-def _columns(rows: Rows, keys: set[str]) -> tuple[dict[str, list[Cell]], list[int]]:
+def _columns(rows: Rows, keys: set[str]) -> tuple[dict[str, list[Cell]], list[int], dict[str, int]]:
+    """The columns, the row of the file that each value is in, and the names that head several columns."""
     start = _named_header(rows, keys)
     if start is None:  # the header is then the last line above the numbers; those above it are titles
         numeric = (i for i, (_, row) in enumerate(rows) if _filled(row) > 1 and any(map(_is_number, row)))
@@ -170,9 +211,7 @@ def _columns(rows: Rows, keys: set[str]) -> tuple[dict[str, list[Cell]], list[in
     labels = [row[0] for _, row in body]
     if all(len(row) == len(header) + 1 and row[-1] != "" for _, row in body) and _are_row_names(labels):
         header = ["", *header]
-    for name, count in Counter(filter(None, header)).items():
-        if count > 1:
-            raise InputError(f"row {rows[start][0]}: the column '{name}' appears twice. Rename one.")
+    repeated = {name: rows[start][0] for name, count in Counter(filter(None, header)).items() if count > 1}
     width = max((index + 1 for index, name in enumerate(header) if name), default=0)
     for number, row in body:
         if _filled(row[width:]):
@@ -182,7 +221,9 @@ def _columns(rows: Rows, keys: set[str]) -> tuple[dict[str, list[Cell]], list[in
             )
         row.extend([""] * (width - len(row)))
     columns = {name: [row[index] for _, row in body] for index, name in enumerate(header) if name}
-    return columns, [number for number, _ in body]
+    for name in repeated:
+        del columns[name]
+    return columns, [number for number, _ in body], repeated
 
 
 def _are_row_names(labels: list[Cell]) -> bool:

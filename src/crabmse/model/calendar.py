@@ -44,7 +44,9 @@ def build_calendar(stock: written.Stock, scope: Scope) -> Calendar:
         elif step == "molt":
             steps.append(molt_step(stock.growth, scope))
         elif step == "recruit":
-            steps.append(Recruit(None, _recruit_sizes(stock.recruitment, scope), stock.recruitment.lag))
+            steps.append(
+                Recruit(None, _recruit_sizes(stock.recruitment, scope), stock.recruitment.years_to_first_count)
+            )
         elif step.die is not None:
             time = scope.number(f"{key}: die", step.die, high=1)
             steps.append(Die(np.exp(-time * rate), None if high is None else np.exp(-time * high)))

@@ -7,14 +7,14 @@ import numpy as np
 from scipy.special import gammainc, ndtr
 
 from crabmse.errors import InputError, within
-from crabmse.inputs.stock import LABELS, WORDS, Columns, Split, Stock
+from crabmse.inputs.stock import LABELS, WORDS, Split, Stock, TableSource
 
 MAX_CLASSES = 400
 
 
 class Class(NamedTuple):
-    sex: str
-    maturity: str  # "" where the stock does not carry the split
+    sex: str  # "" where the stock does not carry the split
+    maturity: str
     shell: str
     lower: float
     upper: float
@@ -25,14 +25,17 @@ class Class(NamedTuple):
 
 def classes_of(stock: Stock) -> list[Class]:
     with within("tables, item 1"):
-        first = checked_table(stock.tables[0], ("sex", "lower", "upper"))
+        first = checked_table(stock.tables[0], ("lower", "upper"))
+        first.setdefault("sex", [""] * len(first["lower"]))
         sizes = sorted(set(zip(first["sex"], first["lower"], first["upper"], strict=True)), key=lambda s: s[1])
         sexes = list(dict.fromkeys(first["sex"]))
         for sex in sexes:
             edges = [size[1:] for size in sizes if size[0] == sex]
             for (lower, upper), (following, _) in zip(edges, [*edges[1:], (edges[-1][1], 0)], strict=True):
                 if not lower < upper == following:
-                    raise InputError(f"the {sex} class from {lower:g} to {upper:g} must end where the next begins.")
+                    raise InputError(
+                        f"the {sex or 'size'} class from {lower:g} to {upper:g} must end where the next begins."
+                    )
     splits = stock.classes or [Split(sex=sex) for sex in sexes]
     classes = [
         Class(split.sex, maturity, shell, lower, upper)
@@ -48,7 +51,7 @@ def classes_of(stock: Stock) -> list[Class]:
     return classes
 
 
-def checked_table(table: str | Columns, needed: tuple[str, ...]) -> dict[str, list[Any]]:
+def checked_table(table: TableSource, needed: tuple[str, ...]) -> dict[str, list[Any]]:
     assert isinstance(table, dict), "load_stock reads every table in"
     for name in needed:
         if name not in table:
@@ -69,7 +72,7 @@ def columns_of(stock: Stock, classes: list[Class]) -> dict[str, Any]:
     lower, upper = (np.array([each[index] for each in classes]) for index in (3, 4))
     columns: dict[str, Any] = {"lower": lower, "upper": upper, "size": (lower + upper) / 2}
     for label, words in WORDS.items():
-        if any(getattr(each, label) for each in classes) or label == "sex":
+        if any(getattr(each, label) for each in classes):
             for word in words:
                 name = f"{word}_shell" if label == "shell" else word
                 columns[name] = np.array([float(getattr(each, label) == word) for each in classes])

@@ -16,6 +16,7 @@ from crabmse.model.parts import Array, Die, Fish, Measure, Molt, Recruit, Remove
 TINY = 1e-100  # keeps ratios defined when a stock has nothing left
 FEWEST_RECRUITS = 1e-30  # keeps a collapsed stock from decaying into slow denormal numbers
 COUNTS = ("total", "surveyed", "killed", "landed")
+PLANNED = "planned_kill"  # at the end of a year: what `killed` would be without implementation error
 
 
 @dataclass(frozen=True)
@@ -62,15 +63,15 @@ class Population:
         """What a formula may use."""
         return {
             **self.measured,
-            "total": lambda weights: self._sum(weights, self.numbers),
-            "surveyed": lambda weights: self._sum(weights, self.surveyed),
-            "killed": lambda weights: self._sum(weights, self.fishing_deaths),
-            "landed": lambda weights: self._sum(weights, self.retained),
+            "total": lambda weights: sum_over(weights, self.numbers),
+            "surveyed": lambda weights: sum_over(weights, self.surveyed),
+            "killed": lambda weights: sum_over(weights, self.fishing_deaths),
+            "landed": lambda weights: sum_over(weights, self.retained),
         }
 
-    @staticmethod
-    def _sum(weights: Array, numbers: Array) -> Value:
-        return np.maximum(weights @ numbers, TINY)
+
+def sum_over(weights: Array, numbers: Array) -> Value:
+    return np.maximum(weights @ numbers, TINY)
 
 
 def pass_through(steps: Sequence[Step], stock: Population, effort: Value, year: Conditions) -> Population:

@@ -36,12 +36,16 @@ def without_fishing(model: Model) -> Model:
             return step
         return step._replace(retained=0 * step.retained, killed=0 * step.killed, room=1 + 0 * step.room)
 
-    return _edited(without_bycatch(model), edit)._replace(estimates={}, overfishing=None, catch_sd=None, reported={})
+    unfished = _edited(without_bycatch(model), edit)
+    return Model(unfished.weight, unfished.before, unfished.after, {}, None, unfished.max_effort, None, {})
 
 
 def _edited(model: Model, edit: Callable[[Step], Step | None]) -> Model:
-    before, after = (tuple(s for s in map(edit, steps) if s is not None) for steps in (model.before, model.after))
-    return model._replace(before=before, after=after)
+    def edited(steps: tuple[Step, ...]) -> tuple[Step, ...]:
+        return tuple(step for step in map(edit, steps) if step is not None)
+
+    belief = model.belief and model.belief._replace(after=edited(model.belief.after))
+    return model._replace(before=edited(model.before), after=edited(model.after), belief=belief)
 
 
 def cohort(model: Model, effort: float, recruits: float, ages: int | None = None) -> np.ndarray:

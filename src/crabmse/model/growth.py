@@ -12,6 +12,7 @@ from crabmse.model.parts import Molt
 from crabmse.model.scope import Scope
 
 NEGLIGIBLE = 1e-6  # smaller shares of a molt or of the recruits are given to the other classes
+LEAST_GROWTH = 1e-6  # mm; a crab with a smaller mean increment stays in its class
 
 Size = tuple[str, float, float]
 
@@ -32,7 +33,7 @@ def molt_step(growth: Growth, scope: Scope) -> Molt:
         increments = _from_increments(growth, scope, sizes, member)
     else:
         with within("growth.matrix"):
-            increments = _from_table(checked_table(growth.matrix, ("sex", "from", "to", "probability")), sizes)
+            increments = _from_table(checked_table(growth.matrix, ("from", "to", "probability")), sizes)
 
     count, pools = len(classes), len(sizes)
     pool = np.vstack([member * molting, np.eye(count)])
@@ -57,8 +58,10 @@ def _by_size(key: str, values: np.ndarray, member: np.ndarray) -> np.ndarray:
 def _from_increments(growth: Growth, scope: Scope, sizes: list[Size], member: np.ndarray) -> np.ndarray:
     """Zheng et al. 1997, eq. A4. No crab shrinks, and the last class of each sex is a plus group."""
     assert growth.mean is not None and growth.variance is not None
-    mean = _by_size("growth.mean", scope.by_class("growth.mean", growth.mean, low=1e-6), member)
-    variance = _by_size("growth.variance", scope.by_class("growth.variance", growth.variance, low=1e-6), member)
+    mean = _by_size("growth.mean", scope.by_class("growth.mean", growth.mean), member)
+    variance = _by_size("growth.variance", scope.by_class("growth.variance", growth.variance), member)
+    grows = mean >= LEAST_GROWTH
+    mean, variance = np.maximum(mean, LEAST_GROWTH), np.maximum(variance, LEAST_GROWTH)
     sex, lower, upper = (np.array(column) for column in zip(*sizes, strict=True))
     same_sex, middle = sex[:, None] == sex, (lower + upper) / 2
     last = upper == np.where(same_sex, upper, -np.inf).max(axis=1)
@@ -69,7 +72,7 @@ def _from_increments(growth: Growth, scope: Scope, sizes: list[Size], member: np
             share = gammainc(mean**2 / variance, np.maximum(increment, 0) * mean / variance)
         else:
             share = ndtr((increment - mean) / np.sqrt(variance))
-        return np.where(increment > 0, share, 0.0)
+        return np.where(increment > 0, np.where(grows, share, 1.0), 0.0)
 
     return same_sex * (below(np.where(last, np.inf, upper)) - below(lower))
 
@@ -77,14 +80,16 @@ def _from_increments(growth: Growth, scope: Scope, sizes: list[Size], member: np
 def _from_table(table: dict[str, list], sizes: list[Size]) -> np.ndarray:
     position = {size[:2]: index for index, size in enumerate(sizes)}
     matrix = np.zeros((len(sizes), len(sizes)))
-    rows = zip(table["sex"], table["from"], table["to"], table["probability"], strict=True)
+    if "sex" not in table and sizes[0][0]:
+        raise InputError("the column 'sex' is missing. The table needs sex, from, to, probability.")
+    rows = zip(table.get("sex", [""] * len(table["to"])), table["from"], table["to"], table["probability"], strict=True)
     for row, (sex, start, end, probability) in enumerate(rows, start=1):
         if (sex, start) not in position or (sex, end) not in position or probability < 0:
             raise InputError(f"data row {row}: from and to must be lower edges, and the probability 0 or more.")
         matrix[position[sex, end], position[sex, start]] += probability
     for (sex, lower, _), total in zip(sizes, matrix.sum(axis=0), strict=True):
         if abs(total - 1) > 0.005:
-            raise InputError(f"the probabilities for {sex} crab from {lower:g} mm sum to {total:g}, not to 1.")
+            raise InputError(f"the probabilities for {sex or 'the'} crab from {lower:g} mm sum to {total:g}, not to 1.")
     return matrix
 
 

@@ -16,6 +16,11 @@ Iterate = Callable[[Callable[[State], State], State], State]
 LEAST_EFFORT = 1e-9
 TOLERANCE = 1e-10  # relative
 MAX_STEPS = 60
+SLACK = 1e-6  # relative: a catch or an effort this near a limit is on it
+
+
+def is_moving(state: State, following: State) -> Value:
+    return np.absolute(following[0] - state[0]) > TOLERANCE * np.absolute(state[0])
 
 
 def iterate(step: Callable[[State], State], state: State) -> State:
@@ -26,7 +31,7 @@ def iterate(step: Callable[[State], State], state: State) -> State:
     with np.errstate(divide="ignore", invalid="ignore"):
         for _ in range(MAX_STEPS - 1):
             following = step(state)
-            if not abs(following[0] - state[0]) > TOLERANCE * abs(state[0]):
+            if not is_moving(state, following):
                 break
             state = following
     return state
@@ -35,6 +40,17 @@ def iterate(step: Callable[[State], State], state: State) -> State:
 def catches(model: Model, stock: Population, effort: Value) -> Limits:
     """What the directed fishery has used of each kind of limit."""
     return Limits(model.weight @ stock.retained, np.sum(stock.retained), np.sum(stock.directed_deaths), effort)
+
+
+def weight_allowed(model: Model, limits: Limits, stock: Population, effort: Value) -> Value:
+    """The retained weight that the tightest limit allows, t. `stock` has been fished at `effort` to reach it."""
+    used = catches(model, stock, effort)
+    allowed: Value = limits.weight
+    for limit, amount in zip(limits[1:], used[1:], strict=True):
+        if limit is not None:
+            as_weight = np.minimum(limit, 1 / TINY) * (used.weight / np.maximum(amount, TINY))
+            allowed = np.minimum(allowed, np.where(limit < np.inf, as_weight, np.inf))
+    return allowed
 
 
 def effort_for(model: Model, limits: Limits, forecast: Forecast, guess: Value, solve: Iterate) -> Value:

@@ -7,7 +7,7 @@ import numpy as np
 
 from crabmse.inputs.formulas import evaluate
 from crabmse.model.dynamics import TINY, Conditions, Population, pass_through
-from crabmse.model.implementation import Forecast, Iterate, State
+from crabmse.model.implementation import SLACK, Forecast, Iterate, State
 from crabmse.model.parts import Fish, Measure, Model, Overfishing, Remove, Value
 
 ASSESSED = ("f_ofl", "ofl", "retained_ofl")
@@ -18,14 +18,15 @@ def observe(
 ) -> tuple[dict[str, Value], dict[str, Value]]:
     """The rule's estimates, and the overfishing level if the stock has one.
 
-    A quantity measured later in the calendar is forecast with last year's effort.
+    `model` and `forecast` are as managers believe them. A quantity measured later in the calendar is forecast
+    with last year's effort.
     """
     known = {**forecast(last_effort).measured, **errors}
     assessed = {}
     if rule := model.overfishing:
         error = evaluate(rule.error, errors)
         if rule.forecast_with == "last_effort":
-            f_ofl = control_rule(rule, known[rule.biomass] * error)
+            f_ofl = control_rule(rule, forecast, known[rule.biomass] * error, error)
         else:
             f_ofl = consistent_f_ofl(rule, forecast, error, solve)
         assessed = overfishing_level(model, forecast, f_ofl)
@@ -37,9 +38,15 @@ def _ramp(rule: Overfishing, biomass: Value) -> Value:
     return rule.f_msy * np.clip((biomass / rule.b_msy - rule.alpha) / (1.0 - rule.alpha), 0.0, 1.0)
 
 
-def control_rule(rule: Overfishing, biomass: Value) -> Value:
+def _is_open(rule: Overfishing, forecast: Forecast, biomass: Value, error: Value) -> Value:
+    if rule.tested_before_fishing:
+        biomass = forecast(0.0).measured[rule.biomass] * error
+    return biomass > rule.beta * rule.b_msy
+
+
+def control_rule(rule: Overfishing, forecast: Forecast, biomass: Value, error: Value) -> Value:
     """F_OFL of Tiers 3 and 4 (Siddeek et al. 2020, eq. 3)."""
-    return np.where(biomass > rule.beta * rule.b_msy, _ramp(rule, biomass), 0.0)
+    return np.where(_is_open(rule, forecast, biomass, error), _ramp(rule, biomass), 0.0)
 
 
 def consistent_f_ofl(rule: Overfishing, forecast: Forecast, error: Value, solve: Iterate) -> Value:
@@ -60,7 +67,16 @@ def consistent_f_ofl(rule: Overfishing, forecast: Forecast, error: Value, solve:
 
     highest = _ramp(rule, biomass(0.0))
     effort = solve(false_position, (highest, 0.0, -highest, 0.0, -highest))[0]
-    return np.where(biomass(effort) > rule.beta * rule.b_msy, effort, 0.0)
+    return np.where(_is_open(rule, forecast, biomass(effort), error), effort, 0.0)
+
+
+def is_overfishing(rule: Overfishing, forecast: Forecast, effort: Value, last_effort: Value) -> Value:
+    """Whether `effort` is over the F_OFL of the true stock.
+
+    F rises past the ramp only once, so the biomass that this effort leaves settles the question without a solve.
+    """
+    biomass = forecast(last_effort if rule.forecast_with == "last_effort" else effort).measured[rule.biomass]
+    return effort > (1.0 + SLACK) * control_rule(rule, forecast, biomass, 1.0)
 
 
 def overfishing_level(model: Model, forecast: Forecast, f_ofl: Value) -> dict[str, Value]:

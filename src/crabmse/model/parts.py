@@ -64,6 +64,14 @@ class Overfishing(NamedTuple):
     b_msy: Value
     alpha: Value
     beta: Value
+    tested_before_fishing: bool  # whether beta is tested on the biomass with no directed fishing
+
+
+class Belief(NamedTuple):
+    """How managers think the rest of the year will go."""
+
+    weight: Array
+    after: tuple[Step, ...]
 
 
 class Model(NamedTuple):
@@ -77,6 +85,12 @@ class Model(NamedTuple):
     max_effort: Value
     catch_sd: Value | None
     reported: dict[str, Tree]
+    belief: Belief | None = None  # None if managers have nature's own parameters
+    true_overfishing: Overfishing | None = None  # the control rule that fishing is judged by
+
+    @property
+    def believed(self) -> "Model":
+        return self if self.belief is None else self._replace(weight=self.belief.weight, after=self.belief.after)
 
     @property
     def steps(self) -> tuple[Step, ...]:
@@ -95,7 +109,7 @@ class Noise(NamedTuple):
     innovation_sd: float = 0.0
     autocorrelation: float = 0.0
     clip: float = 0.0
-    log_mean: float = 0.0
+    bias_correction: float = 0.0
 
 
 class Cycle(NamedTuple):
@@ -118,5 +132,6 @@ class Start(NamedTuple):
     numbers: Array
     spawning_history: Array  # the lag - 1 years before the first, oldest first
     quota: float
+    effort: float
     sd: float
     covariance_root: Array | None  # times its own transpose, the covariance of the log numbers

@@ -1,6 +1,7 @@
 """The random processes of a stock, and its starting state."""
 
 import numpy as np
+from scipy.special import log_ndtr, ndtr
 
 from crabmse.errors import InputError, within
 from crabmse.inputs import stock as written
@@ -10,9 +11,9 @@ from crabmse.model.parts import Cycle, Noise, Process
 from crabmse.model.scope import Scope
 
 
-def build_processes(stock: written.Stock, recruitment: written.Recruitment, scope: Scope) -> dict[str, Process]:
+def build_processes(stock: written.Stock, scope: Scope) -> dict[str, Process]:
     """Each yearly random number by name. The name keys its stream, so no process disturbs another."""
-    processes = {"recruitment": _recruitment(recruitment, scope)}
+    processes = {"recruitment": _recruitment(stock, scope)}
     if cycle := stock.natural_mortality.cycle:
         processes["mortality"] = Process(cycle=_cycle("natural_mortality.cycle", cycle, scope))
     if noise := stock.implementation.noise:
@@ -31,7 +32,26 @@ def _noise(key: str, noise: written.Noise, scope: Scope) -> Noise:
     innovation = sd * shrink if scope.number(f"{key}.sd_is_stationary", noise.sd_is_stationary, high=1) else sd
     correction = scope.number(f"{key}.bias_correction", noise.bias_correction, high=1)
     clip = scope.number(f"{key}.clip", noise.clip)
-    return Noise(innovation, correlation, clip, -correction * (innovation / shrink) ** 2 / 2)
+    return Noise(innovation, correlation, clip, correction)
+
+
+def log_means(noise: Noise, years: int) -> np.ndarray:
+    """What is added to the logarithm in each year, so that the corrected multiplier has a mean of one."""
+    correlation = noise.autocorrelation
+    stationary = noise.innovation_sd / (1 - correlation**2) ** 0.5
+    if not (noise.clip and noise.bias_correction):
+        return np.full(years, -noise.bias_correction * stationary**2 / 2)
+    # A year's logarithm is what is left of the first year's draw, plus what is left of each later innovation.
+    left = correlation ** np.arange(years)
+    later = np.cumsum(_log_mean_of_clipped(noise.innovation_sd * left[:-1], noise.clip))
+    return -noise.bias_correction * (_log_mean_of_clipped(stationary * left, noise.clip) + np.append(0.0, later))
+
+
+def _log_mean_of_clipped(sd: np.ndarray, clip: float) -> np.ndarray:
+    """log E[exp(sd z)], for a standard normal z that is held within plus or minus `clip`."""
+    inside = sd**2 / 2 + np.log(np.maximum(ndtr(clip - np.abs(sd)) - ndtr(-clip - np.abs(sd)), 1e-300))
+    at_the_ends = np.logaddexp(sd * clip, -sd * clip) + log_ndtr(-clip)
+    return np.logaddexp(inside, at_the_ends)
 
 
 def _cycle(key: str, cycle: written.Cycle, scope: Scope) -> Cycle:
@@ -44,19 +64,52 @@ def _cycle(key: str, cycle: written.Cycle, scope: Scope) -> Cycle:
     return Cycle(span("high_years", 0), span("low_years", 1), cycle.starts == "high")
 
 
-def _recruitment(recruitment: written.Recruitment, scope: Scope) -> Process:
-    cycle = None
+def _recruitment(stock: written.Stock, scope: Scope) -> Process:
+    recruitment, cycle = stock.recruitment, None
     if recruitment.cycle:
         cycle = _cycle("recruitment.cycle", recruitment.cycle, scope)
         ratio = scope.number("recruitment.high_ratio", recruitment.high_ratio)
         share = sum(cycle.high_years) / (sum(cycle.high_years) + sum(cycle.low_years))
         low = 1 / (share * ratio + 1 - share)
         cycle = cycle._replace(high=ratio * low, low=low)
+    return Process(_noise("recruitment.noise", recruitment.noise, scope), cycle, _resampled(stock, scope))
+
+
+def _resampled(stock: written.Stock, scope: Scope) -> tuple[float, ...]:
+    """The multipliers of the curve that each year draws one of."""
+    recruitment = stock.recruitment
     history = np.array(recruitment.history)
-    if history.size and (history.min() < 0 or not history.any()):
+    with within("recruitment.span"):
+        span = _span(stock, scope)
+    drawn = history if span is None else span
+    if not drawn.size:
+        return ()
+    if drawn.min() < 0 or not drawn.any():
         raise InputError("recruitment.history: needs positive numbers of recruits.")
-    relative = tuple(history / history.mean()) if history.size else ()
-    return Process(_noise("recruitment.noise", recruitment.noise, scope), cycle, relative)
+    if recruitment.history_mean is not None:
+        return tuple(drawn / scope.number("recruitment.history_mean", recruitment.history_mean, low=1e-300))
+    if not history.any():
+        raise InputError("recruitment.span: needs history_mean, the past recruitment that the curve stands for.")
+    return tuple(drawn / history.mean())
+
+
+def _span(stock: written.Stock, scope: Scope) -> np.ndarray | None:
+    span = stock.recruitment.span
+    if span is None:
+        return None
+    first, last = scope.number("from", span.first), scope.number("to", span.last)
+    if not (first or last):
+        return None
+    if stock.past is None:
+        raise InputError("needs the stock's `past`, a table by year. Add it.")
+    past = checked_table(stock.past, ("year", span.column))
+    years = np.array(past["year"])
+    first, last = first or years.min(), last or years.max()
+    if first not in years or last not in years or first > last:
+        raise InputError(
+            f"{first:g} to {last:g} is no span of the years {years.min():g} to {years.max():g}. Correct it."
+        )
+    return np.array(past[span.column])[(years >= first) & (years <= last)]
 
 
 def covariance_root(source: written.TableSource, classes: int) -> np.ndarray:

@@ -27,6 +27,7 @@ class Reference:
     fixed_recruits: float | None
     fixed_f_msy: float | None
     fixed_b_msy: float | None
+    tested_before_fishing: bool
 
     def per_recruit(self, effort: float) -> float:
         """kg."""
@@ -86,7 +87,16 @@ class Reference:
         return float(np.exp(-np.log(ratio) / (1.25 * (1 - depletion))) / 5) if depletion < 1 else float("nan")
 
     def overfishing(self, error: object = 1.0, forecast_with: str = "f_ofl") -> Overfishing:
-        return Overfishing(self.biomass, error, forecast_with, self.f_msy, self.b_msy, self.alpha, self.beta)
+        return Overfishing(
+            self.biomass,
+            error,
+            forecast_with,
+            self.f_msy,
+            self.b_msy,
+            self.alpha,
+            self.beta,
+            self.tested_before_fishing,
+        )
 
     def summary(self, numbers: np.ndarray) -> dict[str, float]:
         """Every reference point, with the overfishing level of a year that starts with `numbers`."""

@@ -9,7 +9,7 @@ from crabmse.errors import InputError
 from crabmse.inputs.formulas import Call, bind, names_in, parse
 from crabmse.inputs.quantities import check_fraction
 from crabmse.model.classes import Class
-from crabmse.model.dynamics import COUNTS
+from crabmse.model.dynamics import COUNTS, PLANNED
 
 
 class Scope:
@@ -19,14 +19,28 @@ class Scope:
         self.classes = classes
         self.known = dict(known)
         self.used: set[str] = set()
+        self.sizes_named: set[float] = set()
+
+    def copy(self) -> "Scope":
+        return Scope(self.classes, self.known)
 
     def _bind(self, key: str, formula: float | str, later: Collection[str] = ()) -> Any:
         try:
             if isinstance(formula, str):
                 self.used |= names_in(parse(formula))
+                self._note_sizes(parse(formula))
             return bind(formula, self.known, later)
         except InputError as error:
             raise InputError(f"{key}: {error}") from None
+
+    def _note_sizes(self, tree: Any) -> None:
+        if isinstance(tree, Call):
+            size = tree.arguments[0]
+            size = self.known.get(size) if isinstance(size, str) else size
+            if tree.name == "above" and isinstance(size, float):
+                self.sizes_named.add(size)
+            for argument in tree.arguments:
+                self._note_sizes(argument)
 
     def number(self, key: str, formula: float | str, low: float = 0.0, high: float = np.inf) -> float:
         value = self._bind(key, formula)
@@ -51,7 +65,7 @@ class Scope:
         return self._checked(key, self._bind(key, formula, later))
 
     def _checked(self, key: str, tree: Any) -> Any:
-        if isinstance(tree, Call) and tree.name in COUNTS:
+        if isinstance(tree, Call) and tree.name in (*COUNTS, PLANNED):
             if isinstance(tree.arguments[0], Call | str):
                 raise InputError(f"{key}: {tree.name}() takes columns and parameters only. Move the rest outside.")
             weights = np.zeros(len(self.classes)) + tree.arguments[0]

@@ -63,9 +63,12 @@ def common_kind(amounts: list[Amount]) -> Any:
     return kinds.pop()
 
 
-def from_values(name: str, values: list[Any] | Range, read: Callable[[str, Any], Setting], chosen: bool) -> Dimension:
+def from_values(
+    name: str, key: str, values: list[Any] | Range, read: Callable[[str, Any], Setting], chosen: bool
+) -> Dimension:
+    """The dimension `name`, whose values are kept under `key`."""
     with within(f"parameters.{name}" if name not in ("stock", "rule") else name):
-        settings = [read(name, value) for value in (expand(values) if isinstance(values, Range) else values)]
+        settings = [read(key, value) for value in (expand(values) if isinstance(values, Range) else values)]
         amounts = [each for each in settings if isinstance(each, Amount)]
         kind = common_kind(amounts)
         if amounts:
@@ -74,7 +77,7 @@ def from_values(name: str, values: list[Any] | Range, read: Callable[[str, Any],
         if len(set(labels)) < len(labels):
             raise InputError("a value is listed twice. Keep one.")
     units = {"plain": "", "weight": "t", "pristine": "fraction of pristine"}[kind]
-    return Dimension(name, labels, [{name: each} for each in settings], units, chosen)
+    return Dimension(name, labels, [{key: each} for each in settings], units, chosen)
 
 
 def from_named(name: str, key: str, named: dict[str, dict[str, Any]], read: Callable[[str, Any], Setting]) -> Dimension:

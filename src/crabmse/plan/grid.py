@@ -15,11 +15,13 @@ from crabmse.errors import InputError, unknown, within
 from crabmse.inputs.quantities import TONNES, Amount, amount, check_fraction
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.rule import Rule
+from crabmse.inputs.stock import Bases, Stock
 from crabmse.inputs.study import Range
 from crabmse.model.build import Builder, Variant, settable
 from crabmse.plan.dimensions import MAX_CELLS, Dimension, Setting, Settings, count, from_named, from_values, too_large
 
 FILES = ("stock", "rule", "recruitment")
+OWN = "the rule's "  # marks the setting of a rule's argument that has the name of a stock's parameter
 CHECKED_WHOLE = 500  # with more cases than this, each value is checked but not each combination
 
 
@@ -27,6 +29,20 @@ class Case(NamedTuple):
     variant: Variant
     rule: Rule | None
     settings: Settings
+    builder: Builder
+
+    @property
+    def stock(self) -> Stock:
+        return self.builder.stock
+
+
+class Pristines(NamedTuple):
+    """A case's pristine biomass, t."""
+
+    nature: float = np.nan
+    error: float = np.nan  # the standard error of nature's
+    managers: float = np.nan
+    judges: float = np.nan
 
 
 class Grid:
@@ -40,10 +56,19 @@ class Grid:
             name: p.kind for rule in study.rules.values() for name, p in rule.parameters.items()
         }
         self._kinds.update({"limit": "biomass"} if extra is None else extra)
+        if "limit" in self._structural:  # the stock's own parameter, such as a size limit, and not the risk limit
+            self._kinds.pop("limit", None)
+        controls = {name for stock in stocks for name in stock.controls}
+        defaults = {
+            name for rule in study.rules.values() for name, p in rule.parameters.items() if p.default is not None
+        }
+        # An argument with a default is the rule's own, whatever the stock calls its parameters.
+        self.namesakes = defaults & self._structural - controls
         # A stock's parameter stays an uncertainty even if the rule reads it.
-        self._chosen = {"rule", *(name for stock in stocks for name in stock.controls)}
+        self._chosen = {"rule", *controls, *self.namesakes}
         self._chosen |= self._kinds.keys() - self._structural - {"limit"}
         self._units = {name: units for stock in stocks for name, units in stock.units.items()}
+        self._kinds.update({OWN + name: self._kinds.pop(name) for name in self.namesakes})
         self._kinds.update({name: "fraction" for name, units in self._units.items() if units == "fraction"})
         self._builders: dict[tuple[Any, Any], Builder] = {}
         with within(study.origin):
@@ -71,29 +96,39 @@ class Grid:
         if cells > MAX_CELLS:
             raise too_large(min(cells, 1e300))
         fixed: Settings = {}
-        dimensions = [
-            from_named(name, key, entries, self._setting) for name, (key, entries) in named.items() if entries
-        ]
+        dimensions = []
+        for name, (key, entries) in named.items():
+            if name == "strategy":
+                entries = {label: {self.key(n): v for n, v in each.items()} for label, each in entries.items()}
+            if entries:
+                dimensions.append(from_named(name, key, entries, self._setting))
         for name, values in written.items():
+            key = self.key(name)
             if isinstance(values, list | Range):
-                dimension = from_values(name, values, self._setting, name in self._chosen)
-                units = {"fraction": "fraction", "biomass": "t"}.get(
-                    self._kinds.get(name, ""), self._units.get(name, "")
-                )
+                dimension = from_values(name, key, values, self._setting, name in self._chosen)
+                units = {"fraction": "fraction", "biomass": "t"}.get(self._kinds.get(key, ""), self._units.get(key, ""))
                 dimensions.append(dimension._replace(units=dimension.units or units))
             else:
                 with within(f"parameters.{name}"):
-                    fixed[name] = self._setting(name, values)
+                    fixed[key] = self._setting(key, values)
         for one, other in combinations(dimensions, 2):
             for name in sorted(one.sets & other.sets):
                 raise InputError(f"'{name}' is set by both '{one.name}' and '{other.name}'. Set it in one of them.")
         return fixed, dimensions
 
+    def key(self, name: str) -> str:
+        """Where the value is kept that `parameters` or a strategy gives a name. A scenario always sets the stock's."""
+        return OWN + name if name in self.namesakes else name
+
+    def kind(self, key: str) -> str | None:
+        return self._kinds.get(key)
+
     def _setting(self, name: str, written: Any) -> Setting:
         if name in self._words:
             return f"{written:g}" if isinstance(written, float) else str(written)
         if name not in self._structural and name not in self._kinds:
-            raise unknown("parameter", name, sorted({*self._kinds, *self._structural} - {"stock", "rule"}))
+            known = {key.removeprefix(OWN) for key in (*self._kinds, *self._structural)}
+            raise unknown("parameter", name, sorted(known - {"stock", "rule"}))
         value, kind = written if isinstance(written, Amount) else amount(written), self._kinds.get(name)
         if value.kind == "pristine" and (kind != "biomass" or name in self._structural):
             raise InputError("only `limit` and a rule's Biomass parameters can be fractions of pristine.")
@@ -124,19 +159,22 @@ class Grid:
             if name in self._structural and name != "rule"
         }
 
-    def case(self, index: int) -> Case:
+    def case(self, index: int, bases: Bases | None = None) -> Case:
+        """`bases` takes the place of the study's `reference_points_for`."""
         settings, values = self.settings(index), self.stock_settings(index)
         name, recruitment = str(values["stock"]), values.get("recruitment")
         try:
             if (name, recruitment) not in self._builders:
                 block = self.study.recruitments.get(str(recruitment))
-                self._builders[name, recruitment] = Builder(self.study.stocks[name], block)
-            variant = self._builders[name, recruitment].variant(values)
+                self._builders[name, recruitment] = Builder(self.study.stock(name), block)
+            variant = self._builders[name, recruitment].variant(values, bases or self.study.spec.reference_points_for)
         except InputError as error:
             changed = ", ".join(f"{key} = {value}" for key, value in values.items() if key != "stock")
             context = f"{self.study.origin}: with {changed}, " if changed else ""
             raise InputError(f"{context}{self.study.stock_files.get(name, name)}: {error}") from None
-        return Case(variant, self.study.rules.get(str(settings.get("rule"))), settings)
+        return Case(
+            variant, self.study.rules.get(str(settings.get("rule"))), settings, self._builders[name, recruitment]
+        )
 
     def sample(self) -> Iterator[int]:
         """Every case or, in a large grid, enough of them that every value of every dimension appears."""
@@ -171,25 +209,55 @@ class Grid:
             self._columns[dimension.name, name] = columns
         return self._columns[dimension.name, name]
 
-    def lane_parameters(self, case: Case, cells: range, pristine: float) -> np.ndarray:
+    def lane_parameters(self, case: Case, cells: range, pristine: Pristines) -> np.ndarray:
         """Cell by parameter: the rule's parameters in order, and last the limit of the risk metrics."""
         if case.rule is None:
             raise InputError(f"{self.study.origin}: the key 'rule' is missing. Add it, or give each strategy one.")
         columns = []
         for name, parameter in case.rule.parameters.items():
-            # A parameter that the study leaves out comes from the stock, and failing that from the rule.
-            known = case.variant.scope.known.get(name, parameter.default)
-            if known is None and name in ("f_msy", "b_msy") and name not in case.settings:
-                known = getattr(case.variant.reference, name)
-            columns.append(
-                self.values(case, name, cells, Amount(known) if isinstance(known, float) else None, pristine)
-            )
+            default = parameter.default
+            if default is None:
+                default = self.from_stock(case, name)
+            # The study's value for a stock's parameter is nature's, and managers may not know it.
+            if (
+                parameter.default is None
+                and name in self._structural
+                and default is not None
+                and name not in self.namesakes
+            ):
+                columns.append(np.full(len(cells), default))
+            else:
+                amount = None if default is None else Amount(default)
+                columns.append(self.values(case, self.key(name), cells, amount, pristine.managers))
             if np.isnan(columns[-1]).any():
                 raise InputError(f"{self.study.origin}: the rule {case.rule} needs '{name}'. Add it under parameters.")
-        return np.column_stack([*columns, self.values(case, "limit", cells, case.variant.limit, pristine)])
+        return np.column_stack([*columns, self.limits(case, cells, pristine)])
+
+    def from_stock(self, case: Case, name: str) -> float | None:
+        """What a rule's argument gets if it has no default: the stock's value of that name, as managers have it."""
+        managers = case.variant.managers
+        if name in ("f_msy", "b_msy") and name not in managers.scope.known and not self.sets_always(case, name):
+            return float(getattr(managers.reference, name))
+        known = managers.scope.known.get(name)
+        return known if isinstance(known, float) else None
+
+    def sets_always(self, case: Case, key: str) -> bool:
+        return key in case.settings or any(all(key in each for each in dim.settings) for dim in self.inner)
+
+    def limits(self, case: Case, cells: range, pristine: Pristines) -> np.ndarray:
+        """The limit of the risk metrics for some of a case's cells, t."""
+        key = "the stock's limit" if "limit" in self._structural else "limit"
+        return self.values(case, key, cells, case.variant.limit, pristine.judges)
+
+    def relative_settings(self) -> set[str]:
+        """The settings that the study gives as fractions of pristine biomass."""
+        written = [self.fixed, *(settings for dimension in self.dimensions for settings in dimension.settings)]
+        return {name for each in written for name, value in each.items() if getattr(value, "kind", "") == "pristine"}
+
+    def uses_stocks_limit(self) -> bool:
+        overridden = "limit" in self.fixed or any(each.name == "limit" for each in self.dimensions)
+        return "limit" in self._structural or not overridden
 
     def uses_pristine(self, cases: list[Case]) -> bool:
-        written = [self.fixed, *(settings for dimension in self.dimensions for settings in dimension.settings)]
-        relative = any(getattr(value, "kind", "") == "pristine" for each in written for value in each.values())
-        overridden = "limit" in self.fixed or any(each.name == "limit" for each in self.dimensions)
-        return relative or (not overridden and any(case.variant.limit.kind == "pristine" for case in cases))
+        relative_limit = self.uses_stocks_limit() and any(case.variant.limit.kind == "pristine" for case in cases)
+        return relative_limit or bool(self.relative_settings())

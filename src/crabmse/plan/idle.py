@@ -1,30 +1,34 @@
 """Find settings that a study gives but that would change nothing. Unnoticed, they make results look robust."""
 
-import re
 from collections.abc import Iterator
 from typing import Any
 
 from crabmse.errors import InputError, within
-from crabmse.inputs.stock import Stock
+from crabmse.inputs.stock import Stock, words_in
 from crabmse.model.build import settable
-from crabmse.plan.grid import FILES, Grid
+from crabmse.plan.grid import FILES, OWN, Grid
 
 
-def check_idle(grid: Grid) -> list[str]:
-    """Refuse settings that plainly have no effect, and return warnings of those that may have too little."""
+def check_idle(grid: Grid) -> None:
+    """Refuse settings that plainly have no effect."""
     with within(grid.study.origin):
         _check_overridden(grid)
         _check_strategies(grid)
         for index in grid.sample() if grid.study.recruitments else ():
             _check_fitted(grid, grid.stock_settings(index))
-    return list(dict.fromkeys(note for index in grid.sample() for note in _masked(grid, grid.stock_settings(index))))
+
+
+def about_masked_options(grid: Grid) -> list[str]:
+    """Warnings of options that may have too little effect."""
+    return [note for index in grid.sample() for note in _masked(grid, grid.stock_settings(index))]
 
 
 def _check_overridden(grid: Grid) -> None:
     for dimension in grid.dimensions:
         for name in sorted(grid.fixed.keys() & dimension.sets - set(FILES)):
             if all(name in settings for settings in dimension.settings):
-                raise InputError(f"parameters.{name}: has no effect, since every {dimension.name} sets it. Remove it.")
+                key = name.removeprefix(OWN)
+                raise InputError(f"parameters.{key}: has no effect, since every {dimension.name} sets it. Remove it.")
 
 
 def _check_strategies(grid: Grid) -> None:
@@ -37,13 +41,6 @@ def _check_strategies(grid: Grid) -> None:
             raise InputError(f"strategies.{label}: the rule {name} has no '{idle}'. Its parameters are: {taken}.")
 
 
-def _words(content: Any) -> set[str]:
-    """Every name in the formulas of part of a stock."""
-    if isinstance(content, dict | list | tuple):
-        return {word for each in (content.values() if isinstance(content, dict) else content) for word in _words(each)}
-    return set(re.findall(r"\w+", content)) if isinstance(content, str) else set()
-
-
 def _chosen(stock: Stock, settings: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each option that the study sets, with the parameters that its choice sets."""
     return ((name, choices.get(settings[name], {})) for name, choices in stock.options.items() if name in settings)
@@ -53,9 +50,9 @@ def _check_fitted(grid: Grid, settings: dict[str, Any]) -> None:
     stock, block = grid.study.stocks[settings["stock"]], grid.study.recruitments.get(settings.get("recruitment", ""))
     if block is None:
         return
-    rest = stock.model_dump(exclude={"title", "description", "sources", "controls", "tables", "recruitment"})
-    still_read = _words([rest, block.model_dump(exclude={"description"}), block.sizes or stock.recruitment.sizes])
-    displaced = _words(stock.recruitment.model_dump(exclude={"description"})) - still_read
+    rest = stock.model_dump(exclude={"title", "description", "sources", "controls", "tables", "past", "recruitment"})
+    still_read = words_in([rest, block.model_dump(exclude={"description"}), block.sizes or stock.recruitment.sizes])
+    displaced = words_in(stock.recruitment.model_dump(exclude={"description"})) - still_read
     options = {name for name, values in _chosen(stock, settings) if values and values.keys() <= displaced}
     for name in sorted(settings.keys() & displaced | options):
         raise InputError(

@@ -6,10 +6,12 @@ import numpy as np
 
 from crabmse.errors import InputError, unknown, within
 from crabmse.inputs.formulas import Call
+from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.study import Metric, Simulation
 from crabmse.model.build import Variant
-from crabmse.model.dynamics import COUNTS
+from crabmse.model.equilibrium import without_fishing
 from crabmse.model.parts import Fish, Model, Molt, Remove, Tree, Value
+from crabmse.model.pictures import Picture
 
 
 class Program(NamedTuple):
@@ -21,14 +23,29 @@ class Program(NamedTuple):
     events: dict[str, Tree]
     milestones: dict[str, Tree]
     yearly: tuple[str, ...]
+    mishaps: tuple[str, ...] = ()  # those whose years are counted
 
 
-def build_program(spec: Simulation, variant: Variant) -> Program:
+def mishaps_of(study: Resolved) -> tuple[str, ...]:
+    """The things that should not happen, and could in this study's stocks."""
+    stocks = study.stocks.values()
+    steps = [step for stock in stocks for step in stock.calendar if not isinstance(step, str)]
+    has_ofl = any(stock.observation.overfishing for stock in stocks)
+    solves = has_ofl or any(step.fish and step.fish.method == "instantaneous" for step in steps)
+    possible = {"quota_not_caught": True, "not_converged": solves, "overfishing": has_ofl}
+    return tuple(name for name, could in possible.items() if could)
+
+
+def build_program(study: Resolved, variant: Variant) -> Program:
+    spec: Simulation = study.spec
+
     def conditions(key: str, written: dict[str, Metric]) -> dict[str, Tree]:
         trees = {}
         for name, each in written.items():
-            trees[name] = variant.scope.tree(f"{key}.{name}", each.formula, [*variant.quantities, "year", *COUNTS])
-            if not isinstance(trees[name], Call) or trees[name].name in COUNTS:
+            trees[name] = variant.scope.tree(
+                f"{key}.{name}", each.formula, [*variant.quantities, "year", *variant.sums]
+            )
+            if not isinstance(trees[name], Call) or trees[name].name in variant.sums:
                 raise InputError(f"{key}.{name}: must be a condition, such as 'spawning_biomass < 5000'.")
         return trees
 
@@ -39,13 +56,30 @@ def build_program(spec: Simulation, variant: Variant) -> Program:
     return Program(
         variant.model,
         tuple(variant.processes),
-        variant.collapse_below,
+        variant.nature.collapse_below,
         spec.until_collapse,
         tuple(variant.model.reported),
         conditions("events", spec.events),
         conditions("milestones", spec.milestones),
         kept_yearly(spec),
+        mishaps_of(study),
     )
+
+
+def unfished(picture: Picture) -> tuple[object, Program]:
+    """The program of a stock without fishing, and a key that is the same wherever its runs would be."""
+    natural = {name: process for name, process in picture.processes.items() if name in ("recruitment", "mortality")}
+    program = Program(without_fishing(picture.model), tuple(natural), picture.collapse_below, True, (), {}, {}, ())
+    return (_contents(program), *natural.values(), _contents(picture.start._replace(quota=0.0, effort=0.0))), program
+
+
+def _contents(part: object) -> object:
+    """Nested tuples, dictionaries and arrays as one value that can be compared and hashed."""
+    if isinstance(part, dict):
+        return _contents(tuple(part.items()))
+    if isinstance(part, tuple):
+        return tuple(map(_contents, part))
+    return part.tobytes() if isinstance(part, np.ndarray) else part
 
 
 def kept_yearly(spec: Simulation) -> tuple[str, ...]:

@@ -12,9 +12,10 @@ from crabmse.errors import InputError, within
 from crabmse.files import code_fingerprint, fingerprint
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.study import Pristine, Simulation
-from crabmse.plan.grid import Grid
+from crabmse.plan.grid import Grid, Pristines
 from crabmse.plan.idle import check_idle
 from crabmse.plan.program import build_program, kept_yearly, nanoseconds_per_year
+from crabmse.plan.warnings import study_warnings
 
 JOB_SECONDS = 600.0  # of one core
 MAX_JOBS = 200
@@ -25,15 +26,23 @@ LARGE_STUDY_BATCHES = 32
 TIME_BATCHES = 20  # with one replicate, stretches of its years stand in for replicates
 TILE_BYTES = 24 * 2**20
 TILE_SECONDS = 3.0  # ranks wait for each other by up to one tile at each checkpoint
-STATISTICS = 30  # about how many sums are stored for a batch
+STATISTICS = 36  # about how many sums are stored for a batch
 NOISE_NANOSECONDS = 15.0  # for one process in one year of one replicate
 CASE_SECONDS = 1.5e-3
 
 # Editing any of these can change a simulated number.
-ENGINE = ("rules.py", "inputs/formulas.py", "inputs/quantities.py", "model/*.py", "plan/*.py", "simulate/*.py")
+ENGINE = (
+    "rules.py",
+    "inputs/formulas.py",
+    "inputs/quantities.py",
+    "inputs/stock.py",
+    "model/*.py",
+    "plan/*.py",
+    "simulate/*.py",
+)
 _SIMULATED = (
     *("stock", "rule", "parameters", "scenarios", "strategies", "years", "burn_in", "window", "replicates"),
-    *("seed", "until_collapse", "batches", "pristine"),
+    *("seed", "until_collapse", "batches", "pristine", "reference_points_for", "reported"),
 )
 
 
@@ -87,15 +96,20 @@ class Plan:
             self._check_size()
         self.sampled = [grid.case(index) for index in grid.sample()]
         with within(study.origin):
-            self.programs = [build_program(spec, case.variant) for case in self.sampled]
+            self.programs = [build_program(study, case.variant) for case in self.sampled]
             if len({program.means for program in self.programs}) > 1:
                 raise InputError("the stocks report different quantities. Give them the same `reported` names.")
-        self.warnings = check_idle(grid)
+        check_idle(grid)
         for case in self.sampled:
-            grid.lane_parameters(case, range(min(grid.cells_per_case, 100_000)), 1.0)
+            grid.lane_parameters(case, range(min(grid.cells_per_case, 100_000)), Pristines(1.0, 0.0, 1.0, 1.0))
         self.pristine = spec.pristine or (Pristine() if grid.uses_pristine(self.sampled) else None)
         self.year_seconds = 1e-9 * sum(map(nanoseconds_per_year, self.programs)) / len(self.programs)
         self.layout = self._layout()
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        with within(self.study.origin):
+            return study_warnings(self.grid)
 
     def _check_size(self) -> None:
         if self.simulated_years > MAX_YEARS_SIMULATED:
@@ -162,7 +176,7 @@ class Plan:
         record = self.study.to_dict()
         conditions = [{n: c.formula for n, c in each.items()} for each in (self.spec.events, self.spec.milestones)]
         spec = {key: record["study"].get(key) for key in _SIMULATED}
-        rules = [rule.source for rule in self.study.rules.values()]
+        rules = [rule.identity for rule in self.study.rules.values()]
         return fingerprint(self._biology(), spec, rules, conditions, kept_yearly(self.spec), vars(self.layout))
 
     @cached_property
@@ -170,13 +184,15 @@ class Plan:
         stock_only = self.grid.stock_settings(0).keys() | {n for d in self.grid.outer for n in d.sets}
         outer = [dimension.settings for dimension in self.grid.outer]
         fixed = {name: value for name, value in self.grid.fixed.items() if name in stock_only}
-        return fingerprint(self._biology(), outer, fixed, self.spec.seed, self.pristine and self.pristine.model_dump())
+        runs, bases = self.pristine and self.pristine.model_dump(), repr(self.spec.reference_points_for)
+        return fingerprint(self._biology(), outer, fixed, self.spec.seed, runs, bases)
 
     def _biology(self) -> object:
         record, words = self.study.to_dict(), ("title", "description", "sources")
-        stocks = [
-            {key: value for key, value in stock.items() if key not in words} for stock in record["stocks"].values()
-        ]
+        stocks = {
+            name: {key: value for key, value in stock.items() if key not in words}
+            for name, stock in record["stocks"].items()
+        }
         return stocks, record["recruitments"], code_fingerprint(*ENGINE)
 
 

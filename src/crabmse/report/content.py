@@ -33,6 +33,7 @@ def write_tables(results: xr.Dataset, folder: Path, content_file: Path) -> None:
         "description": spec.description,
         "sentences": json.loads(results.attrs.get("findings", "[]")),
         "warnings": json.loads(results.attrs.get("warnings", "[]")),
+        "cautions": json.loads(results.attrs.get("warnings", "[]")),
         "tables": [],
         "published": [row._asdict() for row in compare(results, study)],
         "provenance": _provenance(results, study),
@@ -48,7 +49,9 @@ def write_tables(results: xr.Dataset, folder: Path, content_file: Path) -> None:
         frames = findings.tables() | frames
         content["sentences"] = findings.sentences() + content["sentences"]
         content["warnings"] += findings.warnings()
-        content["leaders"] = page_table(findings.leaders(), shaded=True, aim=findings.answer.score.attrs["long_name"])
+        content["leaders"] = page_table(
+            findings.leaders(), shaded=True, aim=findings.answer.score.attrs["long_name"], sign=int(spec.decision.sign)
+        )
         content["explorer"] = explorer(results, findings, weight)
     if content["published"]:
         frames["published"] = published_frame(content["published"])
@@ -63,7 +66,9 @@ def published_frame(rows: list[dict[str, Any]]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=list(Comparison._fields))
 
 
-def page_table(frame: Any, *, shaded: bool = False, aim: str = "", most: int = SHOWN_ROWS) -> dict[str, Any]:
+def page_table(
+    frame: Any, *, shaded: bool = False, aim: str = "", sign: int = 1, most: int = SHOWN_ROWS
+) -> dict[str, Any]:
     """Headings and formatted cells. A standard error joins its value, and `shaded` adds each cell's rank."""
     top, columns = frame.head(most), []
     for heading in (name for name in frame if not name.startswith("SE of ")):
@@ -75,7 +80,9 @@ def page_table(frame: Any, *, shaded: bool = False, aim: str = "", most: int = S
             }
             for v, e in zip(top[heading], errors, strict=True)
         ]
-        better = 1 if heading.startswith((aim, "Mean yield", "In the worst")) else -heading.startswith(_LOWER_IS_BETTER)
+        better = 1 if heading.startswith("Mean yield") else -heading.startswith(_LOWER_IS_BETTER)
+        if heading.startswith((aim, "In the worst")):
+            better = sign
         if shaded and better and top[heading].nunique() > 1:
             ranks = (better * top[heading]).rank(method="dense")
             for cell, rank in zip(cells, ranks, strict=True):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from crabmse.analysis.decision import USUALLY
+from crabmse.analysis.problem import USUALLY
 from crabmse.gather.dataset import grid_dimensions
 from crabmse.report.display import label, shown, shown_units, title
 from crabmse.report.findings import Findings
@@ -54,7 +54,7 @@ def explorer(results: xr.Dataset, findings: Findings, weight: str) -> dict[str, 
     sizes = {name: results.sizes[name] for name in dims}
     start = dict.fromkeys(dims, 0) | findings.place(findings.best)
     names = [str(n) for n in results.data_vars if list(results[n].dims) == dims and f"{n}_se" in results]
-    aim = findings.answer.attrs["maximise"]
+    aim = findings.spec.decision.aim
     if 2 * len(names) * results.mean_yield.size > BUDGET:
         names = [
             name

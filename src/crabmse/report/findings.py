@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from crabmse.analysis.decision import USUALLY
+from crabmse.analysis.problem import USUALLY
 from crabmse.analysis.selection import positions
 from crabmse.report.display import describe, shown, title, with_units
 from crabmse.report.tables import MAX_ROWS, to_frame
@@ -23,7 +23,7 @@ class Findings:
         self.feasible = int(answer.feasible.sum())
         # Strategies that break a limit follow the others, the least prone to collapse first.
         keys = (
-            -np.nan_to_num(self.flat("score"), nan=-np.inf),
+            -np.nan_to_num(spec.decision.sign * self.flat("score"), nan=-np.inf),
             self.flat("collapse_probability") > USUALLY,
             ~self.flat("feasible"),
         )
@@ -55,6 +55,12 @@ class Findings:
                 limits.append(f"{about['long_name']} {words} {with_units(limit, about['units'], self.weight)}")
         return "; ".join(limits) or "collapse in at most half of the runs"
 
+    def _limit_in_words(self) -> str:
+        if "limit_biomass" not in self.results:
+            return ""
+        ends = (float(self.results.limit_biomass.min()), float(self.results.limit_biomass.max()))
+        return f" ({' to '.join(dict.fromkeys(with_units(each, 't', self.weight) for each in ends))})"
+
     def _where_limits_hold(self) -> str:
         every = self.spec.decision.limits_hold == "in-every-scenario"
         return (
@@ -75,11 +81,12 @@ class Findings:
             return [f"No strategy meets the risk limits ({self._limits()}){across}, so none is recommended."]
         best, averaged = self.best, f", averaged over {self.scenarios:,} scenarios" if self.scenarios > 1 else ""
         result = f"{self.value('score', best)} (standard error {self.value('score_se', best, 2)})"
+        lowest = ", the lowest" if self.spec.decision.minimise and count > 1 else ""
         opening = f"The best of {count:,} strategies is {self.name(best)}. Its" if count > 1 else "The strategy's"
         said = [
-            f"{opening} {aim} is {result}{averaged}.",
+            f"{opening} {aim} is {result}{averaged}{lowest}.",
             f"It closes the fishery in {self.value('closed', best, 2)} of years and leaves spawning biomass below the "
-            f"limit in {self.value('prob1', best, 2)}. The stock collapses in "
+            f"limit{self._limit_in_words()} in {self.value('prob1', best, 2)}. The stock collapses in "
             f"{self.value('collapse_probability', best, 2)} of runs.",
         ]
         if count == 1:
@@ -125,14 +132,6 @@ class Findings:
                 "apart "
                 f"from the best with {attributes['confidence']:.0%} confidence."
             )
-        if (
-            self.feasible
-            and attributes["limit_within_noise"]
-            and (self.order.size > 1 or self.spec.decision.at_most or self.spec.decision.at_least)
-        ):
-            notes.append(
-                "Whether the best strategy, or a better one, meets a risk limit is within noise. Run more replicates."
-            )
         if self.feasible and attributes["replicates_needed"] > attributes["replicates"]:
             notes.append(
                 f"To know the best score to within {figure(100 * attributes['precision'])}% takes about "
@@ -145,11 +144,6 @@ class Findings:
             )
         if weightless := attributes["weightless_scenarios"]:
             notes.append(f"Scenarios with no weight ({weightless:,}) are left out of the ranking and the risk limits.")
-        if self.spec.until_collapse and self.results.collapse_probability.any():
-            notes.append(
-                "Yields, closures and biomasses count only the years before a collapse. Read them beside the "
-                "probability of collapse."
-            )
         return notes
 
     def leaders(self) -> pd.DataFrame:

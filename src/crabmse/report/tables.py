@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from crabmse.analysis.decision import USUALLY, best_over
+from crabmse.analysis.decision import best_over
+from crabmse.analysis.problem import USUALLY
 from crabmse.analysis.selection import select
 from crabmse.errors import unknown
 from crabmse.files import atomic

@@ -1,29 +1,32 @@
 """Compile a kernel once for each structure of stock, rule and CPU, and keep it on disk.
 
 numba's own cache misses edits in other modules and races on shared file systems. So each kernel has a folder
-of its own, named by a hash of all that goes into it, and one process at a time fills it.
+of its own, named by a hash of all that goes into it, and one process at a time fills it. Where that folder cannot
+be written, numba would turn to one of its own choosing. The kernel is then compiled afresh and not kept.
 """
 
 import inspect
 import os
 import re
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from functools import cache
 from importlib.metadata import version
 from math import inf
 from pathlib import Path
+from pickle import UnpicklingError
 from types import FunctionType
 from typing import Any
 
-from crabmse.errors import InputError
+from crabmse.errors import InputError, RunError
 from crabmse.files import PACKAGE, cache_folder, code_fingerprint, fingerprint, locked
 from crabmse.inputs.rule import Rule
+from crabmse.model.build import EFFECTIVE
 from crabmse.plan.program import Program
 from crabmse.plan.shards import ENGINE
 from crabmse.rules import Limits
-from crabmse.simulate.layout import WIDTH
+
+WIDTH = 16  # lanes in a block: two AVX-512 vectors, so that one works while the other waits
 
 _loaded: dict[str, Any] = {}
 
@@ -39,21 +42,12 @@ def cpu() -> tuple[str, str]:
 
 
 @cache
-def _cache_root() -> Path:
-    with suppress(OSError):
-        cache_folder().mkdir(parents=True, exist_ok=True)
-    if os.access(cache_folder(), os.W_OK):
-        return cache_folder()
-    return Path(tempfile.mkdtemp(prefix="crabmse-"))
-
-
-@cache
 def _machine() -> str:
     return fingerprint(code_fingerprint(*ENGINE), version("numba"), cpu(), str(PACKAGE), WIDTH)
 
 
 def _folder(*identity: object) -> Path:
-    return _cache_root() / fingerprint(_machine(), identity)
+    return cache_folder() / fingerprint(_machine(), identity)
 
 
 @contextmanager
@@ -61,7 +55,7 @@ def _filling(folder: Path) -> Iterator[None]:
     """Point numba's cache at `folder`, and while that is empty keep other processes waiting."""
     from numba.core import config
 
-    folder.mkdir(exist_ok=True)
+    folder.mkdir(parents=True, exist_ok=True)
     before, config.CACHE_DIR = config.CACHE_DIR, str(folder)  # type: ignore[attr-defined]
     try:
         with nullcontext() if (folder / "ready").exists() else locked(folder / "lock", wait=True):
@@ -75,8 +69,18 @@ def _compiled(folder: Path, function: Callable[[], Any], signature: Callable[[],
     if folder.name not in _loaded:
         import numba
 
-        with _filling(folder):
-            _loaded[folder.name] = numba.njit(signature(), cache=True, error_model="numpy", **options)(function())
+        options["error_model"] = "numpy"
+        with suppress(OSError, EOFError, UnpicklingError), _filling(folder):
+            kept = numba.njit(**options)(function())
+            with suppress(RuntimeError):  # numba found no folder at all that it can write
+                kept.enable_caching()
+            if not Path(kept.stats.cache_path or "/").is_relative_to(folder):
+                raise OSError("the folder cannot be written")
+            kept.compile(signature())
+            kept.disable_compile()
+            _loaded[folder.name] = kept
+        if folder.name not in _loaded:
+            _loaded[folder.name] = numba.njit(signature(), **options)(function())
     return _loaded[folder.name]
 
 
@@ -91,27 +95,44 @@ def helper(signature: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
 def is_compiled(structure: str, rule: Rule) -> bool:
-    return (_folder(structure, rule.source, rule.function) / "ready").exists()
+    return (_folder(structure, rule.identity) / "ready").exists()
 
 
-def kernel_for(program: Program, structure: str, rule: Rule) -> Any:
+class Kernel:
+    """Compiled code that is checked, at every call, to be that of its own program and rule."""
+
+    def __init__(self, compiled: Any, folder: Path) -> None:
+        self.compiled, self.folder = compiled, folder
+
+    def __call__(self, *arrays: Any) -> None:
+        if self.compiled(*arrays) != _identity(self.folder):
+            raise RunError(f"{self.folder}: holds the kernel of another rule or stock. Delete that folder.")
+
+
+def _identity(folder: Path) -> int:
+    return int(folder.name, 16) >> 1
+
+
+def kernel_for(program: Program, structure: str, rule: Rule) -> Kernel:
+    folder = _folder(structure, rule.identity)
+
     def function() -> Any:
         from crabmse.simulate.kernel import run_blocks, specialise
 
         names = specialise(program, lambda: _compile_rule(rule, program), len(rule.parameters))
-        return FunctionType(run_blocks.__code__, names)
+        return FunctionType(run_blocks.__code__, names | {"IDENTITY": _identity(folder)})
 
     def signature() -> Any:
         from crabmse.simulate.kernel import SIGNATURE
 
         return SIGNATURE
 
-    if _folder(structure, rule.source, rule.function).name not in _loaded and not is_compiled(structure, rule):
-        _compile_rule(rule, program)  # outside the kernel, where its errors can point at the user's lines
-    if (folder := _folder(structure, rule.source, rule.function)).name in _loaded:
-        return _loaded[folder.name]
-    with _order_kept():
-        return _compiled(folder, function, signature, _nrt=False)
+    if folder.name not in _loaded:
+        if not is_compiled(structure, rule):
+            _compile_rule(rule, program)  # outside the kernel, where its errors can point at the user's lines
+        with _order_kept():
+            _compiled(folder, function, signature, _nrt=False)
+    return Kernel(_loaded[folder.name], folder)
 
 
 @contextmanager
@@ -137,7 +158,7 @@ def _compile_rule(rule: Rule, program: Program) -> Any:
 
     from crabmse.simulate.kernel import estimates_type
 
-    key = fingerprint(rule.source, rule.function, list(program.model.estimates))
+    key = fingerprint(rule.identity, list(program.model.estimates))
     if key in _loaded:
         return _loaded[key]
     options: dict[str, Any] = {"error_model": "numpy", "forceinline": True, "_nrt": True}
@@ -176,6 +197,11 @@ def _explain(rule: Rule, program: Program, error: Exception) -> str:
     if missing := re.search(r"Unknown attribute '(\w+)' of type Estimates", text):
         offered = ", ".join([*program.model.estimates, "year", "last_quota"])
         reason = f"the stock has no estimate '{missing[1]}'. It offers: {offered}."
+        if missing[1] == EFFECTIVE:
+            reason += (
+                " That is the biomass of the mature females that the males can mate, and a spawning biomass of males "
+                "cannot stand in for it. Measure it, and add it under observation.estimates."
+            )
     else:
         reason = f"{reason.strip().rstrip('.:')}. A rule may use arithmetic, if, for, min, max and the math module."
     code = rule.source.splitlines()[line - 1].strip()

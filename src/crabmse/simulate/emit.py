@@ -7,7 +7,7 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
 
-from crabmse.model.implementation import MAX_STEPS, TOLERANCE, State
+from crabmse.model.implementation import MAX_STEPS, State, is_moving
 from crabmse.simulate.lanes import Graph, Lanes, Node, Scalar, items_of
 from crabmse.simulate.layout import WIDTH
 from crabmse.simulate.order import depth_first, interleaved
@@ -85,7 +85,7 @@ class Emitter:
         count, phis = builder.phi(_I32), [builder.phi(_VECTOR) for _ in state]
         last = tuple(map(self.given, phis))
         following = step(last)
-        moving = np.absolute(following[0] - last[0]) > TOLERANCE * np.absolute(last[0])
+        moving = is_moving(last, following)
         kept = self.values([np.where(moving, new, old) for new, old in zip(following, last, strict=True)])
         steps = builder.add(count, _I32(1))
         again = builder.and_(

@@ -7,16 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from crabmse.model.build import Variant
 from crabmse.model.parts import Cycle, Process
+from crabmse.model.pictures import Picture
+from crabmse.model.processes import log_means
 from crabmse.plan.program import Program
 from crabmse.simulate.compiler import helper
 from crabmse.simulate.layout import WIDTH, aligned, brood_rows, future_rows, state_rows
 from crabmse.simulate.streams import Streams
 
 
-@helper("void(f8[:, :, ::1], f8, f8, f8, f8, f8[:, :, ::1])")
-def _autoregress(normals: np.ndarray, sd: float, correlation: float, clip: float, mean: float, out: np.ndarray) -> None:
+@helper("void(f8[:, :, ::1], f8, f8, f8, f8[::1], f8[:, :, ::1])")
+def _autoregress(
+    normals: np.ndarray, sd: float, correlation: float, clip: float, means: np.ndarray, out: np.ndarray
+) -> None:
     """The first year is drawn from the long-run distribution."""
     blocks, years, across = out.shape
     bound = clip if clip > 0 else np.inf
@@ -27,7 +30,7 @@ def _autoregress(normals: np.ndarray, sd: float, correlation: float, clip: float
             scale = sd if year else sd / np.sqrt(1 - correlation * correlation)
             for lane in range(across):
                 level[lane] = correlation * level[lane] + scale * min(max(normals[block, year, lane], -bound), bound)
-                out[block, year, lane] = level[lane] + mean
+                out[block, year, lane] = level[lane] + means[year]
 
 
 @helper("void(f8[:, :, ::1], i8[:, ::1], b1, f8, f8[:, :, ::1])")
@@ -62,7 +65,7 @@ class Futures:
         """A block with fewer replicates than lanes repeats them for each of its cells."""
         return np.tile(values, WIDTH // self.across)
 
-    def planes(self, program: Program, variant: Variant) -> np.ndarray:
+    def planes(self, program: Program, picture: Picture) -> np.ndarray:
         """Process by block by year by lane."""
         rows, processes = len(future_rows(program)), len(program.processes)
         if rows != len(self._planes):
@@ -70,10 +73,10 @@ class Futures:
         if self._holding.setdefault("processes", program.processes) != program.processes:
             self._holding = {"processes": program.processes}
         for plane, name in zip(self._planes, program.processes, strict=False):
-            if self._holding.get(("process", name)) != variant.processes[name]:
-                self._holding["process", name] = variant.processes[name]
+            if self._holding.get(("process", name)) != picture.processes[name]:
+                self._holding["process", name] = picture.processes[name]
                 once = plane if self.across == WIDTH else np.empty((self.blocks, self.years, self.across))
-                self._fill(name, variant.processes[name], once)
+                self._fill(name, picture.processes[name], once)
                 if once is not plane:
                     plane[...] = self._in_lanes(once)
         if rows > processes and "by size" not in self._holding:
@@ -87,7 +90,9 @@ class Futures:
             self._cycle(name, process.cycle, out)
         if process.noise and process.noise.innovation_sd:
             noise = np.empty_like(out) if process.cycle else out
-            _autoregress(self.streams.normals(name, self.years), *process.noise, noise)
+            sd, correlation, clip, _ = process.noise
+            means = log_means(process.noise, self.years)
+            _autoregress(self.streams.normals(name, self.years), sd, correlation, clip, means, noise)
             np.exp(noise, out=noise)
             if process.cycle:
                 out *= noise
@@ -103,9 +108,10 @@ class Futures:
         out[...] = cycle.low
         _mark_high_years(self.streams.uniforms(f"{name} cycle", periods), spans, cycle.starts_high, cycle.high, out)
 
-    def starts(self, program: Program, variant: Variant) -> np.ndarray:
+    def starts(self, program: Program, picture: Picture) -> np.ndarray:
         """Block by row by lane: the state in the first year."""
-        start, named = variant.start, state_rows(program) | {"last_quota": variant.start.quota}
+        start = picture.start
+        named = state_rows(program) | {"last_quota": start.quota, "last_effort": start.effort}
         broods = np.zeros(brood_rows(program))
         broods[len(broods) - len(start.spawning_history) :] = start.spawning_history
         rows = np.concatenate([list(named.values()), start.numbers, broods])
@@ -116,7 +122,8 @@ class Futures:
             states[...] = rows[:, None]
             numbers = states[:, len(named) : len(named) + len(start.numbers)]
             if start.sd:
-                numbers *= self._in_lanes(np.exp(start.sd * self.streams.normals("start", 1)[:, :1]))
+                stream = "start of the run" if "start" in picture.processes else "start"  # never an error's own stream
+                numbers *= self._in_lanes(np.exp(start.sd * self.streams.normals(stream, 1)[:, :1]))
             if start.covariance_root is not None:
                 numbers *= self._in_lanes(self._correlated(start.covariance_root))
             self._holding["start"] = held = (key, start.covariance_root, states)

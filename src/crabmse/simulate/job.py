@@ -21,8 +21,22 @@ ROUND_SECONDS = float(os.environ.get("CRABMSE_CHECKPOINT_SECONDS", 30))
 ROUND_BYTES = 48 * 2**20
 
 
+class Alone:
+    """What a job of one rank needs of a communicator, without MPI."""
+
+    rank, size = 0, 1
+
+    def bcast(self, value: list[int]) -> list[int]:
+        return value
+
+    def allgather(self, value: object) -> list[object]:
+        return [value]
+
+
 def world(expected: int) -> Any:
     """The job's communicator, once it is known to hold every rank that was asked for."""
+    if expected == 1:
+        return Alone()
     from mpi4py import MPI
 
     if MPI.COMM_WORLD.size != expected:

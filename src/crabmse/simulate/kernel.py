@@ -22,6 +22,7 @@ from crabmse.simulate.tallies import restarted, tally
 
 advance: Any = None  # `specialise` supplies this for each kernel
 RESTARTED = 0
+IDENTITY = 0  # by which a kernel loaded from disk proves that it is the one asked for
 
 
 def run_blocks(
@@ -32,9 +33,9 @@ def run_blocks(
     edges: np.ndarray,  # the years at which the window and each of its stretches start, its end, the run's end
     state: np.ndarray,  # row, lane
     tallies: np.ndarray,  # out: row, edge, block of replicates, block of cells, lane
-    below: np.ndarray,  # out: block of replicates, block of cells, year; a bit for each lane
+    below: np.ndarray,  # out: block of replicates, block of cells, year; bits for lanes below the limit, then closed
     yearly: np.ndarray,  # out: block of replicates, block of cells, year, quantity, lane
-) -> None:
+) -> int:
     for future in range(starts.shape[0]):
         for block in range(parameters.shape[0]):
             for row in range(state.shape[0]):
@@ -51,13 +52,14 @@ def run_blocks(
                             tallies[row, edge - 1, future, block, lane] = state[row, lane]
                         else:
                             state[row, lane] = starts[future, row, lane]
+    return IDENTITY
 
 
 def _array(dimensions: int, kind: Any = types.float64) -> types.Array:
     return types.Array(kind, dimensions, "C")
 
 
-SIGNATURE = types.none(
+SIGNATURE = types.int64(
     *map(_array, (1, 3, 4, 3)), _array(1, types.int64), _array(2), _array(5), _array(3, types.uint32), _array(5)
 )
 
@@ -78,7 +80,7 @@ def specialise(program: Program, compiled_rule: Callable[[], Any], parameters: i
             ]
             emitter = Emitter(builder)
             rule = _rule_on_lanes(context, emitter, compiled_rule(), estimates_type(program))
-            return builder.zext(_year(emitter, program, rule, parameters, arrays, arguments[5]), ir.IntType(64))
+            return _year(emitter, program, rule, parameters, arrays, arguments[5])
 
         return types.int64(table, values, future, state, yearly, types.int64), write_year
 
@@ -131,12 +133,12 @@ def _year(
         sound.append(smallest(limits) < np.inf)  # as after a division by zero
         return limits
 
-    numbers, quantities = one_year(model, numbers, memory, conditions, errors, checked_rule, emitter.iterate)
-    new = tally(program, old, {**quantities, "year": number}, limit)
+    numbers, quantities, mishaps = one_year(model, numbers, memory, conditions, errors, checked_rule, emitter.iterate)
+    new = tally(program, old, {**quantities, "year": number}, mishaps, limit)
     new.update(last_quota=quantities["quota"], last_effort=quantities["effort"], fault=old["fault"])
     for test in sound:
         new["fault"] = np.where(test, new["fault"], np.minimum(old["fault"], number))
-    below = emitter.bits(quantities["spawning_biomass"] < limit)
+    below, closed = emitter.bits(quantities["spawning_biomass"] < limit), emitter.bits(quantities["closed"])
     targets = [*addresses[:-1], *rows(yearly, len(program.yearly)), brood(0)]
     results = [
         *(new[name] for name in names),
@@ -144,7 +146,7 @@ def _year(
         *(quantities[name] for name in (*program.yearly, "spawning_biomass")),
     ]
     emitter.write(list(zip(targets, (item for each in results for item in items_of(each).flat), strict=True)))
-    return below
+    return builder.or_(builder.zext(below, whole), builder.shl(builder.zext(closed, whole), whole(WIDTH)))
 
 
 def _on_lanes(emitter: Emitter, program: Program, table: ir.Value) -> Program:

@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crabmse.plan.program import Program
+from crabmse.simulate.compiler import WIDTH as WIDTH
 from crabmse.simulate.tallies import carried, restarted
-
-WIDTH = 16  # lanes in a block: two AVX-512 vectors, so that one works while the other waits
 
 
 def aligned(*shape: int) -> np.ndarray:

@@ -9,11 +9,12 @@ import numpy as np
 
 from crabmse.errors import InputError
 from crabmse.inputs.rule import Rule
-from crabmse.model.build import Variant
+from crabmse.model.pictures import Picture
 from crabmse.plan.program import Program
 from crabmse.simulate.compiler import helper, kernel_for
 from crabmse.simulate.futures import Futures
 from crabmse.simulate.layout import WIDTH, aligned, future_rows, pack, state_rows
+from crabmse.simulate.spells import spells
 from crabmse.simulate.tallies import statistic_names, statistics
 
 FUTURE_BYTES = 6 * 2**20  # as many replicates as fit are drawn together
@@ -24,7 +25,7 @@ class Work(NamedTuple):
     """Cells that share a model and a rule."""
 
     program: Program
-    variant: Variant
+    nature: Picture
     rule: Rule
     parameters: np.ndarray  # cell by parameter, as from Grid.lane_parameters
 
@@ -103,7 +104,7 @@ class Runner:
     ) -> None:
         program, across = work.program, futures.across
         kernel = kernel_for(program, structure, work.rule)
-        planes, starts = futures.planes(program, work.variant), futures.starts(program, work.variant)
+        planes, starts = futures.planes(program, work.nature), futures.starts(program, work.nature)
         marks = self.window.start + np.arange(self.stretches + 1) * len(self.window) // self.stretches
         edges, names, state = np.append(marks, self.years), list(state_rows(program)), aligned(*starts.shape[1:])
         per_block = WIDTH // across
@@ -127,9 +128,12 @@ class Runner:
             by_name = dict(zip(names, tallies, strict=True))
             _refuse_faults(work.rule, cells, _by_run(by_name["fault"][-1], across)[runs], futures.streams.replicates)
             rows = slice(first, first + step)
+            stops = by_name["years_standing"][-1]
+            if not program.until_collapse:
+                stops = np.full_like(stops, self.years)
             window = bits[:, :, self.window.start : self.window.stop]
             _collect(
-                statistics(program, by_name, np.diff(marks)),
+                statistics(program, by_name, spells(bits, WIDTH, stops, marks), np.diff(marks)),
                 window,
                 across,
                 batches,

@@ -11,26 +11,24 @@ import numpy as np
 from crabmse.inputs.formulas import evaluate
 from crabmse.model.parts import Value
 from crabmse.plan.program import Program
+from crabmse.simulate import spells
 
-SPELLS = ("closed", "open")
 _SUMS = (
     *("years", "yield", "yield_squared", "yield_change", "spawning_biomass", "spawning_biomass_squared"),
-    *("below_limit", "closed", "closed_spells", "open_spells"),
+    *("below_limit", "closed"),
 )
-_BY_RUN = (
-    *("runs", "ever_below_limit", "collapsed", "collapse_year"),
-    *(f"{kind}_{spell}" for kind in ("longest", "shortest", "ended") for spell in SPELLS),
-)
+_BY_RUN = ("runs", "ever_below_limit", "collapsed", "collapse_year")
+_AFTER_COLLAPSE = ("yield_in_all_years", "yield_squared_in_all_years")
 
 
 def _sums(program: Program) -> list[str]:
-    return [*_SUMS, *(f"sum_{name}" for name in program.means), *(f"event_{name}" for name in program.events)]
+    own = [*(f"sum_{name}" for name in program.means), *(f"event_{name}" for name in program.events)]
+    return [*_SUMS, *(_AFTER_COLLAPSE if program.until_collapse else ()), *program.mishaps, *own]
 
 
 def restarted(program: Program) -> dict[str, float]:
     """The tallies that start afresh with the statistics window, and their first values."""
-    spells = {f"{kind}_{spell}": 0.0 for kind in ("current", "longest") for spell in SPELLS}
-    return dict.fromkeys(_sums(program), 0.0) | spells | {f"shortest_{spell}": np.inf for spell in SPELLS}
+    return dict.fromkeys(_sums(program), 0.0)
 
 
 def carried(program: Program) -> dict[str, float]:
@@ -41,7 +39,9 @@ def carried(program: Program) -> dict[str, float]:
     return {"standing": 1.0, "years_standing": 0.0, "last_yield": 0.0, "fault": np.inf, **waits}
 
 
-def tally(program: Program, old: Mapping[str, Value], year: Mapping[str, Value], limit: Value) -> dict[str, Value]:
+def tally(
+    program: Program, old: Mapping[str, Value], year: Mapping[str, Value], mishaps: Mapping[str, Value], limit: Value
+) -> dict[str, Value]:
     """The tallies after one more year, whose quantities are `year`."""
     biomass, catch = year["spawning_biomass"], year["yield"]
     standing = (old["standing"] > 0) & (biomass >= program.collapse_below)
@@ -59,16 +59,14 @@ def tally(program: Program, old: Mapping[str, Value], year: Mapping[str, Value],
     add("yield_change", np.where(year["year"] > 1, np.absolute(catch - old["last_yield"]), 0.0))
     # A collapsed stock is below any limit, so this risk is never conditional on survival.
     add("below_limit", 1.0, biomass < limit)
-    for spell, state in zip(SPELLS, (year["closed"], ~year["closed"]), strict=True):
-        during = state & standing if program.until_collapse else state
-        length, going = old[f"current_{spell}"], old[f"current_{spell}"] > 0
-        new[f"current_{spell}"] = np.where(during, length + 1.0, 0.0)
-        new[f"longest_{spell}"] = np.maximum(old[f"longest_{spell}"], new[f"current_{spell}"])
-        shortest = old[f"shortest_{spell}"]
-        new[f"shortest_{spell}"] = np.where(going & ~during, np.minimum(shortest, length), shortest)
-        add(f"{spell}_spells", 1.0, during & ~going)
-        if spell == "closed":
-            add("closed", 1.0, during)
+    for name, happened in {
+        "closed": year["closed"],
+        **{name: mishaps.get(name, 0.0) for name in program.mishaps},
+    }.items():
+        add(name, np.where(happened, 1.0, 0.0))
+    if program.until_collapse:
+        add("yield_in_all_years", catch, True)
+        add("yield_squared_in_all_years", catch * catch, True)
     for name in program.means:
         add(f"sum_{name}", year[name])
     for name, condition in program.events.items():
@@ -81,13 +79,15 @@ def tally(program: Program, old: Mapping[str, Value], year: Mapping[str, Value],
 
 def statistic_names(program: Program) -> list[str]:
     milestones = (f"{kind}_{name}" for name in program.milestones for kind in ("reached", "wait"))
-    return ["window_years", *_sums(program), *_BY_RUN, *milestones]
+    return ["window_years", *_sums(program), *_BY_RUN, *spells.NAMES, *milestones]
 
 
-def statistics(program: Program, tallies: Mapping[str, np.ndarray], stretches: np.ndarray) -> np.ndarray:
+def statistics(
+    program: Program, tallies: Mapping[str, np.ndarray], lengths: Mapping[str, np.ndarray], stretches: np.ndarray
+) -> np.ndarray:
     """Statistic by stretch by run, from the tallies at the end of each stretch of the window and of the run.
 
-    What belongs to a run as a whole is put in its first stretch.
+    `lengths` are the statistics of the spells. What belongs to a run as a whole is put in its first stretch.
     """
     names = statistic_names(program)
     window, end = ({name: values[at] for name, values in tallies.items()} for at in (-2, -1))
@@ -97,11 +97,6 @@ def statistics(program: Program, tallies: Mapping[str, np.ndarray], stretches: n
         "collapsed": 1 - end["standing"],
         "collapse_year": (1 - end["standing"]) * (end["years_standing"] + 1),
     }
-    for spell in SPELLS:
-        ended = np.isfinite(window[f"shortest_{spell}"])
-        by_run[f"longest_{spell}"] = window[f"longest_{spell}"]
-        by_run[f"shortest_{spell}"] = np.where(ended, window[f"shortest_{spell}"], 0.0)
-        by_run[f"ended_{spell}"] = ended
     for name in program.milestones:
         by_run[f"reached_{name}"], by_run[f"wait_{name}"] = 1 - end[f"waiting_{name}"], end[f"wait_{name}"]
     result = np.zeros((len(names), len(stretches), *end["standing"].shape))
@@ -109,6 +104,8 @@ def statistics(program: Program, tallies: Mapping[str, np.ndarray], stretches: n
     for row, name in enumerate(names[1:], start=1):
         if name in by_run:
             result[row, 0] = by_run[name]
+        elif name in lengths:
+            result[row] = lengths[name]
         else:
             result[row] = tallies[name][:-1]
             result[row, 1:] -= tallies[name][:-2]

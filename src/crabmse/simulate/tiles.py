@@ -7,8 +7,8 @@ import numpy as np
 
 from crabmse.errors import InputError
 from crabmse.inputs.rule import find_rule
-from crabmse.model.equilibrium import without_fishing
-from crabmse.plan.program import Program, build_program
+from crabmse.plan.grid import Pristines
+from crabmse.plan.program import build_program, unfished
 from crabmse.plan.shards import Plan
 from crabmse.simulate.compiler import is_compiled, kernel_for
 from crabmse.simulate.layout import pack
@@ -18,7 +18,7 @@ from crabmse.simulate.tallies import statistic_names
 
 class Simulator:
     def __init__(self, plan: Plan, pristine: np.ndarray | None) -> None:
-        """`pristine` holds each case's pristine biomass, if the study needs it."""
+        """`pristine` holds a row of `Pristines` for each case, if the study needs it."""
         self.plan, self.pristine = plan, pristine
         stretches = plan.stored_batches(1)
         self.runner = Runner(plan.spec.seed, plan.spec.years, plan.spec.counted_years, stretches)
@@ -28,9 +28,9 @@ class Simulator:
         for index in range(cells.start // grid.cells_per_case, (cells.stop - 1) // grid.cells_per_case + 1):
             case, offset = grid.case(index), index * grid.cells_per_case
             own = range(max(cells.start - offset, 0), min(cells.stop - offset, grid.cells_per_case))
-            parameters = grid.lane_parameters(case, own, np.nan if self.pristine is None else self.pristine[index])
+            parameters = grid.lane_parameters(case, own, pristines_of(self.pristine, index))
             assert case.rule is not None
-            yield Work(build_program(self.plan.spec, case.variant), case.variant, case.rule, parameters)
+            yield Work(build_program(self.plan.study, case.variant), case.variant.nature, case.rule, parameters)
 
     def tile(self, index: int) -> Outcome:
         layout = self.plan.layout
@@ -43,6 +43,10 @@ class Simulator:
         return outcome
 
 
+def pristines_of(table: np.ndarray | None, case: int) -> Pristines:
+    return Pristines() if table is None else Pristines(*table[case])
+
+
 def compile_ahead(plan: Plan) -> None:
     """Fill the cache, so that a rule's errors show before any job starts and no two ranks compile."""
     for case, program in zip(plan.sampled, plan.programs, strict=True):
@@ -52,7 +56,7 @@ def compile_ahead(plan: Plan) -> None:
 
 
 def pristine_biomass(plan: Plan) -> np.ndarray:
-    """Case by (mean, standard error): spawning biomass without fishing, before any collapse."""
+    """A row of `Pristines` for each case: spawning biomass without fishing, before any collapse."""
     assert plan.pristine is not None
     settings, rule = plan.pristine, find_rule("no-fishing", Path())
     runner = Runner(plan.spec.seed, settings.years, range(settings.burn_in, settings.years))
@@ -60,11 +64,10 @@ def pristine_biomass(plan: Plan) -> np.ndarray:
     keys = []
     for index in range(plan.grid.cases):
         variant = plan.grid.case(index).variant
-        natural = {name: process for name, process in variant.processes.items() if name in ("recruitment", "mortality")}
-        program = Program(without_fishing(variant.model), tuple(natural), variant.collapse_below, True, (), {}, {}, ())
-        table, _, structure = pack(program)
-        keys.append((structure, table.tobytes(), *natural.values(), repr(variant.start)))
-        distinct.setdefault(keys[-1], Work(program, variant, rule, np.zeros((1, 1))))
+        for picture in (variant.nature, variant.managers, variant.judges):
+            key, program = unfished(picture)
+            distinct.setdefault(key, Work(program, picture, rule, np.zeros((1, 1))))
+            keys.append(key)
     works, replicates = list(distinct.values()), np.arange(settings.replicates)
     sums = dict(
         zip(statistic_names(works[0].program), runner.run(works, range(len(replicates)), replicates).sums, strict=True)
@@ -78,4 +81,5 @@ def pristine_biomass(plan: Plan) -> np.ndarray:
     mean = biomass.sum(axis=1) / years.sum(axis=1)
     error = (biomass - mean[:, None] * years).std(axis=1, ddof=1) / years.mean(axis=1) / np.sqrt(len(replicates))
     position = {key: row for row, key in enumerate(distinct)}
-    return np.column_stack([mean, error])[[position[key] for key in keys]]
+    nature, managers, judges = np.reshape([position[key] for key in keys], (-1, 3)).T
+    return np.column_stack([mean[nature], error[nature], mean[managers], mean[judges]])

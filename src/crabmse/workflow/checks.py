@@ -18,6 +18,8 @@ def check_outputs(plan: Plan) -> None:
     labels: dict[str, Any] = {each.name: each.labels for each in grid.dimensions}
     chosen = {each.name: each.labels for each in grid.dimensions if each.chosen}
     variables = [*metrics, *(["pristine_biomass"] if plan.pristine else [])]
+    variables += ["limit_biomass", *(f"{name}_upper" for name in ("prob2", "prob3", "collapse_probability"))]
+    variables += [f"{name}_all_years" for name in ("mean_yield", spec.decision.aim) if spec.until_collapse]
     variables += [f"yearly_{name}{part}" for name in plan.programs[0].yearly for part in ("", "_quantiles", "_runs")]
 
     def known(kind: str, names: Any, among: Any) -> None:
@@ -29,7 +31,11 @@ def check_outputs(plan: Plan) -> None:
         for name in labels.keys() & {*variables, *_OTHER_DIMENSIONS}:
             raise InputError(f"the dimension '{name}' has the name of a result. Rename the parameter.")
         with within("decision"):
-            known("metric to maximise", [spec.decision.maximise], catalogue(plan.study))
+            known(
+                f"metric to {'minimise' if spec.decision.minimise else 'maximise'}",
+                [spec.decision.aim],
+                catalogue(plan.study),
+            )
             known("metric", [*spec.decision.at_most, *spec.decision.at_least], metrics)
             for name, limit in (spec.decision.at_most | spec.decision.at_least).items():
                 if (

@@ -6,7 +6,7 @@ import os
 import re
 import shlex
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, MutableMapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,8 @@ from crabmse.files import locked
 
 # Beside sys.executable, unresolved: that is where a virtual environment keeps the mpich wheel's launcher.
 MPIEXEC = Path(sys.executable).with_name("mpiexec")
-LAUNCHER = shlex.quote(str(MPIEXEC)) if MPIEXEC.exists() else "mpiexec"
+# Inside a scheduler's allocation it would otherwise start the ranks through that scheduler.
+LAUNCHER = f"{shlex.quote(str(MPIEXEC))} -launcher fork -hosts localhost" if MPIEXEC.exists() else "mpiexec"
 PYTHON = shlex.quote(sys.executable)
 # One thread each: jobs get their parallelism from ranks, and threaded BLAS rounds differently by thread count.
 ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "HDF5_USE_FILE_LOCKING": "FALSE"}
@@ -28,9 +29,12 @@ def launch_command(launcher: str, ranks: int, libmpi: str = "") -> str:
 
     `-m mpi4py` ends the whole job when one rank fails. `-n` is always given, because Snakemake's SLURM plugin
     hides the job's task count from srun. The wheel ignores LD_LIBRARY_PATH, so a site's MPI is named outright.
+    One rank needs no MPI, and could not use it in the step that the plugin starts with the site's default, PMIx.
     """
+    if ranks == 1:
+        return f"{PYTHON} -m"
     library = f"env MPI4PY_LIBMPI={shlex.quote(libmpi)} " if libmpi else ""
-    return library + (f"{launcher} -n {ranks} " if ranks > 1 else "") + f"{PYTHON} -m mpi4py -m"
+    return f"{library}{launcher} -n {ranks} {PYTHON} -m mpi4py -m"
 
 
 def profile_settings(workflow: Any) -> dict[str, Any]:
@@ -39,14 +43,34 @@ def profile_settings(workflow: Any) -> dict[str, Any]:
     return {name: getattr(given[name], "raw", given[name]) for name in ("ranks", "launcher", "libmpi") if name in given}
 
 
-def claim(folders: Iterable[Path], stack: ExitStack) -> None:
+def leave_outer_step(environment: MutableMapping[str, str]) -> None:
+    """Started by `srun`, this process is a rank of that step. Its own MPI jobs must not take themselves for one."""
+    for name in [name for name in environment if name.startswith(("PMI_", "PMIX_"))]:
+        del environment[name]
+
+
+def light_slots(workflow: Any) -> int:
+    """How many light rules may run at once. Under a cluster profile, Snakemake itself does not hold --local-cores."""
+    settings = workflow.resource_settings
+    return int((settings.local_cores if settings.nodes else settings.cores) or 1)
+
+
+def claim(folders: Iterable[Path], stack: ExitStack) -> list[str]:
+    """Lock the folders, and return a warning for each that cannot be locked."""
+    warnings = []
     for folder in folders:
         try:
-            stack.enter_context(locked(folder / ".lock", wait=False))
+            held = stack.enter_context(locked(folder / ".lock", wait=False))
         except BlockingIOError:
             raise RunError(
                 f"{folder}: another run is writing here. Wait for it to end, or use another --out."
             ) from None
+        if not held:
+            warnings.append(
+                f"{folder}: this file system has no locks, so a second run into this folder would not be turned "
+                "away. Start only one."
+            )
+    return warnings
 
 
 class Dag:
@@ -59,7 +83,8 @@ class Dag:
         self._locks = ExitStack()
 
     def lock(self) -> None:
-        claim(self.folders, self._locks)
+        for warning in claim(self.folders, self._locks):
+            print(f"crabmse: {warning}", file=sys.stderr)
 
     @property
     def folders(self) -> list[Path]:

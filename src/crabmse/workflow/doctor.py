@@ -20,7 +20,7 @@ from typing import Any, NamedTuple
 
 from crabmse.files import cache_folder
 from crabmse.inputs.documents import read_yaml
-from crabmse.workflow.dag import ENVIRONMENT, LAUNCHER, launch_command
+from crabmse.workflow.dag import ENVIRONMENT, LAUNCHER, launch_command, leave_outer_step
 
 WAIT_SECONDS = 120
 MOST_RANKS = 2  # enough to catch a launcher that starts singletons, and next to nothing of an allocation
@@ -42,6 +42,7 @@ def vector_width() -> str:
 
 
 def examine(profile: Path, out: Path) -> Iterator[Check]:
+    leave_outer_step(os.environ)
     settings = read_yaml(profile / "config.yaml")
     own = (settings.get("set-resources") or {}).get("simulate") or {}
     shared = settings.get("default-resources") or {}

@@ -12,6 +12,7 @@ from crabmse.inputs.documents import read_yaml
 from crabmse.inputs.stock import Step, bundled_stocks, find_stock, load_stock
 from crabmse.model.build import Builder, settable
 from crabmse.plan.shards import Plan
+from crabmse.plan.warnings import stock_warnings
 from crabmse.simulate.runner import Runner
 from crabmse.simulate.tiles import Simulator, compile_ahead
 from crabmse.workflow.run import usable_cores
@@ -29,7 +30,7 @@ def measured_seconds(plan: Plan) -> float:
     replicates = min(layout.first_replicate(batches.stop), 16 * max(1, int(TRIAL_YEARS / spec.years / len(cells) / 16)))
     years = max(1, min(spec.years, int(TRIAL_YEARS / replicates / len(cells))))
     # The trial needs only a plausible pristine biomass, since it changes no cost.
-    simulator = Simulator(plan, np.full(plan.grid.cases, 1e4))
+    simulator = Simulator(plan, np.full((plan.grid.cases, 4), 1e4))
     times = []
     for _ in range(3):
         started = time.process_time()
@@ -74,6 +75,7 @@ def check(name: str, changes: Mapping[str, Any], duration: Callable[[float], str
             f"in {plan.layout.jobs} job{'s' if plan.layout.jobs > 1 else ''})"
         )
         yield f"  disk      about {plan.disk_bytes / 1e6 + 7:,.0f} MB"
+        yield from (f"  note      {warning}" for warning in plan.warnings)
 
 
 def _describe_stock(path: Path) -> Iterator[str]:
@@ -85,6 +87,7 @@ def _describe_stock(path: Path) -> Iterator[str]:
     yield f"  parameters  {', '.join(settable(stock)) or 'none'}"
     yield f"  estimates   {', '.join(variant.model.estimates)}"
     yield f"  quantities  {', '.join(variant.quantities)}"
+    yield from (f"  note        {warning}" for warning in stock_warnings(stock, variant))
     yield "  the year"
     for step in stock.calendar:
         if not isinstance(step, Step):

@@ -43,7 +43,7 @@ def _pristine(plan_file: Path) -> Any:
     import numpy as np
 
     stamp = _read(plan_file)["pristine"]
-    return np.array(_read(plan_file.with_name(f"pristine-{stamp}.json"))["mean_and_error"]) if stamp else None
+    return np.array(_read(plan_file.with_name(f"pristine-{stamp}.json"))["by_case"]) if stamp else None
 
 
 def plan(plan_file: Path, request: str) -> None:
@@ -59,15 +59,15 @@ def plan(plan_file: Path, request: str) -> None:
 def pristine(plan_file: Path, output: str) -> None:
     from crabmse.simulate.tiles import pristine_biomass
 
-    write_text(Path(output), json.dumps({"format": 1, "mean_and_error": pristine_biomass(_plan(plan_file)).tolist()}))
+    write_text(Path(output), json.dumps({"format": 1, "by_case": pristine_biomass(_plan(plan_file)).tolist()}))
 
 
 def simulate(plan_file: Path, shard: str, ranks: str) -> None:
     from crabmse.simulate.job import run_job, world
     from crabmse.simulate.tiles import Simulator
 
-    communicator, biomass = world(int(ranks)), _pristine(plan_file)
-    simulator = Simulator(_plan(plan_file), None if biomass is None else biomass[:, 0])
+    communicator = world(int(ranks))
+    simulator = Simulator(_plan(plan_file), _pristine(plan_file))
     run_job(simulator, int(Path(shard).stem), Path(shard), communicator)
 
 

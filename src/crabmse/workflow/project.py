@@ -47,8 +47,10 @@ def new_project(folder: Path, source: str | None) -> Path:
         _copy(file.parent, folder / "stock", only=("stock.yaml", *_table_names(read_yaml(file))))
         text = (folder / "stock" / "stock.yaml").read_text(encoding="utf-8", errors="replace")
     else:  # written out whole, so that the copy stands alone
-        text = to_yaml(stock.model_dump(mode="json", exclude_defaults=True))
+        text = to_yaml(stock.model_dump(mode="json", by_alias=True, exclude_defaults=True))
     lines = [line for line in text.splitlines() if "yaml-language-server" not in line]
+    if stock.reference_points_for is None:
+        lines.append("reference_points_for: {managers: assessed, limit: assessed}   # whatever a study changes")
     write_text(
         folder / "stock" / "stock.yaml",
         "\n".join(["# yaml-language-server: $schema=../.schemas/stock.json", *lines, ""]),
@@ -73,8 +75,14 @@ def new_project(folder: Path, source: str | None) -> Path:
 
 
 def _table_names(content: dict[str, Any]) -> list[str]:
-    sources = [*content["tables"], content["growth"].get("matrix"), content["start"].get("covariance")]
-    return [each for each in sources if isinstance(each, str)]
+    sources = [
+        *content["tables"],
+        content["growth"].get("matrix"),
+        content["start"].get("covariance"),
+        content.get("past"),
+    ]
+    names = [each.get("file") if isinstance(each, dict) else each for each in sources]
+    return [name for name in names if isinstance(name, str)]
 
 
 def _copy(source: Path, folder: Path, only: tuple[str, ...] = ()) -> None:

@@ -66,7 +66,8 @@ def run(
     write_text(schedule_file, json.dumps(schedule))
     dag = Dag({"out": out, "schedule": schedule_file})
     with ExitStack() as stack:  # Snakemake holds the locks; this only fails sooner and more plainly
-        claim(dag.folders, stack)
+        for warning in claim(dag.folders, stack):
+            print(f"crabmse: {warning}", file=sys.stderr)
 
     local = read_yaml(profile_folder / "config.yaml").get("executor", "local") == "local"
     command = [

@@ -1,0 +1,165 @@
+"""The choice that a study poses: its results as scenario by strategy, its aim and its risk limits."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from scipy.special import ndtr, stdtrit
+
+from crabmse.analysis.selection import weights_of
+from crabmse.errors import unknown
+from crabmse.gather.dataset import grid_dimensions
+from crabmse.gather.intervals import highest_share, lowest_share
+from crabmse.gather.metrics import Metric, catalogue
+from crabmse.inputs.resolve import Resolved
+from crabmse.inputs.study import Decision
+from crabmse.plan.shards import TIME_BATCHES
+
+USUALLY = 0.5  # a strategy that collapses more often than this is never the best
+ROUNDING = 1e-12
+
+
+class Limit(NamedTuple):
+    metric: str
+    value: float
+    sign: int  # 1 for at most, -1 for at least
+
+
+@dataclass
+class Problem:
+    results: xr.Dataset
+    study: Resolved
+    rules: Decision
+    waives_hopeless: bool = True
+
+    @cached_property
+    def scenarios(self) -> list[str]:
+        return grid_dimensions(self.results, "scenario")
+
+    @cached_property
+    def strategies(self) -> list[str]:
+        return grid_dimensions(self.results, "strategy")
+
+    @cached_property
+    def metrics(self) -> dict[str, Metric]:
+        return catalogue(self.study)
+
+    @property
+    def has_stated_limits(self) -> bool:
+        return bool(self.rules.at_most or self.rules.at_least)
+
+    @property
+    def limits(self) -> list[Limit]:
+        at_most = {"collapse_probability": USUALLY} | self.rules.at_most
+        return [Limit(*each, 1) for each in at_most.items()] + [
+            Limit(*each, -1) for each in self.rules.at_least.items()
+        ]
+
+    def table(self, name: str) -> np.ndarray:
+        """Scenario by strategy."""
+        if name not in self.results or set(self.results[name].dims) != {*self.scenarios, *self.strategies}:
+            raise unknown("metric", name, [each for each in self.results.data_vars if f"{each}_se" in self.results])
+        return self.arranged(self.results[name].values)
+
+    def arranged(self, by_cell: np.ndarray) -> np.ndarray:
+        order = grid_dimensions(self.results)
+        shaped = by_cell.reshape([self.results.sizes[name] for name in order])
+        moved = shaped.transpose([order.index(name) for name in (*self.scenarios, *self.strategies)])
+        return moved.reshape(int(np.prod(moved.shape[: len(self.scenarios)])), -1)
+
+    @cached_property
+    def given_weights(self) -> np.ndarray:
+        weights = np.ones(1)
+        for name in self.rules.weights.keys() - set(self.scenarios):
+            raise unknown("dimension of uncertainty", name, self.scenarios)
+        for name in self.scenarios:
+            weights = np.outer(weights, weights_of(name, self.results[name].values.tolist(), self.rules)).ravel()
+        return weights
+
+    @cached_property
+    def hopeless(self) -> np.ndarray:
+        """A scenario in which every strategy collapses says nothing about which to choose. But stated limits are
+        never waived, and a lone strategy is only being described."""
+        collapse = self.table("collapse_probability")
+        hopeless = (collapse > USUALLY).all(axis=1) & (self.given_weights > 0)
+        others_remain = self.given_weights[~hopeless].any()
+        return hopeless & (
+            self.waives_hopeless and collapse.shape[1] > 1 and not self.has_stated_limits and others_remain
+        )
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        weights = self.given_weights * ~self.hopeless
+        return weights / weights.sum()
+
+    @property
+    def counted(self) -> np.ndarray:
+        return self.weights > 0
+
+    def averaged(self, table: np.ndarray) -> np.ndarray:
+        return (self.weights[self.counted, None] * table[self.counted]).sum(axis=0)
+
+    @cached_property
+    def merit(self) -> np.ndarray:
+        """The aim, turned so that more is better."""
+        if self.rules.aim not in self.metrics:
+            raise unknown(
+                f"metric to {'minimise' if self.rules.minimise else 'maximise'}", self.rules.aim, self.metrics
+            )
+        return self.rules.sign * self.table(self.rules.aim)
+
+    @property
+    def independent_runs(self) -> int:
+        """How many runs the standard errors rest on. With one replicate, stretches of its years stand in."""
+        spec = self.study.spec
+        return spec.replicates if spec.replicates > 1 else min(TIME_BATCHES, len(spec.counted_years))
+
+    def bound(self, name: str, side: int, tail: float) -> np.ndarray:
+        """The highest (`side` 1) or lowest (-1) that a metric could be. It is past that with a chance of `tail`."""
+        value, error = self.table(name), self.table(f"{name}_se")
+        share_of = "runs" if name == "prob3" else getattr(self.metrics.get(name), "share_of", None)
+        exact = highest_share if side > 0 else lowest_share
+        if share_of == "runs":
+            return exact(value, self.study.spec.replicates, tail)
+        if share_of == "years":
+            return exact(value, self.independent_runs, tail, error)
+        return value + side * stdtrit(max(self.independent_runs - 1, 1), 1 - tail) * np.nan_to_num(error)
+
+    def excess(self, limit: Limit, values: np.ndarray | None = None) -> np.ndarray:
+        """How far each strategy is past a limit, where the limit is judged. Negative if it is within."""
+        past = limit.sign * ((self.table(limit.metric) if values is None else values) - limit.value)
+        return self.averaged(past) if self.rules.limits_hold == "on-average" else past[self.counted].max(axis=0)
+
+    def excess_with_margin(self, limit: Limit, margin: float) -> np.ndarray:
+        """The same for the bound that is as unlikely to be passed as `margin` standard errors are."""
+        return self.excess(limit, self.bound(limit.metric, limit.sign, float(ndtr(-margin))) if margin else None)
+
+    @cached_property
+    def meets_in_scenario(self) -> np.ndarray:
+        within = [each.sign * (self.table(each.metric) - each.value) <= ROUNDING for each in self.limits]
+        return np.all([np.isfinite(self.merit), *within], axis=0)
+
+    @cached_property
+    def feasible(self) -> np.ndarray:
+        within = [self.excess(each) <= ROUNDING for each in self.limits]
+        return np.all([np.isfinite(self.averaged(self.merit)), *within], axis=0)
+
+    def best_by(self, merit: np.ndarray) -> int:
+        return int(np.where(self.feasible, self.averaged(merit), -np.inf).argmax())
+
+    @cached_property
+    def best(self) -> int:
+        return self.best_by(self.merit)
+
+    @cached_property
+    def limit_within_noise(self) -> bool:
+        """Whether the best strategy could in truth break a limit, or a better one could in truth meet them all."""
+        tail, mean = 1 - self.rules.confidence, self.averaged(self.merit)
+        at_worst = np.max([self.excess(each, self.bound(each.metric, each.sign, tail)) for each in self.limits], axis=0)
+        at_best = np.max([self.excess(each, self.bound(each.metric, -each.sign, tail)) for each in self.limits], axis=0)
+        could_meet = ~self.feasible & (at_best <= ROUNDING)
+        if not self.feasible.any():
+            return bool(could_meet.any())
+        return bool(at_worst[self.best] > ROUNDING or (could_meet & (mean > mean[self.best])).any())

@@ -1,0 +1,116 @@
+"""Assumptions that can make a risk look smaller than it is."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+
+import numpy as np
+
+from crabmse.errors import InputError
+from crabmse.inputs.formulas import is_known, names_in
+from crabmse.inputs.quantities import weight_in_words
+from crabmse.inputs.stock import Bases, Stock
+from crabmse.model.build import Variant, bases_of
+from crabmse.model.observation import ASSESSED
+from crabmse.model.parts import Measure
+from crabmse.model.pictures import Picture
+from crabmse.plan.grid import Case, Grid
+from crabmse.plan.program import unfished
+
+AS_ASSESSED = Bases(managers="assessed", limit="assessed")
+SMALL_ERROR = 0.1
+ALIKE = 1e-3  # relative
+
+
+def about_reference_points(grid: Grid, cases: Mapping[int, Case]) -> Iterator[str]:
+    """Whether the yardstick, or what managers go by, moves with the study's changes to the stock."""
+    pairs = []
+    for index, case in cases.items():
+        with suppress(InputError):  # the stock may have no reference points as it stands in its file
+            pairs.append((case, grid.case(index, AS_ASSESSED)))
+    stated = [bases_of(case.stock, grid.study.spec.reference_points_for) for case in cases.values()]
+    if moved := _limit_moves(grid, pairs):
+        fix = " To hold it as assessed, add `reference_points_for: {limit: assessed}`."
+        yield f"{moved} So a worse stock can look safer.{'' if all(each.limit for each in stated) else fix}"
+    with suppress(InputError):
+        if any(_managers_know_more(grid, case, assessed) for case, assessed in pairs):
+            fix = " To keep theirs as assessed, add `reference_points_for: {managers: assessed}`."
+            yield (
+                "Managers are taken to know the study's changes to the stock, and to move their reference points and "
+                f"forecasts at once. Real managers would not.{'' if all(each.managers for each in stated) else fix}"
+            )
+
+
+def _limit_moves(grid: Grid, pairs: list[tuple[Case, Case]]) -> str:
+    """A sentence, if the limit in some case is not the one that the assessed stock has."""
+    moves = []
+    for case, assessed in pairs:
+        now, before, of_stock = case.variant.limit, assessed.variant.limit, grid.uses_stocks_limit()
+        if "limit" in grid.relative_settings() or (of_stock and now.kind == "pristine"):
+            if _differ_unfished(case.variant.judges, assessed.variant.judges):
+                return "The limit of Prob1 to Prob3 is a share of pristine biomass, which the study's changes move."
+        elif of_stock and not np.isclose(now.value, before.value, ALIKE, 0):
+            moves.append((now.value, before.value))
+    if not moves:
+        return ""
+    lowest, assessed_limit = (weight_in_words(each, grid.study.spec.units) for each in min(moves))
+    return f"The study's changes move the limit of Prob1 to Prob3, to {lowest} from {assessed_limit} as assessed."
+
+
+def _differ_unfished(one: Picture, other: Picture) -> bool:
+    return one is not other and unfished(one)[0] != unfished(other)[0]
+
+
+def _managers_know_more(grid: Grid, case: Case, assessed: Case) -> bool:
+    """Whether anything that reaches the rule would differ if managers kept to the stock as assessed."""
+    rule, now, before = case.rule, case.variant, assessed.variant
+    if now.managers is before.managers or rule is None:
+        return False
+    if grid.relative_settings() - {"limit"} and _differ_unfished(now.managers, before.managers):
+        return True
+    from_stock = [name for name, parameter in rule.parameters.items() if parameter.default is None]
+    if any(grid.from_stock(case, name) != grid.from_stock(assessed, name) for name in from_stock):
+        return True
+    read = {name for each in rule.reads & now.model.estimates.keys() for name in names_in(now.model.estimates[each])}
+    forecast = {name for step in now.model.after if isinstance(step, Measure) for name in step.formulas}
+    if read & {*ASSESSED} and now.managers.reference.b_msy != before.managers.reference.b_msy:
+        return True
+    return before.model.belief is not None and bool(read & {*forecast, *ASSESSED})
+
+
+def about_stock(stock: Stock, variants: list[Variant]) -> Iterator[str]:
+    if all(is_known(variant.model.recruit.curve) for variant in variants):
+        yield "Recruitment does not fall with spawning biomass, so the risk to a depleted stock is understated."
+    error = max(_largest_error(stock, variant) for variant in variants)
+    if error < SMALL_ERROR:
+        size = f"with an SD of only {error:.2g}" if error else "not at all"
+        yield f"Managers' estimates err {size}. Real assessments err by 0.2 to 0.4, so risk is understated."
+    yield from _about_history(stock, variants[0])
+    if stock.imported and stock.start.effort is None:
+        yield (
+            "This stock was imported by an earlier crabmse. Its first year assumes no fishing in the year before, its "
+            "legal size may not be the size retained, and a curve fitted to its history.csv needs `sex` and "
+            "`lag_to: entry`. Import the run again."
+        )
+
+
+def _largest_error(stock: Stock, variant: Variant) -> float:
+    noises = [variant.processes[name].noise for name in stock.observation.errors]
+    return max((each.innovation_sd / (1 - each.autocorrelation**2) ** 0.5 for each in noises if each), default=0.0)
+
+
+def _about_history(stock: Stock, variant: Variant) -> Iterator[str]:
+    recruitment, process, recruit = stock.recruitment, variant.processes["recruitment"], variant.model.recruit
+    if process.history and process.noise and process.noise.innovation_sd:
+        yield "Recruitment varies twice over: by its `noise` and by draws from its `history`."
+    if not recruitment.history or recruitment.history_mean is not None:
+        return
+    mean = float(np.mean(recruitment.history))
+    level = variant.reference.fixed_recruits or (recruit.curve if isinstance(recruit.curve, float) else np.nan)
+    sexes = np.array([each.sex for each in variant.scope.classes])
+    likely = [1.0, level, *(level * recruit.sizes[sexes == sex].sum() for sex in set(sexes))]
+    if not np.isclose(mean, likely, rtol=0.01).any():
+        yield (
+            f"recruitment.history is rescaled to a mean of one, so its own level (a mean of {mean:,.6g}) has no effect "
+            "and the curve sets mean recruitment. To draw it at its own level, give recruitment.history_mean: the "
+            "past recruitment that the curve stands for."
+        )

@@ -1,0 +1,73 @@
+"""Say which meaning holds where one name has two."""
+
+from collections.abc import Iterator
+
+from crabmse.inputs.formulas import names_in, parse
+from crabmse.inputs.quantities import weight_in_words
+from crabmse.inputs.stock import Stock
+from crabmse.model.build import Variant, read_by_nature, settable, sexes_in
+from crabmse.model.curves import CURVES
+from crabmse.model.year import OUTCOMES
+from crabmse.plan.grid import Case, Grid
+
+
+def about_rules_names(grid: Grid, case: Case) -> Iterator[str]:
+    if case.rule is None:
+        return
+    rule, stock = case.rule, case.stock
+    set_by_study = {*grid.fixed, *(name for dimension in grid.dimensions for name in dimension.sets)}
+    for name, parameter in rule.parameters.items():
+        clash = f"The rule {rule} and the stock both have a '{name}'."
+        if name in settable(stock) and parameter.default is not None:
+            if name in grid.namesakes:
+                value = "the study's value" if grid.key(name) in set_by_study else f"its default, {parameter.default:g}"
+                yield (
+                    f"{clash} The rule uses {value}. The stock keeps its own, which only a scenario can change. "
+                    "Rename the rule's argument to make that plain."
+                )
+            elif name not in set_by_study:
+                yield f"{clash} The rule uses its default, {parameter.default:g}. Remove that to use the stock's."
+        elif name in settable(stock) and name in set_by_study - {*stock.controls} and name in read_by_nature(stock):
+            knows = "and the rule is told" if case.variant.managers is case.variant.nature else "but not the rule"
+            yield f"{clash} The study's value changes the stock, {knows}. If the two are different things, rename one."
+    yield from _about_spawning_biomass(case, set_by_study)
+
+
+def _about_spawning_biomass(case: Case, set_by_study: set[str]) -> Iterator[str]:
+    """Spawning biomass is of males in one stock, and of females or of both in another."""
+    assert case.rule is not None
+    variant, rule = case.variant, case.rule
+    estimates = {name: tree for name, tree in variant.model.estimates.items() if name in rule.reads}
+    has_females = any(each.sex == "female" for each in variant.scope.classes)
+    has_thresholds = any(each.kind == "biomass" and name != "b_msy" for name, each in rule.parameters.items())
+    if has_females and has_thresholds and sexes_in(estimates.get("spawning_biomass", 0.0), variant.nature) == {"male"}:
+        yield (
+            f"The spawning_biomass that {rule} reads counts males alone in this stock. A threshold that was set for "
+            "effective spawning biomass, which is of females, does not apply to it."
+        )
+    b_msy, reference = rule.parameters.get("b_msy"), variant.managers.reference
+    from_points = b_msy and b_msy.default is None and "b_msy" not in {*set_by_study, *settable(case.stock)}
+    if from_points and not any(reference.biomass in names_in(tree) for tree in estimates.values()):
+        yield (
+            f"The rule {rule} gets the stock's b_msy, {weight_in_words(reference.b_msy)} of {reference.biomass}, but "
+            "reads no estimate of that quantity. If it means another biomass, set b_msy in the study."
+        )
+
+
+def about_stocks_names(stock: Stock, variant: Variant) -> Iterator[str]:
+    parameters = settable(stock)
+    for name in parameters:
+        if name in (*variant.nature.biology.measured, *OUTCOMES, "year"):
+            yield (
+                f"The stock has a parameter '{name}' and a yearly quantity of that name. Once the year has given that "
+                "quantity, formulas take it and not the parameter. Rename the parameter."
+            )
+    if "limit" in parameters:
+        yield "The stock has a parameter 'limit'. A study's `limit` sets that, and not the limit of Prob1 to Prob3."
+    recruitment = stock.recruitment
+    needed = names_in(parse(CURVES[recruitment.curve])) if recruitment.curve in CURVES else set()
+    for name in sorted(needed & set(parameters) - {*recruitment.coefficients, "b0"}):
+        yield (
+            f"The {recruitment.curve} curve has no coefficient '{name}', so it takes the stock's parameter of that "
+            "name. List it under recruitment.coefficients if that is meant."
+        )
