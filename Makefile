@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint benchmark pins
+.PHONY: run test lint benchmark lowest pins
 
 run: .venv/installed
 	$(BIN)/crabmse run zheng-1997
@@ -16,6 +16,15 @@ lint: .venv/installed
 
 benchmark: .venv/installed
 	$(BIN)/python benchmarks/run.py
+
+# Install the lowest versions that pyproject.toml allows, and run a small study of each kind with them.
+lowest: .venv/installed
+	$(BIN)/pip install --quiet --disable-pip-version-check uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest
+	$(BIN)/uv pip install --quiet --python build/lowest --resolution lowest-direct --editable .
+	build/lowest/bin/crabmse run --help >/dev/null
+	build/lowest/bin/crabmse run siddeek-2020/base bechtol-2009/other-curves --set replicates=320 --out build/lowest/results
+	build/lowest/bin/crabmse rerun build/lowest/results/other-curves
 
 # Rewrite the pinned requirements from pyproject.toml.
 pins: .venv/installed

@@ -6,9 +6,11 @@ import socket
 import subprocess
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 TOOLS = ("slurmctld", "slurmd", "sbatch", "srun", "munged", "mungekey", "ip", "unshare", "nsenter")
 PATH = f"{os.environ['PATH']}:/usr/sbin:/sbin"
+HAS_PMIX = any(Path("/usr/lib").glob("*/libpmix.so"))
 
 
 def why_not():
@@ -41,7 +43,7 @@ def configuration(home):
         "SlurmctldPidFile": home / "controller.pid",
         "SlurmdPidFile": home / "%n.pid",
         "SlurmdSpoolDir": home / "%n",
-        "MpiDefault": "pmix",  # as at many sites; the bundled MPI aborts under it
+        "MpiDefault": "pmix" if HAS_PMIX else "none",  # as at many sites; the bundled MPI aborts under it
         "MailProg": "/bin/true",
         # No cgroups, and nodes that claim more than the machine has.
         "ProctrackType": "proctrack/linuxproc",

@@ -131,7 +131,7 @@ def test_light_rules_keep_to_the_local_cores(cluster, tmp_path):
     for name in "ab":
         (tmp_path / f"{name}.yaml").write_text("kind: reference-points\nstock: golden-king-crab")
     done = cluster.run(
-        *CRABMSE, "run", *tmp_path.glob("*.yaml"), "--profile", profile(tmp_path), "--cores", 1, cwd=tmp_path
+        *CRABMSE, "run", "a.yaml", "b.yaml", "--profile", profile(tmp_path), "--cores", 1, cwd=tmp_path
     )
     assert done.returncode == 0, done.stderr
     events = re.findall(

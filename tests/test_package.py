@@ -8,11 +8,14 @@ import site
 import subprocess
 import sys
 import time
+import tomllib
+from importlib.metadata import version as installed_version
 
 import numpy as np
 import pytest
 import xarray as xr
 from conftest import ROOT, crabmse, write_study
+from packaging.requirements import Requirement
 
 from crabmse.files import PACKAGE
 from crabmse.gather.dataset import open_results
@@ -51,6 +54,17 @@ def test_imports_run_one_way():
 def test_no_code_names_a_bundled_stock_or_suite():
     names = [path.name for kind in ("stocks", "studies") for path in (ROOT / "config" / kind).iterdir()]
     assert not [(path.name, name) for path in PACKAGE.rglob("*.py") for name in names if name in path.read_text()]
+
+
+@pytest.mark.parametrize(
+    ("package", "version"),
+    [("xarray", "2025.9.1"), ("h5netcdf", "1.6.1"), ("numba", "0.62.1"), ("numba", "1.0"), ("typer", "0.15.0")],
+)
+def test_versions_that_fail_or_are_untried_are_not_allowed(package, version):
+    """`make lowest` runs the lowest that are allowed."""
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    allowed = {each.name: each.specifier for each in map(Requirement, listed)}
+    assert (version in allowed[package], installed_version(package) in allowed[package]) == (False, True)
 
 
 def snakemake(*arguments, cwd):

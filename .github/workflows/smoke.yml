@@ -20,4 +20,5 @@ jobs:
         run: >-
           .venv/bin/crabmse run zheng-1997/current-and-robust zheng-2002/table1 siddeek-2020/base
           kruse-2000/rebuilding bechtol-2009 --set replicates=32
+      - run: make lowest
       - run: make test

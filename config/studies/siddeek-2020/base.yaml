@@ -6,6 +6,7 @@ years: 30
 window: [21, 30]
 replicates: 1000
 seed: 2020
+reference_points_for: {managers: nature, limit: nature}   # as in the paper
 yearly: [mature_males, cpue, pot_lifts]
 parameters:
   assessment: paper

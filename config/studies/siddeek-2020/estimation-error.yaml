@@ -8,6 +8,7 @@ years: 30
 window: [21, 30]
 replicates: 1000
 seed: 2020
+reference_points_for: {managers: nature, limit: nature}   # as in the paper
 parameters:
   assessment: paper
   estimation_error: [ramps only, also the quota]

@@ -7,6 +7,7 @@ years: 5200
 burn_in: 200
 replicates: 100
 seed: 1997
+reference_points_for: {managers: nature, limit: nature}   # as in the paper
 until_collapse: true
 units: thousand t
 parameters:
