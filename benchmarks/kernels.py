@@ -12,9 +12,10 @@ from baselines import bristol_bay_in_c, bristol_bay_in_numpy, compiled, golden_k
 from crabmse.files import SUITES
 from crabmse.inputs.documents import read_yaml
 from crabmse.inputs.resolve import resolve
+from crabmse.lanes import WIDTH
+from crabmse.lanes.packing import pack
 from crabmse.plan.shards import Plan
-from crabmse.simulate.compiler import kernel_for
-from crabmse.simulate.layout import WIDTH, pack
+from crabmse.simulate.kernel import kernel_for
 from crabmse.simulate.tallies import statistic_names
 from crabmse.simulate.tiles import Simulator
 
@@ -77,8 +78,8 @@ def fastest(*contenders: Callable[[], float]) -> list[tuple[float, float]]:
 
 def operations(plan: Plan) -> int:
     """Arithmetic operations in one simulated year, counted in the compiled code."""
-    kernel = kernel_for(plan.programs[0], pack(plan.programs[0]).structure, plan.sampled[0].rule)
-    code = next(iter(kernel.compiled.inspect_llvm().values())).split("\n}\n")[0]
+    kernel = kernel_for(plan.programs[0], pack(plan.programs[0]), plan.sampled[0].rule)
+    code = next(iter(kernel.compile().inspect_llvm().values())).split("\n}\n")[0]
     return len(re.findall(rf"= (?:tail )?(?:call|fadd|fsub|fmul|fdiv|fcmp \w+) <{WIDTH} x double>", code))
 
 

@@ -13,7 +13,7 @@ def main(scratch: Path) -> None:
     import kernels
     import pipeline
 
-    from crabmse.simulate.compiler import cpu
+    from crabmse.lanes.cache import cpu
 
     name, features = cpu()
     wide = "+avx512f" in features

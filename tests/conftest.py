@@ -8,11 +8,11 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from crabmse.analysis.direct import simulate_here
 from crabmse.gather.dataset import runs_path
 from crabmse.gather.runs import Runs
 from crabmse.inputs.documents import to_yaml
 from crabmse.inputs.resolve import load_study
+from crabmse.searches.direct import simulate_here
 from crabmse.workflow.schedule import checked_plan
 
 settings.register_profile("quick", max_examples=25, derandomize=True, deadline=None, database=None)

@@ -15,10 +15,10 @@ import xarray as xr
 from cluster import wait_until
 from conftest import LONG, ROOT, checkpoints, write_study
 
-from crabmse.analysis.direct import simulate_here
 from crabmse.inputs.documents import read_yaml, to_yaml
 from crabmse.inputs.resolve import load_study
 from crabmse.plan.shards import Plan
+from crabmse.searches.direct import simulate_here
 
 pytestmark = [
     pytest.mark.skipif(bool(reason := test_cluster.why_not()), reason=str(reason)),
@@ -130,9 +130,7 @@ def test_a_local_run_works_inside_an_allocation(cluster, tmp_path, allocation):
 def test_light_rules_keep_to_the_local_cores(cluster, tmp_path):
     for name in "ab":
         (tmp_path / f"{name}.yaml").write_text("kind: reference-points\nstock: golden-king-crab")
-    done = cluster.run(
-        *CRABMSE, "run", "a.yaml", "b.yaml", "--profile", profile(tmp_path), "--cores", 1, cwd=tmp_path
-    )
+    done = cluster.run(*CRABMSE, "run", "a.yaml", "b.yaml", "--profile", profile(tmp_path), "--cores", 1, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     events = re.findall(
         r"^(localrule|Finished job)", (tmp_path / "results" / "a" / "snakemake.log").read_text(), re.MULTILINE

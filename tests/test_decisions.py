@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import crabmse
-from crabmse.analysis.decision import cannot_be_told_apart, pareto_front
-from crabmse.analysis.economics import break_even_year
+from crabmse.conclusions.decision import cannot_be_told_apart, pareto_front
+from crabmse.conclusions.economics import break_even_year
 
 RATES = {"threshold": 11000, "harvest_rate": [0.05, 0.15, 0.25, 0.35]}
 

@@ -15,10 +15,10 @@ import xarray as xr
 from cluster import wait_until
 from conftest import LONG, ROOT, checkpoints, crabmse, write_study
 
-from crabmse.analysis.direct import simulate_here
 from crabmse.inputs.documents import read_yaml, to_yaml
 from crabmse.inputs.resolve import load_study
 from crabmse.plan.shards import Plan
+from crabmse.searches.direct import simulate_here
 from crabmse.simulate.job import run_job
 from crabmse.simulate.shard import DamagedShard, read_shard
 from crabmse.simulate.tiles import Simulator

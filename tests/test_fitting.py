@@ -8,13 +8,13 @@ from conftest import yearly
 from scipy import stats
 
 import crabmse
-from crabmse.analysis.recruitment_fit import recruitment_block
 from crabmse.files import SUITES
 from crabmse.fitting.kalman import time_varying
 from crabmse.fitting.least_squares import fit
 from crabmse.fitting.series import Series
 from crabmse.inputs.documents import read_yaml, to_yaml
 from crabmse.inputs.kinds import FitModel
+from crabmse.unsimulated.recruitment_fit import recruitment_block
 
 KODIAK = SUITES / "bechtol-2009" / "kodiak.csv"
 COLUMNS = {"year": "year", "spawners": "all_males", "recruits": "male_recruits"}

@@ -169,7 +169,8 @@ def test_a_quota_that_cannot_be_caught_is_counted(with_rule, imported):
 
 def test_a_solve_that_stops_short_is_counted(with_rule, imported, monkeypatch, tmp_path):
     monkeypatch.setenv("CRABMSE_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setattr("crabmse.simulate.emit.MAX_STEPS", 1)
+    monkeypatch.setattr("crabmse.model.solver.MAX_STEPS", 1)
+    monkeypatch.setattr("crabmse.simulate.kernel._kernels", {})
     results = with_rule("def rule(stock):\n    return 123.0", stock=str(imported()), years=5, burn_in=0)
     assert results.not_converged > 0.5
     assert "did not converge" in warnings_of(results)

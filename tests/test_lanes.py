@@ -7,7 +7,7 @@ from conftest import yearly
 from scipy import stats
 
 from crabmse.files import STOCKS
-from crabmse.simulate.streams import Streams
+from crabmse.lanes.streams import Streams
 
 FORMULAS = {
     "exp((year - 100) * 3.3)": lambda year: np.exp((year - 100) * 3.3),

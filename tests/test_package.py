@@ -26,6 +26,7 @@ from crabmse.workflow.rerun import _compared
 LAYERS = [
     "errors",
     "files",
+    "lanes",
     "rules",
     "inputs",
     "model",
@@ -33,7 +34,9 @@ LAYERS = [
     "plan",
     "simulate",
     "gather",
-    "analysis",
+    "conclusions",
+    "unsimulated",
+    "searches",
     "report",
     "workflow",
     "gmacs",
@@ -43,12 +46,18 @@ LAYERS = [
 
 
 def test_imports_run_one_way():
+    assert {path.stem for path in PACKAGE.iterdir() if not path.name.startswith("_")} == set(LAYERS)
     for path in PACKAGE.rglob("*.py"):
         own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
         for node in ast.walk(ast.parse(path.read_text())) if own in LAYERS else ():
             if isinstance(node, ast.ImportFrom) and node.module.startswith("crabmse"):
                 layer = [*node.module.split("."), node.names[0].name][1]
                 assert LAYERS.index(layer) <= LAYERS.index(own), f"{path} imports {layer}"
+
+
+def test_the_compiler_knows_nothing_of_crab():
+    for path in (PACKAGE / "lanes").glob("*.py"):
+        assert not re.search(r"\b(crab|stocks?|quota|biomass|fish\w*)\b", path.read_text()), path
 
 
 def test_no_code_names_a_bundled_stock_or_suite():
@@ -117,7 +126,7 @@ def test_one_cell_of_many_replicates_is_split_too(tmp_path):
 
 
 def test_a_changed_value_needs_no_new_kernel(tmp_path):
-    from crabmse.simulate.layout import pack
+    from crabmse.lanes.packing import pack
 
     changes = {
         "harvest_rate": 0.3,
@@ -132,7 +141,7 @@ def test_a_changed_value_needs_no_new_kernel(tmp_path):
 
 @pytest.mark.parametrize(("cpu", "features"), [("haswell", "+avx2,+fma"), ("generic", "")])
 def test_other_processors_agree_within_rounding(tmp_path, cpu, features):
-    from crabmse.simulate.compiler import cpu as host
+    from crabmse.lanes.cache import cpu as host
 
     if features and "+avx2" not in host()[1]:
         pytest.skip("this processor cannot run AVX2 code")
@@ -145,7 +154,7 @@ def test_other_processors_agree_within_rounding(tmp_path, cpu, features):
     }
     studies = [write_study(tmp_path), write_study(tmp_path, "golden", **golden)]
     script = (
-        "import sys, pathlib, crabmse; from crabmse.analysis.direct import Plan, simulate_here\n"
+        "import sys, pathlib, crabmse; from crabmse.searches.direct import Plan, simulate_here\n"
         "for name in sys.argv[2:]: simulate_here(Plan(study := crabmse.load(name)), pathlib.Path(sys.argv[1], "
         "study.name))"
     )

@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import crabmse
-from crabmse.analysis.direct import Plan, simulate_here
 from crabmse.inputs.documents import to_yaml
+from crabmse.searches.direct import Plan, simulate_here
 
 POUND = 0.00045359237
 

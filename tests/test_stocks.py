@@ -11,10 +11,10 @@ import crabmse
 from crabmse.errors import InputError
 from crabmse.inputs.stock import bundled_stocks, find_stock, load_stock
 from crabmse.model.build import Builder
-from crabmse.model.dynamics import Conditions, Population, pass_through
-from crabmse.model.implementation import catches, effort_for, iterate
-from crabmse.model.parts import Die
-from crabmse.model.year import survey
+from crabmse.model.dynamics import Conditions, Population, pass_through, survey
+from crabmse.model.implementation import catches, effort_for
+from crabmse.model.parts import Allowed, Die
+from crabmse.model.solver import Solver
 from crabmse.rules import Limits
 
 BUILDERS = {name: Builder(load_stock(find_stock(name, ROOT))) for name in bundled_stocks()}
@@ -91,15 +91,15 @@ def test_every_crab_is_accounted_for(name, effort, handling, seed):
 def test_f_is_solved_to_nine_figures_from_any_guess(log_f, log_guess, kind, seed):
     variant = BUILDERS["golden-king-crab"].variant({})
     forecast, f = survey(variant.model, scattered(variant, seed), Conditions(recruits=0.0))[1], 10**log_f
-    limits = Limits(**{kind: getattr(catches(variant.model, forecast(f), f), kind)})
-    assert effort_for(variant.model, limits, forecast, 10**log_guess, iterate) == pytest.approx(f, rel=1e-9)
+    limits = Allowed(**{kind: getattr(catches(variant.model, forecast(f), f), kind)})
+    assert effort_for(variant.model, limits, forecast, 10**log_guess, Solver()) == pytest.approx(f, rel=1e-9)
 
 
 def test_a_quota_past_the_stock_takes_the_highest_effort():
     variant = BUILDERS["golden-king-crab"].variant({})
     forecast = survey(variant.model, variant.start.numbers, Conditions(recruits=0.0))[1]
-    assert effort_for(variant.model, Limits(1e9), forecast, 0.3, iterate) == 10
-    assert effort_for(variant.model, Limits(0.0), forecast, 0.3, iterate) == 0
+    assert effort_for(variant.model, Allowed(1e9), forecast, 0.3, Solver()) == 10
+    assert effort_for(variant.model, Allowed(0.0), forecast, 0.3, Solver()) == 0
 
 
 def test_reference_points_match_those_that_gmacs_printed():
@@ -112,7 +112,7 @@ def test_reference_points_match_those_that_gmacs_printed():
 def test_that_steepness_holds_the_stock_at_b_msy(simulate, tmp_path):
     points = crabmse.reference_points("golden-king-crab")
     (tmp_path / "fixed.py").write_text(
-        "from crabmse.rules import Limits\ndef f(stock, f):\n    return Limits(effort=f)\n"
+        "from crabmse.rules import Limits\ndef f(stock, f):\n    return Allowed(effort=f)\n"
     )
     quiet = {
         "recruitment_sd": 0,

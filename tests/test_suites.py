@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 from conftest import crabmse
 
-from crabmse.analysis.direct import simulate_here
-from crabmse.analysis.published import compare
-from crabmse.analysis.studies import DIRECT
+from crabmse.conclusions.published import compare
 from crabmse.files import SUITES
 from crabmse.inputs.resolve import load_study
+from crabmse.searches.direct import simulate_here
+from crabmse.workflow.kinds import DIRECT
 from crabmse.workflow.schedule import checked_plan
 from crabmse.workflow.targets import bundled_suites, load_target
 

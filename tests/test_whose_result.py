@@ -14,7 +14,7 @@ from crabmse.files import PACKAGE, cache_folder
 SHORT = {"years": 20, "burn_in": 0}
 MEAN_YIELD = """
 import pathlib, sys, tempfile, crabmse
-from crabmse.analysis.direct import Plan, simulate_here
+from crabmse.searches.direct import Plan, simulate_here
 print(float(simulate_here(Plan(crabmse.load(sys.argv[1])), pathlib.Path(tempfile.mkdtemp())).mean_yield))
 """
 
@@ -35,7 +35,7 @@ def test_a_cache_that_cannot_be_written_gives_each_rule_its_own_result(tmp_path,
             raise OSError(28, "No space left on device")
         make(locator)
 
-    from crabmse.analysis.direct import Plan, simulate_here
+    from crabmse.searches.direct import Plan, simulate_here
 
     monkeypatch.setattr(caching._CacheLocator, "ensure_cache_path", out_of_inodes)
     for tonnes in (31, 0):
@@ -53,7 +53,7 @@ def test_a_kernel_from_another_folder_is_found_out(tmp_path, monkeypatch):
     assert [float(run(study).stdout) for study in studies] == pytest.approx([1, 2])
     first, second = sorted(tmp_path.rglob("*run_blocks*.nbc"), key=lambda path: path.stat().st_mtime)
     shutil.copy(first, second)
-    assert "holds the kernel of another rule or stock" in run(studies[1]).stderr
+    assert "holds the code of another kernel" in run(studies[1]).stderr
 
 
 @pytest.mark.parametrize("name", ["max_f", "weight", "natural_mortality", "size", "sum"])

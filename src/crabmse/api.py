@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from crabmse.analysis.decision import decide
+from crabmse.conclusions.decision import decide
 from crabmse.errors import InputError, unknown
 from crabmse.gather.dataset import open_results, study_of
 from crabmse.inputs.documents import validate
 from crabmse.inputs.resolve import Resolved, resolve
+from crabmse.inputs.study import Study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,7 +29,7 @@ def _plain(value: Any) -> Any:
     return np.asarray(value).tolist() if isinstance(value, np.ndarray | np.generic | tuple | range) else value
 
 
-def load(study: PathLike, **changes: Any) -> Resolved:
+def load(study: PathLike, **changes: Any) -> Resolved[Study]:
     """Read and check one study. Keywords change its keys or parameters, as `--set` does."""
     from crabmse.workflow.schedule import checked_plan
     from crabmse.workflow.targets import load_target
@@ -59,12 +60,8 @@ def objective(results: xr.Dataset, sd_weight: float) -> xr.Dataset:
 
     metric, answer = metrics.objective(sd_weight), xr.Dataset(coords=results.mean_yield.coords)
     with Runs(runs_path(results)) as runs:
-        parts = [next(iter(metrics.jackknife(runs.sums(cells), [metric]))) for cells in runs.chunks()]
-    value, error = (
-        np.concatenate([part[0] for part in parts]),
-        np.concatenate([metrics.standard_error(part[1]) for part in parts]),
-    )
-    cells = cell_numbers(results)
+        value, left_out = runs.left_out(metric)
+    cells, error = cell_numbers(results), metrics.standard_error(left_out)
     put(answer, "objective", cells.dims, value[cells.values], metric.units, metric.long_name, error[cells.values])
     return answer
 
@@ -85,8 +82,8 @@ def plot(results: xr.Dataset, name: str | None = None, **figure: Any) -> "Figure
 
 
 def _direct(content: dict[str, Any], origin: str) -> xr.Dataset:
-    from crabmse.analysis.studies import DIRECT
     from crabmse.gather.dataset import stamped
+    from crabmse.workflow.kinds import DIRECT
 
     study = resolve({key: value for key, value in _plain(content).items() if value is not None}, Path(origin))
     return stamped(DIRECT[study.spec.kind](study), study)
@@ -157,9 +154,9 @@ def fit_recruitment(
 def observer(table: PathLike, size_limit: float, new_limit: float, **options: Any) -> xr.Dataset:
     """What a new size limit would do to bycatch, catch per pot and the season, from pot samples.
 
-    The options are the fields of `crabmse.analysis.observer.Options`.
+    The options are the fields of `crabmse.unsimulated.observer.Options`.
     """
-    from crabmse.analysis.observer import Options, compare_limits
+    from crabmse.unsimulated.observer import Options, compare_limits
 
     given = {key: value for key, value in options.items() if value is not None}
     return compare_limits(Path(table), validate(Options, {"size_limit": size_limit, "new_limit": new_limit, **given}))
@@ -170,9 +167,10 @@ def tune(study: PathLike, *, scenario: str | None = None, margin: float = 0.0, *
 
     `margin` tightens each limit by that many standard errors during the search.
     """
-    from crabmse.analysis.tuning import tune as search
+    from crabmse.inputs.study import Simulation
+    from crabmse.searches.tuning import tune as search
 
-    return search(load(study, **changes), scenario, margin)
+    return search(load(study, **changes).of_kind(Simulation), scenario, margin)
 
 
 def import_gmacs(run_folder: PathLike, out: PathLike, biomass_unit: str | None = None) -> xr.Dataset:

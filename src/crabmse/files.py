@@ -17,6 +17,19 @@ STOCKS = BUNDLED / "config" / "stocks"
 SUITES = BUNDLED / "config" / "studies"
 RULES = BUNDLED / "config" / "rules"
 PROFILES = BUNDLED / "cluster_profiles"
+# The parts of the package that cannot change a simulated number. An edit to any other simulates afresh.
+AROUND_THE_ENGINE = {
+    "api.py",
+    "cli",
+    "conclusions",
+    "fitting",
+    "gather",
+    "gmacs",
+    "report",
+    "searches",
+    "unsimulated",
+    "workflow",
+}
 
 
 def cache_folder() -> Path:
@@ -74,3 +87,9 @@ def code_fingerprint(*patterns: str) -> str:
     """A hash of the package's own files that match the patterns, so that editing them reruns their work."""
     paths = sorted(path for pattern in patterns for path in PACKAGE.glob(pattern))
     return fingerprint([path.read_text(encoding="utf-8") for path in paths])
+
+
+@cache
+def engine_fingerprint() -> str:
+    files = [path.relative_to(PACKAGE) for path in PACKAGE.rglob("*.py")]
+    return code_fingerprint(*(str(path) for path in files if path.parts[0] not in {*AROUND_THE_ENGINE, "bundled"}))

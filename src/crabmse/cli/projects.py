@@ -59,7 +59,7 @@ def tune(
 ) -> None:
     """Find the rule parameters that maximise an objective within risk limits. Exits with 1 if none meets them."""
     from crabmse import api
-    from crabmse.gather.dataset import study_of
+    from crabmse.gather.dataset import simulation_of
     from crabmse.inputs.resolve import parse_changes
     from crabmse.report.display import with_units
     from crabmse.workflow.project import write_tuned_study
@@ -76,7 +76,7 @@ def tune(
     aims = {f"decision.{key}": name for key, name in (("maximise", maximise), ("minimise", minimise)) if name}
     edits = parse_changes([*(changes or []), *limits]) | aims
     answer = api.tune(study, scenario=scenario, margin=margin, **edits)
-    tuned, notes, spec = json.loads(answer.attrs["tuned"]), answer.attrs, study_of(answer).spec
+    tuned, notes, spec = json.loads(answer.attrs["tuned"]), answer.attrs, simulation_of(answer).spec
     names = list(
         dict.fromkeys(
             [spec.decision.aim, *spec.decision.at_most, *spec.decision.at_least, "closed", "collapse_probability"]

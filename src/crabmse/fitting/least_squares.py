@@ -9,7 +9,7 @@ from scipy import optimize, special
 
 from crabmse.errors import InputError
 from crabmse.fitting.series import Series
-from crabmse.inputs.formulas import bind, evaluate
+from crabmse.inputs.formulas import bind, compute, evaluate
 from crabmse.inputs.kinds import FitModel
 from crabmse.model.curves import CURVES
 
@@ -82,7 +82,7 @@ class Fit:
 
     def curve(self, spawners: np.ndarray | float, year: int) -> np.ndarray:
         values = {name: self.at(name, year)[0] for name in ("alpha", "beta", "gamma")}
-        return bind(CURVES[self.model.curve], {**values, "spawners": np.maximum(spawners, 1e-100)})
+        return compute(CURVES[self.model.curve], {**values, "spawners": np.maximum(spawners, 1e-100)})
 
     def peak(self, year: int) -> float:
         """The spawners that give the most recruits; NaN for a curve that rises without end."""

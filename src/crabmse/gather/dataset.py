@@ -12,6 +12,7 @@ import xarray as xr
 from crabmse.errors import InputError
 from crabmse.files import atomic
 from crabmse.inputs.resolve import Resolved
+from crabmse.inputs.study import Simulation, Study
 from crabmse.plan.grid import Grid
 
 FORMAT = 1
@@ -44,7 +45,7 @@ def put(results: xr.Dataset, name: str, dims: Any, values: Any, units: str, long
         put(results, f"{name}_se", dims, error, units, f"Standard error of: {long_name}")
 
 
-def stamped(results: xr.Dataset, study: Resolved) -> xr.Dataset:
+def stamped(results: xr.Dataset, study: Resolved[Study]) -> xr.Dataset:
     record = study.to_dict()
     results.attrs.update(
         format_version=FORMAT,
@@ -57,7 +58,7 @@ def stamped(results: xr.Dataset, study: Resolved) -> xr.Dataset:
     return results
 
 
-def write_results(results: xr.Dataset, study: Resolved, path: Path) -> None:
+def write_results(results: xr.Dataset, study: Resolved[Study], path: Path) -> None:
     with atomic(path) as partial, partial.open("w+b") as stream:
         stamped(results, study).to_netcdf(stream, engine="h5netcdf")
 
@@ -76,7 +77,11 @@ def open_results(path: Path | str) -> xr.Dataset:
     return results
 
 
-def study_of(results: xr.Dataset) -> Resolved:
+def simulation_of(results: xr.Dataset) -> Resolved[Simulation]:
+    return study_of(results).of_kind(Simulation)
+
+
+def study_of(results: xr.Dataset) -> Resolved[Study]:
     """The study that made the results, from their attributes."""
     parts = {key: json.loads(results.attrs[key]) for key in ("study", "stocks", "rules", "recruitments", "data")}
     return Resolved.from_dict({"format": 1, "name": results.attrs["name"], **parts}, results.attrs["name"])

@@ -10,8 +10,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from crabmse.errors import InputError, within
-from crabmse.inputs.formulas import bind, evaluate
+from crabmse.inputs.formulas import Tree, bind, evaluate
 from crabmse.inputs.resolve import Resolved
+from crabmse.inputs.study import Simulation
 from crabmse.plan.program import mishaps_of
 
 Sums = Mapping[str, np.ndarray]
@@ -96,7 +97,7 @@ MISHAPS = {
 }
 
 
-def catalogue(study: Resolved) -> dict[str, Metric]:
+def catalogue(study: Resolved[Simulation]) -> dict[str, Metric]:
     """The standard metrics, and those that the stock and the study add."""
     spec, metrics = study.spec, dict(STANDARD)
 
@@ -106,8 +107,8 @@ def catalogue(study: Resolved) -> dict[str, Metric]:
         metrics[name] = metric
 
     add("objective", objective(spec.sd_weight))
-    for name, each in study.stock().reported.items():
-        add(f"mean_{name}", Metric(each.units, each.long_name, _ratio(f"sum_{name}", "years")))
+    for name, reported in study.stock().reported.items():
+        add(f"mean_{name}", Metric(reported.units, reported.long_name, _ratio(f"sum_{name}", "years")))
     for name, each in spec.events.items():
         add(name, _share_of_years(each.long_name or f"Years with {each.formula}", f"event_{name}"))
     for name, each in spec.milestones.items():
@@ -136,7 +137,7 @@ def over_all_years(metric: Metric) -> Metric:
     return Metric(metric.units, f"{metric.long_name}, with the years after a collapse", formula)
 
 
-def _derived(tree: object, metrics: dict[str, Metric]) -> Callable[[Sums], np.ndarray]:
+def _derived(tree: Tree, metrics: dict[str, Metric]) -> Callable[[Sums], np.ndarray]:
     class Lookup(dict[str, np.ndarray]):
         def __init__(self, sums: Sums) -> None:
             self.sums = sums
@@ -147,7 +148,7 @@ def _derived(tree: object, metrics: dict[str, Metric]) -> Callable[[Sums], np.nd
     return lambda sums: evaluate(tree, Lookup(sums)) + 0 * sums["years"]
 
 
-def medians(study: Resolved) -> dict[str, Metric]:
+def medians(study: Resolved[Simulation]) -> dict[str, Metric]:
     """Medians over runs. Each formula gives one run's value, which is infinite for 'never'."""
 
     def unless_never(time: str, happened: str) -> Callable[[Sums], np.ndarray]:

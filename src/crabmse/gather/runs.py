@@ -8,6 +8,7 @@ import h5netcdf
 import numpy as np
 
 from crabmse.files import atomic
+from crabmse.gather.metrics import Metric, jackknife
 from crabmse.plan.shards import Plan
 from crabmse.simulate.shard import DamagedShard, read_shard, shard_notes
 from crabmse.simulate.tallies import statistic_names
@@ -81,6 +82,13 @@ class Runs:
     def chunks(self, per_cell: int | None = None) -> Iterator[slice]:
         step = max(1, 8 * CHUNK_VALUES // (per_cell or 8 * self.batches))
         return (slice(first, min(first + step, self.cells)) for first in range(0, self.cells, step))
+
+    def left_out(self, metric: Metric) -> tuple[np.ndarray, np.ndarray]:
+        """A metric by cell, and by cell and the batch that is left out."""
+        estimate, others = np.empty(self.cells), np.empty((self.cells, self.batches))
+        for cells in self.chunks():
+            estimate[cells], others[cells] = next(iter(jackknife(self.sums(cells), [metric])))
+        return estimate, others
 
     def yearly(self, name: str, cells: slice | int) -> np.ndarray:
         """Cell by replicate by year."""

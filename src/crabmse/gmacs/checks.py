@@ -60,7 +60,7 @@ def numbers_at_start(run: Run, year: int) -> np.ndarray:
     if run.data.numbers_season == 0:
         return run.numbers[year - run.output.years[0]][classes(run)]
     before = Year(run, year - 1)
-    return before.through(before.printed, slice(before.mark, None)).numbers
+    return np.asarray(before.through(before.printed, slice(before.mark, None)).numbers)
 
 
 def last_fishery(run: Run) -> LastFishery:
@@ -86,10 +86,10 @@ def check_history(run: Run) -> list[Projected]:
 
 def _project(run: Run, year: int) -> Projected:
     stock = Year(run, year).through(numbers_at_start(run, year))
-    numbers = stock.numbers
+    numbers = np.asarray(stock.numbers)
     if run.data.numbers_season:
         following = Year(run, year + 1)
-        numbers = following.through(numbers, slice(following.mark)).numbers
+        numbers = np.asarray(following.through(numbers, slice(following.mark)).numbers)
     row = run.output.years.index(year)
     theirs, ours = run.numbers[row + 1], np.zeros(run.numbers.shape[1:])
     ours[classes(run)] = numbers

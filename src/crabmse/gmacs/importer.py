@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from crabmse.analysis.reference_points import DESCRIBED
 from crabmse.errors import InputError, within
 from crabmse.files import write_text
 from crabmse.gmacs.checks import (
@@ -26,6 +25,7 @@ from crabmse.gmacs.regime import reference_regime
 from crabmse.gmacs.run import Run, read_run
 from crabmse.gmacs.stock_file import stock_files, study_file
 from crabmse.model.build import Builder
+from crabmse.unsimulated.reference_points import DESCRIBED
 from crabmse.workflow.project import write_schemas
 
 COMPARED = ("f_msy", "b_msy", "ofl", "retained_ofl", "f_ofl", "status")

@@ -2,7 +2,7 @@
 
 import io
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, ValidationError
 from ruamel.yaml import YAML
@@ -38,6 +38,17 @@ class Section(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True, use_attribute_docstrings=True
     )
+    presentation: ClassVar[set[str]] = set()
+    """The keys that cannot change a simulated number. Every other key counts towards the fingerprint."""
+
+
+def substance(part: object) -> object:
+    """A section without its presentation, at any depth, in a form that JSON can hold."""
+    if isinstance(part, Section):
+        return {key: substance(value) for key, value in part if key not in part.presentation}
+    if isinstance(part, dict):
+        return {key: substance(value) for key, value in part.items()}
+    return [substance(each) for each in part] if isinstance(part, list | tuple) else part
 
 
 class Document(Section):

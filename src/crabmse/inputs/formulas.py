@@ -16,6 +16,7 @@ import numpy as np
 from crabmse.errors import InputError, unknown
 from crabmse.inputs.commas import check_formula_commas
 from crabmse.inputs.quantities import TONNES, number, parse_amount
+from crabmse.lanes.values import Value
 
 MAX_LENGTH = 1000
 CONSTANTS = {"million_lb": TONNES["million lb"], "thousand_lb": TONNES["thousand lb"]}
@@ -74,11 +75,15 @@ class Call(NamedTuple):
     """An operation whose result is not known yet. Its arguments are Calls, names or numbers."""
 
     name: str
-    arguments: tuple[Any, ...]
+    arguments: tuple["Tree", ...]
+
+
+Tree = Call | str | Value
+"""A formula. A name stands for something that is not known yet."""
 
 
 @cache
-def parse(text: str) -> Any:
+def parse(text: str) -> Tree:
     if parse_amount(text) is not None:
         return number(text)
     if len(text) > MAX_LENGTH:
@@ -112,7 +117,7 @@ def _advice(text: str) -> str:
     )
 
 
-def _tree(node: ast.expr) -> Any:
+def _tree(node: ast.expr) -> Tree:
     match node:
         case ast.Constant(value=int() | float() as value):
             return float(value)
@@ -145,21 +150,21 @@ def _operation(symbol: ast.AST, *operands: ast.expr) -> Call:
     return Call(type(symbol).__name__, tuple(map(_tree, operands)))
 
 
-def _joined(name: str, parts: list[Any]) -> Any:
+def _joined(name: str, parts: list[Tree]) -> Tree:
     return reduce(lambda left, right: Call(name, (left, right)), parts)
 
 
-def is_known(tree: Any) -> bool:
+def is_known(tree: Tree) -> bool:
     return not isinstance(tree, Call | str)
 
 
-def names_in(tree: Any) -> set[str]:
+def names_in(tree: Tree) -> set[str]:
     if isinstance(tree, Call):
         return {name for argument in tree.arguments for name in names_in(argument)}
     return {tree} if isinstance(tree, str) else set()
 
 
-def bind(formula: float | str, known: Mapping[str, Any], later: Collection[str] = ()) -> Any:
+def bind(formula: float | str, known: Mapping[str, Any], later: Collection[str] = ()) -> Tree:
     """Fill in the `known` values and functions. Those named in `later` are left for `evaluate`."""
     if not isinstance(formula, str):
         return float(formula)
@@ -167,7 +172,7 @@ def bind(formula: float | str, known: Mapping[str, Any], later: Collection[str] 
         return _bind(parse(formula), known, later)
 
 
-def _bind(tree: Any, known: Mapping[str, Any], later: Collection[str]) -> Any:
+def _bind(tree: Tree, known: Mapping[str, Any], later: Collection[str]) -> Tree:
     if isinstance(tree, str):
         if tree in later:
             return tree
@@ -196,7 +201,12 @@ def _bind(tree: Any, known: Mapping[str, Any], later: Collection[str]) -> Any:
     return Call(name, arguments)
 
 
-def evaluate(tree: Any, values: Mapping[str, Any]) -> Any:
+def compute(formula: float | str, known: Mapping[str, Any]) -> Any:
+    """A formula of values that are all known: floats, arrays or xarray variables."""
+    return bind(formula, known)
+
+
+def evaluate(tree: Tree, values: Mapping[str, Any]) -> Value:
     """Finish a bound formula with the values and functions that were left for later."""
     if isinstance(tree, str):
         return values[tree]

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar, cast
 
 from crabmse.errors import InputError, unknown, within
 from crabmse.inputs.documents import parse_yaml, read_yaml, validate
@@ -16,17 +16,30 @@ from crabmse.inputs.study import AIMS, Simulation, Study
 from crabmse.inputs.tables import read_table
 from crabmse.inputs.text import read_text
 
+Spec = TypeVar("Spec", bound=Study, covariant=True)
+Kind = TypeVar("Kind", bound=Study)
+
 
 @dataclass(frozen=True, eq=False)
-class Resolved:
+class Resolved(Generic[Spec]):
     name: str
     origin: str  # the study's file, for error messages
-    spec: Any  # one of the study models in KINDS
+    spec: Spec  # one of the study models in KINDS
     stocks: dict[str, Stock] = field(default_factory=dict)
     rules: dict[str, Rule] = field(default_factory=dict)
     recruitments: dict[str, Recruitment] = field(default_factory=dict)
     data: dict[str, list[float | None]] = field(default_factory=dict)  # the columns that a fit reads
     stock_files: dict[str, str] = field(default_factory=dict)
+
+    def of_kind(self, kind: type[Kind]) -> "Resolved[Kind]":
+        if not isinstance(self.spec, kind):
+            raise InputError(f"{self.origin}: is a study of the kind {self.spec.kind}, for which this cannot be done.")
+        return cast("Resolved[Kind]", self)
+
+    @property
+    def simulation(self) -> "Resolved[Simulation] | None":
+        """Itself, if its cells are simulated by MPI jobs."""
+        return self.of_kind(Simulation) if self.spec.kind == "simulation" else None
 
     def stock(self, name: str | None = None) -> Stock:
         """One of the stocks, by default the first, with what the study adds to it."""
@@ -44,12 +57,12 @@ class Resolved:
             "data": self.data,
         }
 
-    @classmethod
-    def from_dict(cls, record: Mapping[str, Any], origin: str) -> "Resolved":
+    @staticmethod
+    def from_dict(record: Mapping[str, Any], origin: str) -> "Resolved[Study]":
         with within(origin):
             if record.get("format") != 1 or "study" not in record:
                 raise InputError("is not a resolved study in format 1. Upgrade crabmse, or give a study file.")
-            return cls(
+            return Resolved(
                 record["name"],
                 origin,
                 _spec(record["study"]),
@@ -64,7 +77,7 @@ def dump(section: Any) -> dict[str, Any]:
     return section.model_dump(mode="json", by_alias=True, exclude_none=True)
 
 
-def load_study(path: Path, changes: Mapping[str, Any] | None = None) -> Resolved:
+def load_study(path: Path, changes: Mapping[str, Any] | None = None) -> Resolved[Study]:
     """Read a study file with `changes` laid over it, or the resolved.json of a results folder."""
     if path.suffix == ".json":
         with within(path):
@@ -82,7 +95,7 @@ def load_study(path: Path, changes: Mapping[str, Any] | None = None) -> Resolved
     return resolve(content, path)
 
 
-def resolve(content: Mapping[str, Any], path: Path) -> Resolved:
+def resolve(content: Mapping[str, Any], path: Path) -> Resolved[Study]:
     """Resolve a study's content as if it stood in the file `path`."""
     folder = path.parent
     with within(path):

@@ -109,6 +109,8 @@ class Span(Section):
 
 
 class Recruitment(Document):
+    presentation = {"description"}
+
     description: str = ""
     curve: str
     """The name of a curve, or a formula of `spawners` (t) that gives thousands of recruits."""
@@ -265,12 +267,16 @@ class Bases(Section):
 class Reported(Section):
     """A yearly quantity whose mean goes into the results."""
 
+    presentation = {"units", "long_name"}
+
     formula: str
     units: str
     long_name: str
 
 
 class Stock(Document):
+    presentation = {"title", "description", "sources"}
+
     title: str
     description: str = ""
     sources: dict[str, str] = {}

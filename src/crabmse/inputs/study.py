@@ -51,6 +51,8 @@ Settings = Annotated[dict[Name, Label], BeforeValidator(lambda written: written 
 class Study(Document):
     """What every kind of study has."""
 
+    presentation = {"title", "description", "units", "tables", "figures", "published"}
+
     kind: str
     title: Text = ""
     description: str = ""
@@ -90,6 +92,8 @@ class Pristine(Section):
 
 
 class Metric(Section):
+    presentation = {"units", "long_name"}
+
     formula: str
     units: str = "1"
     long_name: str = ""
@@ -167,6 +171,13 @@ class RuleStudy(StockStudy):
 
 
 class Simulation(RuleStudy):
+    presentation = Study.presentation | {"sd_weight", "metrics", "decision", "economics", "ranks", "variance_shares"}
+    # What the unfished runs do not depend on either.
+    only_when_fished: ClassVar[set[str]] = {
+        *("rule", "years", "burn_in", "window", "replicates", "until_collapse", "batches"),
+        *("reported", "events", "milestones", "yearly"),
+    }
+
     kind: str = "simulation"
     years: Whole = Field(ge=1, le=MAX_YEARS)
     burn_in: Whole = Field(default=0, ge=0)

@@ -2,18 +2,20 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from crabmse.errors import InputError, unknown, within
 from crabmse.inputs.formulas import Call
 from crabmse.inputs.quantities import Amount, parse_amount
 from crabmse.inputs.stock import Bases, Recruitment, Stock, words_in
-from crabmse.model.calendar import RESERVED
 from crabmse.model.dynamics import COUNTS, PLANNED
-from crabmse.model.observation import ASSESSED
-from crabmse.model.parts import Belief, Measure, Model, Process, Start, Tree
+from crabmse.model.names import ASSESSED, OUTCOMES, RESERVED
+from crabmse.model.parts import Belief, Measure, Model, Process, Start, Tree, Value
 from crabmse.model.pictures import Picture, Pictures, Values, with_recruit
 from crabmse.model.reference import Reference
 from crabmse.model.scope import Scope
-from crabmse.model.year import OUTCOMES
+from crabmse.model.stages import calm, first_state, seen_by_rules
+from crabmse.model.year import Rule, Year, one_year
 
 # Rules may read this. A stock that does not estimate it by name offers it if its spawning biomass is of females.
 EFFECTIVE = "effective_spawning_biomass"
@@ -42,6 +44,11 @@ class Variant(NamedTuple):
     @property
     def reference(self) -> Reference:
         return self.nature.reference
+
+    def calm_year(self, rule: Rule, recruits: float | None = None, model: Model | None = None, **state: Value) -> Year:
+        """The first year without errors. Keywords replace parts of its state, such as `numbers`."""
+        first = first_state(self.model, self.start) | state
+        return one_year(model or self.model, 1.0, first, calm(self.processes), rule, recruits)
 
     @property
     def sums(self) -> tuple[str, ...]:
@@ -101,6 +108,8 @@ class Builder:
     ) -> tuple[Model, tuple[str, ...]]:
         stock, model, measured = self.stock, nature.model, nature.biology.measured
         errors, mishaps = list(stock.observation.errors), ["quota_not_caught", "not_converged"]
+        if clash := [name for name in errors if name in RESERVED]:
+            raise InputError(f"observation.errors: the name '{clash[0]}' is taken. Choose another.")
         if clash := [name for name in errors if name in measured]:
             raise InputError(f"observation.errors: '{clash[0]}' is also a measured quantity. Rename one.")
         if managers.biology is not nature.biology:
@@ -134,7 +143,7 @@ class Builder:
 
     def _estimates(self, scope: Scope, known_yearly: list[str]) -> dict[str, Tree]:
         written = self.stock.observation.estimates
-        if clash := [name for name in written if name in ("year", "last_quota")]:
+        if clash := [name for name in written if name in seen_by_rules()]:
             raise InputError(f"observation.estimates: every rule is given '{clash[0]}'. Choose another name.")
         return {name: scope.tree(f"observation.estimates.{name}", each, known_yearly) for name, each in written.items()}
 
@@ -165,9 +174,8 @@ def sexes_in(formula: Tree, picture: Picture) -> set[str]:
     while waiting:
         tree = waiting.pop()
         if isinstance(tree, Call) and tree.name in COUNTS:
-            sexes |= {
-                each.sex for each, counted in zip(picture.scope.classes, tree.arguments[0], strict=True) if counted
-            }
+            counted = np.flatnonzero(np.asarray(tree.arguments[0]))
+            sexes |= {picture.scope.classes[index].sex for index in counted}
         elif isinstance(tree, Call):
             waiting += tree.arguments
         elif isinstance(tree, str) and tree in measures:

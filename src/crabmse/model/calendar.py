@@ -8,12 +8,9 @@ from crabmse.errors import InputError, unknown
 from crabmse.inputs import stock as written
 from crabmse.model.dynamics import COUNTS, TINY
 from crabmse.model.growth import molt_step, without_tails
-from crabmse.model.observation import ASSESSED
+from crabmse.model.names import RESERVED
 from crabmse.model.parts import Die, Fish, Measure, Recruit, Remove, Step
 from crabmse.model.scope import Scope
-from crabmse.model.year import OUTCOMES
-
-RESERVED = (*COUNTS, *OUTCOMES, *ASSESSED, "year", "last_quota", "implementation", "recruitment", "mortality")
 
 
 class Calendar(NamedTuple):
@@ -44,9 +41,7 @@ def build_calendar(stock: written.Stock, scope: Scope) -> Calendar:
         elif step == "molt":
             steps.append(molt_step(stock.growth, scope))
         elif step == "recruit":
-            steps.append(
-                Recruit(None, _recruit_sizes(stock.recruitment, scope), stock.recruitment.years_to_first_count)
-            )
+            steps.append(Recruit(0.0, _recruit_sizes(stock.recruitment, scope), stock.recruitment.years_to_first_count))
         elif step.die is not None:
             time = scope.number(f"{key}: die", step.die, high=1)
             steps.append(Die(np.exp(-time * rate), None if high is None else np.exp(-time * high)))

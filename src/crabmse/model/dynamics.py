@@ -4,14 +4,14 @@ This is ordinary numpy. The kernel runs the same lines on vectors of independent
 differs between runs is written with `np.where`, and `if` is kept for the structure of the stock.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from crabmse.inputs.formulas import evaluate
-from crabmse.model.parts import Array, Die, Fish, Measure, Molt, Recruit, Remove, Step, Value
+from crabmse.model.parts import Array, Die, Fish, Measure, Model, Molt, Recruit, Remove, Step, Value
 
 TINY = 1e-100  # keeps ratios defined when a stock has nothing left
 FEWEST_RECRUITS = 1e-30  # keeps a collapsed stock from decaying into slow denormal numbers
@@ -25,8 +25,8 @@ class Conditions:
 
     high_mortality: Value = False
     recruitment: Value = 1.0  # multiplies the curve
-    spawners: Value = None  # the brood year's spawning biomass; None if that is this year
-    recruits: Value = None  # thousands, in place of the curve
+    spawners: Value | None = None  # the brood year's spawning biomass; None if that is this year
+    recruits: Value | None = None  # thousands, in place of the curve
     catch_error: Array | None = None  # thousands, by class, before it is shared out
 
 
@@ -99,6 +99,23 @@ def pass_through(steps: Sequence[Step], stock: Population, effort: Value, year: 
     return stock
 
 
+Forecast = Callable[[Value], Population]
+"""The rest of a year as a function of the directed effort."""
+
+
+def survey(model: Model, numbers: Array, conditions: Conditions) -> tuple[Population, Forecast]:
+    """The stock at the harvest decision, and the rest of its year."""
+    stock = pass_through(model.before, Population.of(numbers), 0.0, conditions)
+    stock.surveyed = stock.numbers
+    stock.recount(stock.surveyed)
+    return stock, forecast_from(model, stock, conditions)
+
+
+def forecast_from(model: Model, stock: Population, conditions: Conditions) -> Forecast:
+    expected = replace(conditions, catch_error=None)
+    return lambda effort: pass_through(model.after, stock, effort, expected)
+
+
 def _by_regime(low: Array, high: Array | None, year: Conditions) -> Array:
     return low if high is None else np.where(year.high_mortality, high, low)
 
@@ -120,7 +137,7 @@ def _fish(step: Fish, stock: Population, effort: Value, year: Conditions) -> Non
     if step.directed and step.method != "instantaneous":
         stock.room = np.min(room)
     retained = exposed * step.retained * effort
-    extra: Array = 0.0
+    extra: Value = 0.0
     if step.directed and year.catch_error is not None:  # Siddeek et al. 2020, eqs. 13 and 14
         error = year.catch_error * (1.0 / np.maximum(np.sum(retained), TINY))
         extra = np.minimum(retained * np.maximum(error, -1.0), stock.counted * left)

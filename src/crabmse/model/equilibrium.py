@@ -5,14 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from crabmse.errors import InputError
-from crabmse.model.dynamics import Conditions, Population
-from crabmse.model.parts import Fish, Model, Remove, Step
-from crabmse.model.year import survey
+from crabmse.model.dynamics import Conditions, Population, survey
+from crabmse.model.parts import Array, Fish, Model, Remove, Step
 
 OLDEST = 3000  # years
 
 
-def steady_year(model: Model, numbers: np.ndarray, effort: float, recruits: float) -> Population:
+def steady_year(model: Model, numbers: Array, effort: float, recruits: float) -> Population:
     return survey(model, numbers, Conditions(recruits=recruits))[1](effort)
 
 

@@ -1,98 +1,118 @@
 """Implementation: the effort at which the directed fishery reaches the first of its limits."""
 
-from collections.abc import Callable
-from functools import reduce
+from functools import cached_property, reduce
+from typing import NamedTuple
 
 import numpy as np
 
-from crabmse.model.dynamics import TINY, Population
-from crabmse.model.parts import Model, Value
-from crabmse.rules import Limits
-
-Forecast = Callable[[Value], Population]
-State = tuple[Value, ...]
-Iterate = Callable[[Callable[[State], State], State], State]
+from crabmse.model.dynamics import TINY, Forecast, Population
+from crabmse.model.parts import Allowed, Model, Value
+from crabmse.model.solver import Solver
 
 LEAST_EFFORT = 1e-9
-TOLERANCE = 1e-10  # relative
-MAX_STEPS = 60
 SLACK = 1e-6  # relative: a catch or an effort this near a limit is on it
+LEAST_SHORTFALL = 1e-9  # t
 
 
-def is_moving(state: State, following: State) -> Value:
-    return np.absolute(following[0] - state[0]) > TOLERANCE * np.absolute(state[0])
-
-
-def iterate(step: Callable[[State], State], state: State) -> State:
-    """Repeat `step`, and return the state whose first entry it no longer moves.
-
-    That state has been through `step`, so the kernel can reuse all that was worked out for it.
-    """
-    with np.errstate(divide="ignore", invalid="ignore"):
-        for _ in range(MAX_STEPS - 1):
-            following = step(state)
-            if not is_moving(state, following):
-                break
-            state = following
-    return state
-
-
-def catches(model: Model, stock: Population, effort: Value) -> Limits:
+class Used(NamedTuple):
     """What the directed fishery has used of each kind of limit."""
-    return Limits(model.weight @ stock.retained, np.sum(stock.retained), np.sum(stock.directed_deaths), effort)
+
+    weight: Value
+    numbers: Value
+    dead_numbers: Value
+    effort: Value
 
 
-def weight_allowed(model: Model, limits: Limits, stock: Population, effort: Value) -> Value:
-    """The retained weight that the tightest limit allows, t. `stock` has been fished at `effort` to reach it."""
-    used = catches(model, stock, effort)
-    allowed: Value = limits.weight
-    for limit, amount in zip(limits[1:], used[1:], strict=True):
-        if limit is not None:
-            as_weight = np.minimum(limit, 1 / TINY) * (used.weight / np.maximum(amount, TINY))
-            allowed = np.minimum(allowed, np.where(limit < np.inf, as_weight, np.inf))
-    return allowed
+def catches(model: Model, stock: Population, effort: Value) -> Used:
+    return Used(model.weight @ stock.retained, np.sum(stock.retained), np.sum(stock.directed_deaths), effort)
 
 
-def effort_for(model: Model, limits: Limits, forecast: Forecast, guess: Value, solve: Iterate) -> Value:
-    """A harvest rate, to which catch is proportional, or else an F. Limits that are None do not apply."""
+class Fishery:
+    """The directed fishery of one year. It fishes to the rule's limits times `error`, if there is one."""
+
+    def __init__(
+        self, model: Model, limits: Allowed, error: Value | None, forecast: Forecast, guess: Value, solver: Solver
+    ) -> None:
+        self._model, self._limits, self._forecast, self._guess, self._solver = model, limits, forecast, guess, solver
+        self._taken = limits if error is None else limits.times(error)
+        self.effort = effort_for(model, self._taken, forecast, guess, solver)
+
+    @cached_property
+    def planned_effort(self) -> Value:
+        """Had the limits been kept exactly."""
+        if self._taken is self._limits:
+            return self.effort
+        return effort_for(self._model, self._limits, self._forecast, self._guess, self._solver)
+
+    @property
+    def quota(self) -> Value:
+        if len(self._limits.given) == 1:
+            return self._limits.weight
+        return self._weight_allowed(self._limits, self.planned_effort)
+
+    @property
+    def expected_catch(self) -> Value:
+        return self._model.weight @ self._forecast(self.effort).retained
+
+    @property
+    def falls_short(self) -> Value:
+        return self._weight_allowed(self._taken, self.effort) > (1 + SLACK) * self.expected_catch + LEAST_SHORTFALL
+
+    def _weight_allowed(self, limits: Allowed, effort: Value) -> Value:
+        """The retained weight that the tightest limit allows, t, given the effort that was found for it."""
+        used, allowed = catches(self._model, self._forecast(effort), effort), limits.weight
+        for limit, amount in zip(limits[1:], used[1:], strict=True):
+            if limit is not None:
+                as_weight = np.minimum(limit, 1 / TINY) * (used.weight / np.maximum(amount, TINY))
+                allowed = np.minimum(allowed, np.where(limit < np.inf, as_weight, np.inf))
+        return allowed
+
+
+class Trail(NamedTuple):
+    """One limit's gap at the last effort tried, and how steeply it was changing."""
+
+    gap: Value
+    slope: Value
+
+
+class Newton(NamedTuple):
+    effort: Value
+    last: Value
+    older: Value
+    trails: tuple[Trail, ...]
+
+
+def effort_for(model: Model, limits: Allowed, forecast: Forecast, guess: Value, solver: Solver) -> Value:
+    """A harvest rate, to which catch is proportional, or else an F."""
     most = model.max_effort if limits.effort is None else np.minimum(model.max_effort, limits.effort)
 
-    def proportional(effort: Value, stock: Population) -> list[Value]:
-        """For each limit, the effort that would reach it if catch were proportional to effort."""
-        pairs = zip(limits[:3], catches(model, stock, effort)[:3], strict=True)
-        return [
-            np.minimum(limit, 1 / TINY) * effort / np.maximum(used, TINY) for limit, used in pairs if limit is not None
-        ]
+    def proportional(effort: Value) -> list[Value]:
+        """For each limit on the catch, the effort that would reach it if catch were proportional to effort."""
+        used = catches(model, forecast(effort), effort)
+        pairs = [(limit, amount) for limit, amount in zip(limits[:3], used[:3], strict=True) if limit is not None]
+        return [np.minimum(limit, 1 / TINY) * effort / np.maximum(amount, TINY) for limit, amount in pairs]
 
     if not model.instantaneous:
-        stock = forecast(1.0)
-        return reduce(np.minimum, proportional(1.0, stock), np.minimum(most, stock.room))
+        return reduce(np.minimum, proportional(1.0), np.minimum(most, forecast(1.0).room))
 
     # F is where `proportional` returns F itself. That function is nearly a straight line, so Newton steps with
     # its slope taken from the last three points (Sidi's method) need very few of them.
-    def improve(state: State) -> State:
-        effort, last, older, *earlier = state
-        per_step, per_two_steps = 1.0 / (effort - last), 1.0 / (effort - older)
-        roots, kept = [], []
-        for reach, last_gap, last_slope in zip(
-            proportional(effort, forecast(effort)), earlier[::2], earlier[1::2], strict=True
-        ):
+    def improve(state: Newton) -> Newton:
+        effort, step = state.effort, state.effort - state.last
+        per_step, per_two_steps = 1.0 / step, 1.0 / (effort - state.older)
+        roots, trails = [], []
+        for reach, trail in zip(proportional(effort), state.trails, strict=True):
             gap = reach - effort
-            slope = (gap - last_gap) * per_step
-            here = slope + (slope - last_slope) * per_two_steps * (effort - last)
+            slope = (gap - trail.gap) * per_step
+            here = slope + (slope - trail.slope) * per_two_steps * step
             root = effort - gap / np.where(np.absolute(here - slope) < -0.5 * slope, here, slope)
             # With no crossing in sight, head for the most that the fleet can do, or back to `reach`.
             fallback = np.where(gap > 0, np.maximum(reach, 2.0 * effort), reach)
             roots.append(np.where((slope < 0) & (root > 0), root, fallback))
-            kept += [gap, slope]
-        return reduce(np.minimum, roots, most), effort, last, *kept
+            trails.append(Trail(gap, slope))
+        return Newton(reduce(np.minimum, roots, most), effort, state.last, tuple(trails))
 
-    first = proportional(guess, forecast(guess))
+    reaches = proportional(guess)
+    trails = tuple(Trail(reach - guess, 0.0) for reach in reaches)
     # A point infinitely far back leaves the first step a plain secant.
-    state = (
-        reduce(np.minimum, first, most),
-        guess,
-        np.inf,
-        *(each for reach in first for each in (reach - guess, 0.0)),
-    )
-    return solve(improve, state)[0]
+    return solver.effort(improve, Newton(reduce(np.minimum, reaches, most), guess, np.inf, trails))

@@ -2,19 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from crabmse.inputs.formulas import evaluate
-from crabmse.model.dynamics import TINY, Conditions, Population, pass_through
-from crabmse.model.implementation import SLACK, Forecast, Iterate, State
+from crabmse.model.dynamics import TINY, Conditions, Forecast, Population, pass_through
+from crabmse.model.implementation import SLACK
 from crabmse.model.parts import Fish, Measure, Model, Overfishing, Remove, Value
-
-ASSESSED = ("f_ofl", "ofl", "retained_ofl")
+from crabmse.model.solver import Solver
 
 
 def observe(
-    model: Model, forecast: Forecast, last_effort: Value, errors: Mapping[str, Value], solve: Iterate
+    model: Model, forecast: Forecast, last_effort: Value, errors: Mapping[str, Value], solver: Solver
 ) -> tuple[dict[str, Value], dict[str, Value]]:
     """The rule's estimates, and the overfishing level if the stock has one.
 
@@ -28,7 +28,7 @@ def observe(
         if rule.forecast_with == "last_effort":
             f_ofl = control_rule(rule, forecast, known[rule.biomass] * error, error)
         else:
-            f_ofl = consistent_f_ofl(rule, forecast, error, solve)
+            f_ofl = consistent_f_ofl(rule, forecast, error, solver)
         assessed = overfishing_level(model, forecast, f_ofl)
     known.update(assessed)
     return {name: evaluate(formula, known) for name, formula in model.estimates.items()}, assessed
@@ -49,24 +49,34 @@ def control_rule(rule: Overfishing, forecast: Forecast, biomass: Value, error: V
     return np.where(_is_open(rule, forecast, biomass, error), _ramp(rule, biomass), 0.0)
 
 
-def consistent_f_ofl(rule: Overfishing, forecast: Forecast, error: Value, solve: Iterate) -> Value:
+class Bracket(NamedTuple):
+    """Efforts, with their excess over the ramp. The root lies between `other` and one of the first two."""
+
+    effort: Value
+    last: Value
+    last_excess: Value
+    other: Value
+    other_excess: Value
+
+
+def consistent_f_ofl(rule: Overfishing, forecast: Forecast, error: Value, solver: Solver) -> Value:
     """The F_OFL that the control rule gives for the spawning biomass left by that same F."""
 
     def biomass(effort: Value) -> Value:
         return forecast(effort).measured[rule.biomass] * error
 
     # The excess of F over the ramp rises with F, so false position (Illinois) keeps the root bracketed.
-    def false_position(state: State) -> State:
-        effort, last, last_excess, other, other_excess = state
+    def false_position(state: Bracket) -> Bracket:
+        effort = state.effort
         excess = effort - _ramp(rule, biomass(effort))
-        crossed = excess * last_excess < 0
-        other = np.where(crossed, last, other)
-        other_excess = np.where(crossed, last_excess, 0.5 * other_excess)
+        crossed = excess * state.last_excess < 0
+        other = np.where(crossed, state.last, state.other)
+        other_excess = np.where(crossed, state.last_excess, 0.5 * state.other_excess)
         step = excess * (effort - other) / np.where(np.absolute(excess) > TINY, excess - other_excess, 1.0)
-        return effort - step, effort, excess, other, other_excess
+        return Bracket(effort - step, effort, excess, other, other_excess)
 
     highest = _ramp(rule, biomass(0.0))
-    effort = solve(false_position, (highest, 0.0, -highest, 0.0, -highest))[0]
+    effort = solver.effort(false_position, Bracket(highest, 0.0, -highest, 0.0, -highest))
     return np.where(_is_open(rule, forecast, biomass(effort), error), effort, 0.0)
 
 

@@ -4,11 +4,14 @@ Floats and arrays are values that the kernel reads as it runs. Everything else (
 None) is structure that it is compiled for.
 """
 
-from typing import Any, NamedTuple
+from functools import reduce
+from typing import NamedTuple
 
-Array = Any  # a numpy array by class, or the kernel's lanes standing in for one
-Value = Any  # a float, or the kernel's lanes standing in for one
-Tree = Any  # a bound formula
+import numpy as np
+
+from crabmse.inputs.formulas import Tree as Tree
+from crabmse.lanes.values import Array as Array
+from crabmse.lanes.values import Value as Value
 
 
 class Die(NamedTuple):
@@ -105,6 +108,27 @@ class Model(NamedTuple):
         return any(isinstance(s, Fish) and s.directed and s.method == "instantaneous" for s in self.after)
 
 
+class Allowed(NamedTuple):
+    """A rule's `Limits`. Those that are None do not apply."""
+
+    weight: Value
+    numbers: Value | None = None
+    dead_numbers: Value | None = None
+    effort: Value | None = None
+
+    @property
+    def given(self) -> list[Value]:
+        return [limit for limit in self if limit is not None]
+
+    @property
+    def smallest(self) -> Value:
+        return reduce(np.minimum, self.given)
+
+    def times(self, factor: Value) -> "Allowed":
+        others = (self.numbers, self.dead_numbers, self.effort)
+        return Allowed(self.weight * factor, *(None if limit is None else limit * factor for limit in others))
+
+
 class Noise(NamedTuple):
     innovation_sd: float = 0.0
     autocorrelation: float = 0.0
@@ -121,17 +145,20 @@ class Cycle(NamedTuple):
 
 
 class Process(NamedTuple):
-    """A yearly random number: the product of whichever of these it has."""
+    """A yearly random number: the product of whichever of these it has. Or else so many standard normals."""
 
     noise: Noise | None = None
     cycle: Cycle | None = None
     history: tuple[float, ...] = ()
+    normals: int | None = None
+    calm: float = 1.0  # its value in a year without surprises
 
 
 class Start(NamedTuple):
-    numbers: Array
-    spawning_history: Array  # the lag - 1 years before the first, oldest first
+    numbers: np.ndarray
+    spawning_history: np.ndarray  # the lag - 1 years before the first, oldest first
     quota: float
     effort: float
     sd: float
-    covariance_root: Array | None  # times its own transpose, the covariance of the log numbers
+    covariance_root: np.ndarray | None  # times its own transpose, the covariance of the log numbers
+    stream: str = "start"  # of the error on all the numbers

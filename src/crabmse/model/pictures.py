@@ -16,10 +16,11 @@ from crabmse.model.calendar import build_calendar
 from crabmse.model.classes import checked_table, classes_of, columns_of
 from crabmse.model.curves import CURVES
 from crabmse.model.equilibrium import steady_year
-from crabmse.model.parts import Model, Process, Recruit, Start, Step, Tree
-from crabmse.model.processes import build_processes, covariance_root
+from crabmse.model.parts import Array, Model, Process, Recruit, Start, Step, Tree
+from crabmse.model.processes import covariance_root
 from crabmse.model.reference import Reference
 from crabmse.model.scope import Scope
+from crabmse.model.stages import streams
 
 KEPT = 256  # of the pictures, and of the biologies, last built
 Values = Mapping[str, float | str]
@@ -86,7 +87,7 @@ class Pictures:
         model = model._replace(before=with_recruit(model.before, recruit), after=with_recruit(model.after, recruit))
         if reference.fixed_recruits is None:  # the reference points then depend on the curve
             reference = replace(reference, model=model)
-        processes = build_processes(self.stock, scope)
+        processes = streams(self.stock, scope)
         collapse_below = scope.number("collapse_below", self.stock.collapse_below)
         return Picture(
             scope, biology, model, reference, processes, self._start(model, scope, reference), collapse_below
@@ -165,12 +166,13 @@ class Pictures:
             raise InputError(f"recruitment: the curve {formula} gives fewer than no recruits. Check its parameters.")
         return curve if share == 1 else Call("Mult", (curve, 1 / share))
 
-    def _share_counted(self, scope: Scope, sizes: np.ndarray) -> float:
+    def _share_counted(self, scope: Scope, sizes: Array) -> float:
         """The share of all recruits that the curve counts."""
         sex = self.stock.recruitment.sex
         if sex is None:
             return 1.0
         counted = np.array([each.sex == sex for each in scope.classes])
+        sizes = np.asarray(sizes)
         if not sizes[counted].any():
             raise InputError(
                 f"recruitment.sex: the stock has no {sex} recruits. Remove the key if the curve counts all."
@@ -209,6 +211,7 @@ class Pictures:
             effort=scope.number("start.effort", start.effort or 0.0),
             sd=scope.number("start.sd", start.sd, high=5),
             covariance_root=self.covariance_root,
+            stream="start of the run" if "start" in self.stock.observation.errors else "start",  # never an error's own
         )
 
     def _past_spawning_biomass(self) -> list[float]:

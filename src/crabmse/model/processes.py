@@ -1,28 +1,51 @@
 """The random processes of a stock, and its starting state."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.special import log_ndtr, ndtr
 
 from crabmse.errors import InputError, within
 from crabmse.inputs import stock as written
-from crabmse.model.calendar import RESERVED
 from crabmse.model.classes import checked_table
-from crabmse.model.parts import Cycle, Noise, Process
+from crabmse.model.parts import Cycle, Noise, Process, Start
 from crabmse.model.scope import Scope
 
+CATCH_ERROR = "catch error"
 
-def build_processes(stock: written.Stock, scope: Scope) -> dict[str, Process]:
-    """Each yearly random number by name. The name keys its stream, so no process disturbs another."""
+
+def of_nature(stock: written.Stock, scope: Scope) -> dict[str, Process]:
     processes = {"recruitment": _recruitment(stock, scope)}
     if cycle := stock.natural_mortality.cycle:
-        processes["mortality"] = Process(cycle=_cycle("natural_mortality.cycle", cycle, scope))
+        processes["mortality"] = Process(cycle=_cycle("natural_mortality.cycle", cycle, scope), calm=0.0)
+    return processes
+
+
+def of_observation(stock: written.Stock, scope: Scope) -> dict[str, Process]:
+    errors = stock.observation.errors
+    return {name: Process(_noise(f"observation.errors.{name}", noise, scope)) for name, noise in errors.items()}
+
+
+def of_implementation(stock: written.Stock, scope: Scope) -> dict[str, Process]:
+    processes = {}
     if noise := stock.implementation.noise:
         processes["implementation"] = Process(_noise("implementation.noise", noise, scope))
-    for name, noise in stock.observation.errors.items():
-        if name in RESERVED:
-            raise InputError(f"observation.errors: the name '{name}' is taken. Choose another.")
-        processes[name] = Process(_noise(f"observation.errors.{name}", noise, scope))
+    if stock.implementation.sd_by_size is not None:
+        processes[CATCH_ERROR] = Process(normals=len(scope.classes))
     return processes
+
+
+def first_numbers(start: Start, normals: Callable[[str, int], np.ndarray]) -> np.ndarray:
+    """Class by run."""
+    numbers = start.numbers[:, None]
+    if start.sd:
+        numbers = numbers * np.exp(start.sd * normals(start.stream, 1))
+    if (root := start.covariance_root) is not None:
+        # Siddeek et al. 2020, eq. 10. Summed term by term, since BLAS rounds differently by shape.
+        draws = normals("start by class", len(root))
+        logs = sum(column[:, None] * draw for column, draw in zip(root.T, draws, strict=True))
+        numbers = numbers * np.exp(logs - (root**2).sum(axis=1)[:, None] / 2)
+    return numbers
 
 
 def _noise(key: str, noise: written.Noise, scope: Scope) -> Noise:

@@ -7,12 +7,11 @@ import numpy as np
 
 from crabmse.errors import InputError
 from crabmse.inputs.formulas import evaluate
-from crabmse.model.dynamics import Conditions
+from crabmse.model.dynamics import Conditions, survey
 from crabmse.model.equilibrium import biomass_per_recruit, highest_effort, root, without_bycatch
-from crabmse.model.implementation import iterate
 from crabmse.model.observation import consistent_f_ofl, overfishing_level
-from crabmse.model.parts import Model, Overfishing
-from crabmse.model.year import survey
+from crabmse.model.parts import Model, Overfishing, Tree
+from crabmse.model.solver import Solver
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +85,7 @@ class Reference:
         ratio, depletion = self.per_recruit(self.f_msy) / self.unfished_per_recruit, self.b_msy / self.unfished_biomass
         return float(np.exp(-np.log(ratio) / (1.25 * (1 - depletion))) / 5) if depletion < 1 else float("nan")
 
-    def overfishing(self, error: object = 1.0, forecast_with: str = "f_ofl") -> Overfishing:
+    def overfishing(self, error: Tree = 1.0, forecast_with: str = "f_ofl") -> Overfishing:
         return Overfishing(
             self.biomass,
             error,
@@ -101,7 +100,7 @@ class Reference:
     def summary(self, numbers: np.ndarray) -> dict[str, float]:
         """Every reference point, with the overfishing level of a year that starts with `numbers`."""
         _, forecast = survey(self.model, numbers, Conditions(recruits=self.mean_recruits))
-        f_ofl = float(consistent_f_ofl(self.overfishing(), forecast, 1.0, iterate))
+        f_ofl = float(consistent_f_ofl(self.overfishing(), forecast, 1.0, Solver()))
         biomass = float(forecast(f_ofl).measured[self.biomass])
         return {
             "f_msy": self.f_msy,

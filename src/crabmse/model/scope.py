@@ -35,7 +35,7 @@ class Scope:
 
     def _note_sizes(self, tree: Any) -> None:
         if isinstance(tree, Call):
-            size = tree.arguments[0]
+            size: object = tree.arguments[0]
             size = self.known.get(size) if isinstance(size, str) else size
             if tree.name == "above" and isinstance(size, float):
                 self.sizes_named.add(size)

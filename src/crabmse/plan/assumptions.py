@@ -10,7 +10,7 @@ from crabmse.inputs.formulas import is_known, names_in
 from crabmse.inputs.quantities import weight_in_words
 from crabmse.inputs.stock import Bases, Stock
 from crabmse.model.build import Variant, bases_of
-from crabmse.model.observation import ASSESSED
+from crabmse.model.names import ASSESSED
 from crabmse.model.parts import Measure
 from crabmse.model.pictures import Picture
 from crabmse.plan.grid import Case, Grid

@@ -16,7 +16,7 @@ from crabmse.inputs.quantities import TONNES, Amount, amount, check_fraction
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.rule import Rule
 from crabmse.inputs.stock import Bases, Stock
-from crabmse.inputs.study import Range
+from crabmse.inputs.study import Range, StockStudy
 from crabmse.model.build import Builder, Variant, settable
 from crabmse.plan.dimensions import MAX_CELLS, Dimension, Setting, Settings, count, from_named, from_values, too_large
 
@@ -46,7 +46,7 @@ class Pristines(NamedTuple):
 
 
 class Grid:
-    def __init__(self, study: Resolved, extra: dict[str, str] | None = None) -> None:
+    def __init__(self, study: Resolved[StockStudy], extra: dict[str, str] | None = None) -> None:
         """`extra` names parameters that the kind of study reads itself, with their kinds."""
         self.study = study
         stocks = study.stocks.values()
@@ -209,29 +209,26 @@ class Grid:
             self._columns[dimension.name, name] = columns
         return self._columns[dimension.name, name]
 
-    def lane_parameters(self, case: Case, cells: range, pristine: Pristines) -> np.ndarray:
-        """Cell by parameter: the rule's parameters in order, and last the limit of the risk metrics."""
+    def lane_settings(self, case: Case, cells: range, pristine: Pristines) -> dict[str, np.ndarray]:
+        """All that differs between the cells of a case: the rule's parameters, and the limit of the risk metrics."""
+        return self.rule_parameters(case, cells, pristine) | {"limit": self.limits(case, cells, pristine)}
+
+    def rule_parameters(self, case: Case, cells: range, pristine: Pristines) -> dict[str, np.ndarray]:
         if case.rule is None:
             raise InputError(f"{self.study.origin}: the key 'rule' is missing. Add it, or give each strategy one.")
-        columns = []
+        columns = {}
         for name, parameter in case.rule.parameters.items():
-            default = parameter.default
-            if default is None:
-                default = self.from_stock(case, name)
-            # The study's value for a stock's parameter is nature's, and managers may not know it.
-            if (
-                parameter.default is None
-                and name in self._structural
-                and default is not None
-                and name not in self.namesakes
-            ):
-                columns.append(np.full(len(cells), default))
-            else:
-                amount = None if default is None else Amount(default)
-                columns.append(self.values(case, self.key(name), cells, amount, pristine.managers))
-            if np.isnan(columns[-1]).any():
+            of_stock = self.from_stock(case, name) if parameter.default is None else None
+            if of_stock is not None and name in self._structural - self.namesakes:
+                # The study's value for a stock's parameter is nature's, and managers may not know it.
+                columns[name] = np.full(len(cells), of_stock)
+                continue
+            default = parameter.default if of_stock is None else of_stock
+            amount = None if default is None else Amount(default)
+            columns[name] = self.values(case, self.key(name), cells, amount, pristine.managers)
+            if np.isnan(columns[name]).any():
                 raise InputError(f"{self.study.origin}: the rule {case.rule} needs '{name}'. Add it under parameters.")
-        return np.column_stack([*columns, self.limits(case, cells, pristine)])
+        return columns
 
     def from_stock(self, case: Case, name: str) -> float | None:
         """What a rule's argument gets if it has no default: the stock's value of that name, as managers have it."""

@@ -7,7 +7,7 @@ from crabmse.inputs.quantities import weight_in_words
 from crabmse.inputs.stock import Stock
 from crabmse.model.build import Variant, read_by_nature, settable, sexes_in
 from crabmse.model.curves import CURVES
-from crabmse.model.year import OUTCOMES
+from crabmse.model.names import OUTCOMES
 from crabmse.plan.grid import Case, Grid
 
 

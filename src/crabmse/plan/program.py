@@ -1,5 +1,6 @@
 """What the kernel is asked to do for one case: a model, and the things to record."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,15 +9,16 @@ from crabmse.errors import InputError, unknown, within
 from crabmse.inputs.formulas import Call
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.study import Metric, Simulation
+from crabmse.lanes.ports import Shape
 from crabmse.model.build import Variant
 from crabmse.model.equilibrium import without_fishing
-from crabmse.model.parts import Fish, Model, Molt, Remove, Tree, Value
+from crabmse.model.parts import Fish, Model, Molt, Process, Remove, Tree, Value
 from crabmse.model.pictures import Picture
 
 
 class Program(NamedTuple):
     model: Model
-    processes: tuple[str, ...]
+    streams: dict[str, Shape]
     collapse_below: Value
     until_collapse: bool
     means: tuple[str, ...]
@@ -26,7 +28,11 @@ class Program(NamedTuple):
     mishaps: tuple[str, ...] = ()  # those whose years are counted
 
 
-def mishaps_of(study: Resolved) -> tuple[str, ...]:
+def _shapes(processes: Mapping[str, Process]) -> dict[str, Shape]:
+    return {name: Shape(process.normals) for name, process in processes.items()}
+
+
+def mishaps_of(study: Resolved[Simulation]) -> tuple[str, ...]:
     """The things that should not happen, and could in this study's stocks."""
     stocks = study.stocks.values()
     steps = [step for stock in stocks for step in stock.calendar if not isinstance(step, str)]
@@ -36,7 +42,7 @@ def mishaps_of(study: Resolved) -> tuple[str, ...]:
     return tuple(name for name, could in possible.items() if could)
 
 
-def build_program(study: Resolved, variant: Variant) -> Program:
+def build_program(study: Resolved[Simulation], variant: Variant) -> Program:
     spec: Simulation = study.spec
 
     def conditions(key: str, written: dict[str, Metric]) -> dict[str, Tree]:
@@ -55,7 +61,7 @@ def build_program(study: Resolved, variant: Variant) -> Program:
                 raise unknown("quantity", name, variant.quantities)
     return Program(
         variant.model,
-        tuple(variant.processes),
+        _shapes(variant.processes),
         variant.nature.collapse_below,
         spec.until_collapse,
         tuple(variant.model.reported),
@@ -69,16 +75,16 @@ def build_program(study: Resolved, variant: Variant) -> Program:
 def unfished(picture: Picture) -> tuple[object, Program]:
     """The program of a stock without fishing, and a key that is the same wherever its runs would be."""
     natural = {name: process for name, process in picture.processes.items() if name in ("recruitment", "mortality")}
-    program = Program(without_fishing(picture.model), tuple(natural), picture.collapse_below, True, (), {}, {}, ())
-    return (_contents(program), *natural.values(), _contents(picture.start._replace(quota=0.0, effort=0.0))), program
+    program = Program(without_fishing(picture.model), _shapes(natural), picture.collapse_below, True, (), {}, {}, ())
+    return (contents(program), *natural.values(), contents(picture.start._replace(quota=0.0, effort=0.0))), program
 
 
-def _contents(part: object) -> object:
+def contents(part: object) -> object:
     """Nested tuples, dictionaries and arrays as one value that can be compared and hashed."""
     if isinstance(part, dict):
-        return _contents(tuple(part.items()))
+        return contents(tuple(part.items()))
     if isinstance(part, tuple):
-        return tuple(map(_contents, part))
+        return tuple(map(contents, part))
     return part.tobytes() if isinstance(part, np.ndarray) else part
 
 

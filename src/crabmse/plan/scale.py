@@ -13,11 +13,9 @@ from crabmse.inputs.formulas import COMPARISONS, Call, evaluate, names_in
 from crabmse.inputs.quantities import Amount, amount
 from crabmse.inputs.rule import Rule
 from crabmse.model.build import Variant
-from crabmse.model.dynamics import Conditions
 from crabmse.model.equilibrium import highest_effort
-from crabmse.model.year import Memory, one_year
+from crabmse.model.parts import Allowed
 from crabmse.plan.grid import Case, Grid
-from crabmse.rules import Limits
 
 FAR_BELOW = 100.0  # times; a million lb is 454 t, and a threshold may well be a twentieth of the stock
 FAR_ABOVE = 50.0
@@ -33,19 +31,10 @@ _WEIGHTS = {
 
 def usual_year(variant: Variant) -> tuple[dict[str, Any], dict[str, float]]:
     """The quantities and the estimates of the first year, at a middling effort and without errors."""
-    effort, seen = min(0.2, highest_effort(variant.model)), {}
-
-    def rule(estimates: dict[str, Any]) -> Limits:
-        seen.update(estimates)
-        return Limits(effort=effort)
-
-    start, model = variant.start, variant.model
-    conditions = Conditions(spawners=start.spawning_history[0] if len(start.spawning_history) else None)
+    effort = min(0.2, highest_effort(variant.model))
     with np.errstate(all="ignore"):
-        year = one_year(
-            model, start.numbers, Memory(1.0, 0.0, effort), conditions, dict.fromkeys(variant.processes, 1.0), rule
-        )
-    return year.quantities, {name: float(seen[name]) for name in model.estimates}
+        year = variant.calm_year(lambda _: Allowed(np.inf, effort=effort), last_effort=effort)
+    return year.quantities, {name: float(year.estimates[name]) for name in variant.model.estimates}
 
 
 def _is_far(value: float, usual: float) -> bool:
@@ -149,7 +138,7 @@ def _about_stock_settings(grid: Grid, case: Case) -> Iterator[str]:
     spec, own = grid.study.spec, {}
     with suppress(InputError):
         own = case.builder.as_filed().scope.known
-    written = [spec.parameters, *spec.scenarios.values(), *getattr(spec, "strategies", {}).values()]
+    written: list[Any] = [spec.parameters, *spec.scenarios.values(), *getattr(spec, "strategies", {}).values()]
     for name, usual in own.items():
         values = _values_of(grid, name)
         if not values or not isinstance(usual, float) or usual <= 0:

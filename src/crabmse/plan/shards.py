@@ -9,7 +9,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from crabmse.errors import InputError, within
-from crabmse.files import code_fingerprint, fingerprint
+from crabmse.files import engine_fingerprint, fingerprint
+from crabmse.inputs.documents import substance
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.study import Pristine, Simulation
 from crabmse.plan.grid import Grid, Pristines
@@ -29,21 +30,6 @@ TILE_SECONDS = 3.0  # ranks wait for each other by up to one tile at each checkp
 STATISTICS = 36  # about how many sums are stored for a batch
 NOISE_NANOSECONDS = 15.0  # for one process in one year of one replicate
 CASE_SECONDS = 1.5e-3
-
-# Editing any of these can change a simulated number.
-ENGINE = (
-    "rules.py",
-    "inputs/formulas.py",
-    "inputs/quantities.py",
-    "inputs/stock.py",
-    "model/*.py",
-    "plan/*.py",
-    "simulate/*.py",
-)
-_SIMULATED = (
-    *("stock", "rule", "parameters", "scenarios", "strategies", "years", "burn_in", "window", "replicates"),
-    *("seed", "until_collapse", "batches", "pristine", "reference_points_for", "reported"),
-)
 
 
 class Tile(NamedTuple):
@@ -86,9 +72,9 @@ class Layout:
 class Plan:
     """A simulation, checked and sized. Making one does no simulating."""
 
-    def __init__(self, study: Resolved, job_seconds: float = JOB_SECONDS) -> None:
+    def __init__(self, study: Resolved[Simulation], job_seconds: float = JOB_SECONDS) -> None:
         self.study, self.grid = study, Grid(study)
-        self.spec: Simulation = study.spec
+        self.spec = study.spec
         self.job_seconds = job_seconds
         spec, grid = self.spec, self.grid
         self.simulated_years = grid.cells * spec.replicates * spec.years
@@ -101,7 +87,7 @@ class Plan:
                 raise InputError("the stocks report different quantities. Give them the same `reported` names.")
         check_idle(grid)
         for case in self.sampled:
-            grid.lane_parameters(case, range(min(grid.cells_per_case, 100_000)), Pristines(1.0, 0.0, 1.0, 1.0))
+            grid.lane_settings(case, range(min(grid.cells_per_case, 100_000)), Pristines(1.0, 0.0, 1.0, 1.0))
         self.pristine = spec.pristine or (Pristine() if grid.uses_pristine(self.sampled) else None)
         self.year_seconds = 1e-9 * sum(map(nanoseconds_per_year, self.programs)) / len(self.programs)
         self.layout = self._layout()
@@ -156,7 +142,7 @@ class Plan:
     def seconds(self) -> float:
         """The estimated core-seconds of all the simulation jobs."""
         draws = math.ceil(self.grid.cells / self.layout.tile_cells) * self.spec.replicates * self.spec.years
-        return self.kernel_seconds + 1e-9 * NOISE_NANOSECONDS * len(self.programs[0].processes) * draws
+        return self.kernel_seconds + 1e-9 * NOISE_NANOSECONDS * len(self.programs[0].streams) * draws
 
     @property
     def pristine_seconds(self) -> float:
@@ -173,27 +159,19 @@ class Plan:
     @cached_property
     def fingerprint(self) -> str:
         """Changes when, and only when, the shards would."""
-        record = self.study.to_dict()
-        conditions = [{n: c.formula for n, c in each.items()} for each in (self.spec.events, self.spec.milestones)]
-        spec = {key: record["study"].get(key) for key in _SIMULATED}
         rules = [rule.identity for rule in self.study.rules.values()]
-        return fingerprint(self._biology(), spec, rules, conditions, kept_yearly(self.spec), vars(self.layout))
+        return fingerprint(self._stocks(), substance(self.spec), rules, kept_yearly(self.spec), vars(self.layout))
 
     @cached_property
     def pristine_fingerprint(self) -> str:
-        stock_only = self.grid.stock_settings(0).keys() | {n for d in self.grid.outer for n in d.sets}
-        outer = [dimension.settings for dimension in self.grid.outer]
-        fixed = {name: value for name, value in self.grid.fixed.items() if name in stock_only}
-        runs, bases = self.pristine and self.pristine.model_dump(), repr(self.spec.reference_points_for)
-        return fingerprint(self._biology(), outer, fixed, self.spec.seed, runs, bases)
+        """The grid counts only as far as it changes the stock, so that another strategy needs no unfished runs."""
+        left_out = {*self.spec.presentation, *self.spec.only_when_fished, "parameters", "scenarios", "strategies"}
+        spec = {key: substance(value) for key, value in self.spec if key not in left_out}
+        outer = [substance(dimension.settings) for dimension in self.grid.outer]
+        return fingerprint(self._stocks(), spec, outer, substance(self.grid.stock_settings(0)))
 
-    def _biology(self) -> object:
-        record, words = self.study.to_dict(), ("title", "description", "sources")
-        stocks = {
-            name: {key: value for key, value in stock.items() if key not in words}
-            for name, stock in record["stocks"].items()
-        }
-        return stocks, record["recruitments"], code_fingerprint(*ENGINE)
+    def _stocks(self) -> object:
+        return substance(self.study.stocks), substance(self.study.recruitments), engine_fingerprint()
 
 
 def _even_part(total: int, most: int, multiple: int) -> int:

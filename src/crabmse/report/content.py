@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from crabmse.analysis.decision import decide
-from crabmse.analysis.published import Comparison, compare
+from crabmse.conclusions.decision import decide
+from crabmse.conclusions.published import Comparison, compare
 from crabmse.errors import within
 from crabmse.files import write_text
 from crabmse.gather.dataset import study_of
 from crabmse.inputs.resolve import Resolved
+from crabmse.inputs.study import Study
 from crabmse.report.defaults import default_tables
 from crabmse.report.explorer import explorer
 from crabmse.report.findings import Findings
@@ -43,7 +44,8 @@ def write_tables(results: xr.Dataset, folder: Path, content_file: Path) -> None:
         with within(f"{study.name}: tables.{name}"):
             frames[name] = make_table(results, table, weight)
         content["tables"].append({"name": name, "caption": table.caption, **page_table(frames[name])})
-    if spec.kind == "simulation":
+    if study.simulation:
+        spec = study.simulation.spec
         with within(f"{study.name}: decision"):
             findings = Findings(results, decide(results), spec)
         frames = findings.tables() | frames
@@ -91,12 +93,13 @@ def page_table(
     return {"columns": columns, "rows": len(top), "left_out": len(frame) - len(top)}
 
 
-def _provenance(results: xr.Dataset, study: Resolved) -> dict[str, str]:
-    spec, facts = study.spec, {}
+def _provenance(results: xr.Dataset, study: Resolved[Study]) -> dict[str, str]:
+    facts = {}
     for name, stock in study.stocks.items():
         facts[f"Stock {name}"] = stock.title
         facts |= {f"{kind.capitalize()} ({name})": text for kind, text in stock.sources.items()}
-    if spec.kind == "simulation":
+    if study.simulation:
+        spec = study.simulation.spec
         window = spec.counted_years
         facts["Rules"] = ", ".join(study.rules)
         facts["Runs"] = (

@@ -7,6 +7,7 @@ import xarray as xr
 
 from crabmse.gather.dataset import grid_dimensions
 from crabmse.inputs.outputs import Figure, Points, Table
+from crabmse.inputs.study import Study
 from crabmse.report.display import describe
 
 
@@ -110,7 +111,7 @@ DEFAULTS: dict[str, Callable[[xr.Dataset], dict[str, Figure]]] = {
 }
 
 
-def default_tables(spec: Any) -> dict[str, Table]:
+def default_tables(spec: Study) -> dict[str, Table]:
     if not getattr(spec, "economics", None):
         return {}
     values = ["net_present_value", "break_even_year", "break_even_probability"]

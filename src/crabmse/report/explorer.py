@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from crabmse.analysis.problem import USUALLY
+from crabmse.conclusions.problem import USUALLY
 from crabmse.gather.dataset import grid_dimensions
 from crabmse.report.display import label, shown, shown_units, title
 from crabmse.report.findings import Findings
@@ -67,6 +67,7 @@ def explorer(results: xr.Dataset, findings: Findings, weight: str) -> dict[str, 
         "axes": _axes(data, picks, start, weight),
         "thinned": data.mean_yield.size < results.mean_yield.size,
         "aim": aim,
+        "usually": 100 * USUALLY,  # %
         "metrics": {
             name: {
                 "title": title(data[name], weight),

@@ -14,6 +14,7 @@ from crabmse.errors import InputError, unknown, within
 from crabmse.files import atomic, write_text
 from crabmse.gather.dataset import study_of
 from crabmse.inputs.outputs import Figure
+from crabmse.inputs.study import Study
 from crabmse.report.defaults import DEFAULTS
 from crabmse.report.display import describe, title
 from crabmse.report.panels import DRAW, Panel, wrap
@@ -117,7 +118,7 @@ def save(canvas: Canvas, stem: Path) -> None:
             canvas.set_layout_engine("none")  # laid out once for both
 
 
-def figures_of(results: xr.Dataset, spec: Any) -> dict[str, Figure]:
+def figures_of(results: xr.Dataset, spec: Study) -> dict[str, Figure]:
     return spec.figures or DEFAULTS.get(spec.kind, lambda _: {})(results)
 
 

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from crabmse.analysis.problem import USUALLY
-from crabmse.analysis.selection import positions
+from crabmse.conclusions.problem import USUALLY
+from crabmse.conclusions.selection import positions
+from crabmse.inputs.study import Simulation
 from crabmse.report.display import describe, shown, title, with_units
 from crabmse.report.tables import MAX_ROWS, to_frame
 from crabmse.report.wording import figure
@@ -16,7 +17,7 @@ LEADERS = 10
 
 
 class Findings:
-    def __init__(self, results: xr.Dataset, answer: xr.Dataset, spec: Any) -> None:
+    def __init__(self, results: xr.Dataset, answer: xr.Dataset, spec: Simulation) -> None:
         self.results, self.answer, self.spec, self.weight = results, answer, spec, spec.units
         self.dims = [str(dim) for dim in answer.score.dims]
         self.scenarios = int((answer.scenario_weight > 0).sum())

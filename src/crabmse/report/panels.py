@@ -11,7 +11,7 @@ from matplotlib import colormaps
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from crabmse.analysis.problem import USUALLY
+from crabmse.conclusions.problem import USUALLY
 from crabmse.errors import InputError, unknown
 from crabmse.gather.dataset import cell_numbers, runs_path
 from crabmse.gather.runs import Runs

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from crabmse.analysis.decision import best_over
-from crabmse.analysis.problem import USUALLY
-from crabmse.analysis.selection import select
+from crabmse.conclusions.decision import best_over
+from crabmse.conclusions.problem import USUALLY
+from crabmse.conclusions.selection import select
 from crabmse.errors import unknown
 from crabmse.files import atomic
 from crabmse.gather.dataset import grid_dimensions

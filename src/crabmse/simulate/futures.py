@@ -3,17 +3,19 @@
 Every strategy meets the same futures, and switching one process on leaves the others as they were.
 """
 
-from typing import Any
-
 import numpy as np
 
-from crabmse.model.parts import Cycle, Process
+from crabmse.lanes import WIDTH
+from crabmse.lanes.cache import helper
+from crabmse.lanes.loop import Loop
+from crabmse.lanes.ports import Rows, aligned
+from crabmse.lanes.streams import Streams
+from crabmse.model import stages
+from crabmse.model.parts import Cycle, Process, Start
 from crabmse.model.pictures import Picture
 from crabmse.model.processes import log_means
-from crabmse.plan.program import Program
-from crabmse.simulate.compiler import helper
-from crabmse.simulate.layout import WIDTH, aligned, brood_rows, future_rows, state_rows
-from crabmse.simulate.streams import Streams
+from crabmse.plan.program import Program, contents
+from crabmse.simulate import tallies
 
 
 @helper("void(f8[:, :, ::1], f8, f8, f8, f8[::1], f8[:, :, ::1])")
@@ -55,35 +57,42 @@ class Futures:
         self.years, self.across, self.blocks = years, across, blocks
         self.streams = Streams(seed, across, blocks)
         self._planes = aligned(0, blocks, years, WIDTH)
-        self._holding: dict[object, Any] = {}
+        self._drawn: dict[tuple[str, int], Process] = {}  # what each name's rows of the planes hold
+        self._starts: tuple[object, np.ndarray] | None = None
 
     def move_to(self, replicates: range) -> None:
         if replicates != self.streams.replicates:
-            self.streams.replicates, self._holding = replicates, {}
+            self.streams.replicates, self._drawn, self._starts = replicates, {}, None
 
     def _in_lanes(self, values: np.ndarray) -> np.ndarray:
         """A block with fewer replicates than lanes repeats them for each of its cells."""
         return np.tile(values, WIDTH // self.across)
 
-    def planes(self, program: Program, picture: Picture) -> np.ndarray:
-        """Process by block by year by lane."""
-        rows, processes = len(future_rows(program)), len(program.processes)
-        if rows != len(self._planes):
-            self._planes, self._holding = aligned(rows, self.blocks, self.years, WIDTH), {}
-        if self._holding.setdefault("processes", program.processes) != program.processes:
-            self._holding = {"processes": program.processes}
-        for plane, name in zip(self._planes, program.processes, strict=False):
-            if self._holding.get(("process", name)) != picture.processes[name]:
-                self._holding["process", name] = picture.processes[name]
-                once = plane if self.across == WIDTH else np.empty((self.blocks, self.years, self.across))
-                self._fill(name, picture.processes[name], once)
-                if once is not plane:
-                    plane[...] = self._in_lanes(once)
-        if rows > processes and "by size" not in self._holding:
-            self._holding["by size"] = count = self.years * (rows - processes)
-            normals = self._in_lanes(self.streams.normals("catch error", count)[:, :count])
-            self._planes[processes:] = np.moveaxis(normals.reshape(self.blocks, self.years, -1, WIDTH), 2, 0)
+    def planes(self, rows: Rows, picture: Picture) -> np.ndarray:
+        """Row by block by year by lane."""
+        places = [(name, place.start) for name, place in rows.slices.items()]
+        if rows.size != len(self._planes):
+            self._planes, self._drawn = aligned(rows.size, self.blocks, self.years, WIDTH), {}
+        if list(self._drawn) != places:
+            self._drawn = {}
+        for name, first in places:
+            process = picture.processes[name]
+            if self._drawn.get((name, first)) != process:
+                self._drawn[name, first] = process
+                self._draw(name, process, self._planes[rows.slices[name]])
         return self._planes
+
+    def _draw(self, name: str, process: Process, planes: np.ndarray) -> None:
+        if process.normals:
+            count = self.years * process.normals
+            normals = self._in_lanes(self.streams.normals(name, count)[:, :count])
+            planes[...] = np.moveaxis(normals.reshape(self.blocks, self.years, -1, WIDTH), 2, 0)
+        elif self.across == WIDTH:
+            self._fill(name, process, planes[0])
+        else:
+            once = np.empty((self.blocks, self.years, self.across))
+            self._fill(name, process, once)
+            planes[0] = self._in_lanes(once)
 
     def _fill(self, name: str, process: Process, out: np.ndarray) -> None:
         if process.cycle:
@@ -108,29 +117,21 @@ class Futures:
         out[...] = cycle.low
         _mark_high_years(self.streams.uniforms(f"{name} cycle", periods), spans, cycle.starts_high, cycle.high, out)
 
-    def starts(self, program: Program, picture: Picture) -> np.ndarray:
-        """Block by row by lane: the state in the first year."""
-        start = picture.start
-        named = state_rows(program) | {"last_quota": start.quota, "last_effort": start.effort}
-        broods = np.zeros(brood_rows(program))
-        broods[len(broods) - len(start.spawning_history) :] = start.spawning_history
-        rows = np.concatenate([list(named.values()), start.numbers, broods])
-        key = (rows.tobytes(), start.sd)
-        held = self._holding.get("start", (None, None, None))
-        if held[0] != key or held[1] is not start.covariance_root:
-            states = aligned(self.blocks, len(rows), WIDTH)
-            states[...] = rows[:, None]
-            numbers = states[:, len(named) : len(named) + len(start.numbers)]
-            if start.sd:
-                stream = "start of the run" if "start" in picture.processes else "start"  # never an error's own stream
-                numbers *= self._in_lanes(np.exp(start.sd * self.streams.normals(stream, 1)[:, :1]))
-            if start.covariance_root is not None:
-                numbers *= self._in_lanes(self._correlated(start.covariance_root))
-            self._holding["start"] = held = (key, start.covariance_root, states)
-        return held[2]
+    def starts(self, kernel: Loop, program: Program, start: Start) -> np.ndarray:
+        """Block by row by lane: all that is carried, as it stands in the first year."""
+        key = (contents(start), kernel)
+        if self._starts is None or self._starts[0] != key:
+            state = {name: self._by_block(each.first(start, self._normals)) for name, each in stages.carried().items()}
+            first_tallies = tallies.restarted(program) | tallies.carried(program)
+            self._starts = key, kernel.starts(first_tallies, state, self.blocks)
+        return self._starts[1]
 
-    def _correlated(self, root: np.ndarray) -> np.ndarray:
-        """Siddeek et al. 2020, eq. 10. Summed term by term, since BLAS rounds differently by shape."""
-        normals = self.streams.normals("start by class", len(root))
-        logs = sum(normals[:, [index]] * column[:, None] for index, column in enumerate(root.T))
-        return np.exp(logs - (root**2).sum(axis=1)[:, None] / 2)
+    def _normals(self, name: str, count: int) -> np.ndarray:
+        """Draw by run."""
+        return self.streams.normals(name, count)[:, :count].swapaxes(0, 1).reshape(count, -1)
+
+    def _by_block(self, values: float | np.ndarray) -> float | np.ndarray:
+        """From row by run to block by row by lane. What is the same in every run is left to broadcast."""
+        if not isinstance(values, np.ndarray) or values.shape[1] == 1:
+            return values
+        return self._in_lanes(values.reshape(len(values), self.blocks, self.across).swapaxes(0, 1))

@@ -1,19 +1,25 @@
 """Run cells and replicates through the kernel, and add the runs up into batches."""
 
+import math
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from crabmse.errors import InputError
 from crabmse.inputs.rule import Rule
+from crabmse.lanes import WIDTH
+from crabmse.lanes.cache import helper
+from crabmse.lanes.loop import Loop, Output
+from crabmse.lanes.packing import pack
+from crabmse.lanes.ports import Rows
 from crabmse.model.pictures import Picture
 from crabmse.plan.program import Program
-from crabmse.simulate.compiler import helper, kernel_for
 from crabmse.simulate.futures import Futures
-from crabmse.simulate.layout import WIDTH, aligned, future_rows, pack, state_rows
+from crabmse.simulate.kernel import CLOSED, kernel_for
 from crabmse.simulate.spells import spells
 from crabmse.simulate.tallies import statistic_names, statistics
 
@@ -27,13 +33,21 @@ class Work(NamedTuple):
     program: Program
     nature: Picture
     rule: Rule
-    parameters: np.ndarray  # cell by parameter, as from Grid.lane_parameters
+    settings: dict[str, np.ndarray]  # by cell, as from Grid.lane_settings
+
+    @property
+    def cells(self) -> int:
+        return len(self.settings["limit"])
 
 
 class Outcome(NamedTuple):
     sums: np.ndarray  # statistic, cell, batch
     below: np.ndarray  # cell, year of the window: how many runs were below the limit
     yearly: np.ndarray  # quantity, cell, replicate, year
+
+    def part(self, cells: slice, replicates: slice = slice(None)) -> "Outcome":
+        """A view. The sums keep all their batches."""
+        return Outcome(self.sums[:, cells], self.below[cells], self.yearly[:, cells, replicates])
 
 
 @helper("void(f8[:, :, :, :, ::1], u4[:, :, :], i8, i8[::1], f8[:, :, :], i4[:, :])")
@@ -52,7 +66,7 @@ def _collect(
                         batch = batches[future * across + lane] * stretches + stretch
                         sums[statistic, cell, batch] += runs[statistic, stretch, future, block, first + lane]
             for year in range(bits.shape[2]):
-                ones = bits[future, block, year] >> first & (1 << lanes) - 1
+                ones = (bits[future, block, year] >> first) & ((1 << lanes) - 1)  # then count them, in parallel
                 ones -= ones >> 1 & 0x55555555
                 ones = (ones & 0x33333333) + (ones >> 2 & 0x33333333)
                 below[cell, year] += ((ones + (ones >> 4) & 0x0F0F0F0F) * 0x01010101 & 0xFFFFFFFF) >> 24
@@ -60,8 +74,12 @@ def _collect(
 
 def replicates_across(cells: int, replicates: int) -> int:
     """How many of a block's lanes go to replicates. Cells take the rest; the aim is to leave none idle."""
-    options = [1 << power for power in range(WIDTH.bit_length())]
-    return min(reversed(options), key=lambda across: -(-replicates // across) * (-(-cells * across // WIDTH) + 1))
+
+    def blocks(across: int) -> int:
+        """Drawing a block's futures costs about as much as one more block of cells."""
+        return math.ceil(replicates / across) * (math.ceil(cells * across / WIDTH) + 1)
+
+    return min((WIDTH >> power for power in range(WIDTH.bit_length())), key=blocks)
 
 
 @dataclass
@@ -75,78 +93,85 @@ class Runner:
 
     def run(self, works: Sequence[Work], replicates: range, batches: np.ndarray) -> Outcome:
         """`batches` gives the batch of each replicate, counted from zero."""
-        program, cells = works[0].program, sum(len(work.parameters) for work in works)
+        program, cells = works[0].program, sum(work.cells for work in works)
         outcome = Outcome(
             np.zeros((len(statistic_names(program)), cells, (batches[-1] + 1) * self.stretches)),
             np.zeros((cells, len(self.window)), np.int32),
             np.zeros((len(program.yearly), cells, len(replicates), self.years)),
         )
-        across = replicates_across(max(len(work.parameters) for work in works), len(replicates))
-        step = across * max(
-            1, min(FUTURE_BYTES // (8 * WIDTH * self.years * len(future_rows(program))), RUNS_PER_CALL // WIDTH)
-        )
+        across = replicates_across(max(work.cells for work in works), len(replicates))
+        block_bytes = 8 * WIDTH * self.years * Rows(program.streams).size
+        at_once = across * max(1, min(FUTURE_BYTES // block_bytes, RUNS_PER_CALL // WIDTH))
         packed = [pack(work.program) for work in works]
-        for first in range(0, len(replicates), step):
-            some = slice(first, first + step)
-            shape = (across, -(-len(replicates[some]) // across))
-            if self._futures is None or (self._futures.across, self._futures.blocks) != shape:
-                self._futures = Futures(self.seed, self.years, *shape)
-            self._futures.move_to(replicates[some])
-            cell = 0
-            for work, (table, _, structure) in zip(works, packed, strict=True):
-                rows = slice(cell, cell := cell + len(work.parameters))
-                part = Outcome(outcome.sums[:, rows], outcome.below[rows], outcome.yearly[:, rows, some])
-                self._run(work, table, structure, self._futures, np.ascontiguousarray(batches[some]), part)
+        kernels = [kernel_for(work.program, each, work.rule) for work, each in zip(works, packed, strict=True)]
+        for first in range(0, len(replicates), at_once):
+            some = slice(first, first + at_once)
+            futures, first_cell = self._futures_of(replicates[some], across), 0
+            for work, kernel, each in zip(works, kernels, packed, strict=True):
+                into = outcome.part(slice(first_cell, first_cell + work.cells), some)
+                self._run(work, kernel, each.table, futures, np.ascontiguousarray(batches[some]), into)
+                first_cell += work.cells
         return outcome
 
+    def _futures_of(self, replicates: range, across: int) -> Futures:
+        blocks = math.ceil(len(replicates) / across)
+        if self._futures is None or (self._futures.across, self._futures.blocks) != (across, blocks):
+            self._futures = Futures(self.seed, self.years, across, blocks)
+        self._futures.move_to(replicates)
+        return self._futures
+
+    @cached_property
+    def _marks(self) -> np.ndarray:
+        """The years at which each stretch of the window starts, and its end."""
+        return self.window.start + np.arange(self.stretches + 1) * len(self.window) // self.stretches
+
     def _run(
-        self, work: Work, table: np.ndarray, structure: str, futures: Futures, batches: np.ndarray, into: Outcome
+        self, work: Work, kernel: Loop, table: np.ndarray, futures: Futures, batches: np.ndarray, into: Outcome
     ) -> None:
-        program, across = work.program, futures.across
-        kernel = kernel_for(program, structure, work.rule)
-        planes, starts = futures.planes(program, work.nature), futures.starts(program, work.nature)
-        marks = self.window.start + np.arange(self.stretches + 1) * len(self.window) // self.stretches
-        edges, names, state = np.append(marks, self.years), list(state_rows(program)), aligned(*starts.shape[1:])
-        per_block = WIDTH // across
-        step = per_block * max(1, min(RUNS_PER_CALL // WIDTH // self.stretches, 2**20 // self.years) // futures.blocks)
-        for first in range(0, len(work.parameters), step):
-            cells = work.parameters[first : first + step]
-            blocks = -(-len(cells) // per_block)
-            padded = cells[np.minimum(np.arange(blocks * per_block), len(cells) - 1)]
-            parameters = aligned(blocks, cells.shape[1], WIDTH)
-            parameters[...] = np.repeat(padded.reshape(blocks, per_block, -1).transpose(0, 2, 1), across, axis=2)
-            tallies = np.empty((len(names), self.stretches + 1, futures.blocks, blocks, WIDTH))
-            bits = np.empty((futures.blocks, blocks, self.years), np.uint32)
-            yearly = np.empty((futures.blocks, blocks, self.years, len(program.yearly), WIDTH))
+        planes = futures.planes(kernel.ports.inputs, work.nature)
+        starts = futures.starts(kernel, work.program, work.nature.start)
+        most_blocks = min(RUNS_PER_CALL // WIDTH // self.stretches, 2**20 // self.years)
+        at_once = WIDTH // futures.across * max(1, most_blocks // futures.blocks)
+        edges = np.append(self._marks, self.years)
+        kernel.compile()
+        for first in range(0, work.cells, at_once):
+            cells = slice(first, first + at_once)
+            some = work._replace(settings={name: values[cells] for name, values in work.settings.items()})
+            settings = _in_blocks(kernel.ports.settings, some, futures.across)
             started = time.perf_counter()
             try:
-                kernel(table, parameters, planes, starts, edges, state, tallies, bits, yearly)
+                output = kernel.run(table, settings, planes, starts, edges)
             except (ArithmeticError, AssertionError, LookupError, ValueError) as error:  # only a rule can raise
                 raise InputError(f"{work.rule}: the rule raised {error!r}. Return 0 to close the fishery.") from None
             self.kernel_seconds += time.perf_counter() - started
-            runs = np.s_[: len(cells), : len(batches)]  # without the lanes that only pad a block
-            by_name = dict(zip(names, tallies, strict=True))
-            _refuse_faults(work.rule, cells, _by_run(by_name["fault"][-1], across)[runs], futures.streams.replicates)
-            rows = slice(first, first + step)
-            stops = by_name["years_standing"][-1]
-            if not program.until_collapse:
-                stops = np.full_like(stops, self.years)
-            window = bits[:, :, self.window.start : self.window.stop]
-            _collect(
-                statistics(program, by_name, spells(bits, WIDTH, stops, marks), np.diff(marks)),
-                window,
-                across,
-                batches,
-                into.sums[:, rows],
-                into.below[rows],
-            )
-            if program.yearly:
-                into.yearly[:, rows] = np.moveaxis(_by_run(yearly, across)[runs], -1, 0)
+            self._add_up(some, output, futures, batches, into.part(cells))
         if not np.isfinite(into.sums).all():
-            name = statistic_names(program)[np.argwhere(~np.isfinite(into.sums))[0][0]]
+            name = statistic_names(work.program)[np.argwhere(~np.isfinite(into.sums))[0][0]]
             raise InputError(
                 f"the simulated '{name}' is not a number. Look for a division by zero or a runaway curve in the stock."
             )
+
+    def _add_up(self, work: Work, output: Output, futures: Futures, batches: np.ndarray, into: Outcome) -> None:
+        program, across = work.program, futures.across
+        runs = np.s_[: work.cells, : len(batches)]  # without the lanes that only pad a block
+        _refuse_faults(work, _by_run(output.tallies["fault"][-1], across)[runs], futures.streams.replicates)
+        stops = output.tallies["years_standing"][-1]
+        if not program.until_collapse:
+            stops = np.full_like(stops, self.years)
+        lengths = spells(output.flags, CLOSED * WIDTH, stops, self._marks)
+        by_run = statistics(program, output.tallies, lengths, np.diff(self._marks))
+        _collect(
+            by_run, output.flags[:, :, self.window.start : self.window.stop], across, batches, into.sums, into.below
+        )
+        if program.yearly:
+            into.yearly[...] = np.moveaxis(_by_run(output.records, across)[runs], -1, 0)
+
+
+def _in_blocks(rows: Rows, work: Work, across: int) -> np.ndarray:
+    """Block by setting by lane. Each cell has `across` lanes, and the last cell pads the last block."""
+    blocks = math.ceil(work.cells * across / WIDTH)
+    cell_of_lane = np.minimum(np.arange(blocks * WIDTH) // across, work.cells - 1).reshape(blocks, 1, WIDTH)
+    return rows.filled({name: values[cell_of_lane] for name, values in work.settings.items()}, blocks)
 
 
 def _by_run(values: np.ndarray, across: int) -> np.ndarray:
@@ -155,13 +180,12 @@ def _by_run(values: np.ndarray, across: int) -> np.ndarray:
     return ordered.reshape(-1, len(values) * across, *values.shape[2:-1])
 
 
-def _refuse_faults(rule: Rule, cells: np.ndarray, fault_years: np.ndarray, replicates: range) -> None:
+def _refuse_faults(work: Work, fault_years: np.ndarray, replicates: range) -> None:
     if np.isfinite(fault_years).any():
-        cell, replicate = np.unravel_index(fault_years.argmin(), fault_years.shape)
-        values = ", ".join(f"{name} = {value:g}" for name, value in zip(rule.parameters, cells[cell], strict=False))
+        rule, (cell, replicate) = work.rule, np.unravel_index(fault_years.argmin(), fault_years.shape)
+        values = ", ".join(f"{name} = {work.settings[name][cell]:g}" for name in rule.parameters)
         raise InputError(
             f"{rule.file}, line {rule.load().__code__.co_firstlineno}: {rule.function} returned NaN, infinity or a "
-            "negative "
-            f"quota in year {fault_years.min():.0f} of replicate {replicates[replicate] + 1}"
+            f"negative quota in year {fault_years.min():.0f} of replicate {replicates[replicate] + 1}"
             f"{f', with {values}' if values else ''}. Return 0 to close the fishery."
         )

@@ -7,11 +7,11 @@ import numpy as np
 
 from crabmse.errors import InputError
 from crabmse.inputs.rule import find_rule
+from crabmse.lanes.packing import pack
 from crabmse.plan.grid import Pristines
 from crabmse.plan.program import build_program, unfished
 from crabmse.plan.shards import Plan
-from crabmse.simulate.compiler import is_compiled, kernel_for
-from crabmse.simulate.layout import pack
+from crabmse.simulate.kernel import kernel_for
 from crabmse.simulate.runner import Outcome, Runner, Work
 from crabmse.simulate.tallies import statistic_names
 
@@ -28,9 +28,9 @@ class Simulator:
         for index in range(cells.start // grid.cells_per_case, (cells.stop - 1) // grid.cells_per_case + 1):
             case, offset = grid.case(index), index * grid.cells_per_case
             own = range(max(cells.start - offset, 0), min(cells.stop - offset, grid.cells_per_case))
-            parameters = grid.lane_parameters(case, own, pristines_of(self.pristine, index))
+            settings = grid.lane_settings(case, own, pristines_of(self.pristine, index))
             assert case.rule is not None
-            yield Work(build_program(self.plan.study, case.variant), case.variant.nature, case.rule, parameters)
+            yield Work(build_program(self.plan.study, case.variant), case.variant.nature, case.rule, settings)
 
     def tile(self, index: int) -> Outcome:
         layout = self.plan.layout
@@ -50,9 +50,9 @@ def pristines_of(table: np.ndarray | None, case: int) -> Pristines:
 def compile_ahead(plan: Plan) -> None:
     """Fill the cache, so that a rule's errors show before any job starts and no two ranks compile."""
     for case, program in zip(plan.sampled, plan.programs, strict=True):
-        structure = pack(program).structure
-        if case.rule and not is_compiled(structure, case.rule):
-            kernel_for(program, structure, case.rule)
+        kernel = case.rule and kernel_for(program, pack(program), case.rule)
+        if kernel and not kernel.is_compiled:
+            kernel.compile()
 
 
 def pristine_biomass(plan: Plan) -> np.ndarray:
@@ -66,13 +66,11 @@ def pristine_biomass(plan: Plan) -> np.ndarray:
         variant = plan.grid.case(index).variant
         for picture in (variant.nature, variant.managers, variant.judges):
             key, program = unfished(picture)
-            distinct.setdefault(key, Work(program, picture, rule, np.zeros((1, 1))))
+            distinct.setdefault(key, Work(program, picture, rule, {"limit": np.zeros(1)}))
             keys.append(key)
     works, replicates = list(distinct.values()), np.arange(settings.replicates)
-    sums = dict(
-        zip(statistic_names(works[0].program), runner.run(works, range(len(replicates)), replicates).sums, strict=True)
-    )
-    years, biomass = sums["years"], sums["spawning_biomass"]
+    names, outcome = statistic_names(works[0].program), runner.run(works, range(len(replicates)), replicates)
+    years, biomass = outcome.sums[names.index("years")], outcome.sums[names.index("spawning_biomass")]
     if not years.sum(axis=1).all():
         raise InputError(
             f"{plan.study.origin}: the stock collapses without fishing, so it has no pristine biomass. Give "

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from crabmse.analysis.selection import positions, weights_of
+from crabmse.conclusions.selection import positions, weights_of
 from crabmse.errors import InputError, unknown, within
 from crabmse.gather.metrics import catalogue, medians
 from crabmse.plan.shards import Plan

@@ -87,11 +87,11 @@ def results(plan_file: Path, output: str, runs: str = "") -> None:
 
     study = _study(plan_file)
     if runs:
-        from crabmse.analysis.direct import simulation_results
+        from crabmse.searches.direct import simulation_results
 
         made = simulation_results(_plan(plan_file), Path(runs), _pristine(plan_file))
     else:
-        from crabmse.analysis.studies import DIRECT
+        from crabmse.workflow.kinds import DIRECT
 
         made = DIRECT[study.spec.kind](study)
     write_text(Path(output).with_name("resolved.json"), json.dumps(study.to_dict(), indent=1))

@@ -10,12 +10,12 @@ import xarray as xr
 
 from crabmse.errors import InputError, unknown
 from crabmse.files import BUNDLED, SUITES, write_text
-from crabmse.gather.dataset import study_of
+from crabmse.gather.dataset import simulation_of
 from crabmse.inputs.documents import read_yaml, to_yaml
 from crabmse.inputs.resolve import Resolved, dump
 from crabmse.inputs.rule import bundled_rules
 from crabmse.inputs.stock import Stock, bundled_stocks, find_stock, load_stock
-from crabmse.inputs.study import Simulation
+from crabmse.inputs.study import Simulation, Study
 from crabmse.workflow.targets import bundled_suites
 
 TEMPLATE = BUNDLED / "config" / "template"
@@ -93,9 +93,9 @@ def _copy(source: Path, folder: Path, only: tuple[str, ...] = ()) -> None:
             shutil.copyfile(path, folder / path.relative_to(source))
 
 
-def write_tuned_study(original: Resolved, answer: xr.Dataset, path: Path) -> None:
+def write_tuned_study(original: Resolved[Study], answer: xr.Dataset, path: Path) -> None:
     """The original study with the tuned values fixed, on the fresh seed, keeping its yearly output."""
-    judged = study_of(answer).spec
+    judged = simulation_of(answer).spec
     content = original.spec.model_dump(mode="json", by_alias=True, exclude_defaults=True)
     for key in ("tables", "figures", "published", "economics", "ranks", "variance_shares"):
         content.pop(key, None)

@@ -8,7 +8,9 @@ from typing import Any
 from crabmse.errors import InputError
 from crabmse.files import code_fingerprint, fingerprint, write_text
 from crabmse.fitting.series import paired
+from crabmse.inputs.kinds import RecruitmentFit
 from crabmse.inputs.resolve import Resolved
+from crabmse.inputs.study import StockStudy, Study
 from crabmse.plan.grid import Grid
 from crabmse.plan.shards import JOB_SECONDS, Plan
 from crabmse.simulate.tiles import compile_ahead
@@ -18,17 +20,18 @@ from crabmse.workflow.targets import load_targets
 Schedule = dict[str, dict[str, Any]]
 
 
-def checked_plan(study: Resolved, job_seconds: float = JOB_SECONDS) -> Plan | None:
+def checked_plan(study: Resolved[Study], job_seconds: float = JOB_SECONDS) -> Plan | None:
     """The plan of a simulation. Other kinds of study have none, but their grids are checked all the same."""
-    if study.spec.kind != "simulation":
-        if study.data:
-            paired(study.spec, study.data)
-        if study.stocks:
-            grid = Grid(study, study.spec.own_parameters)
+    spec = study.spec
+    if isinstance(spec, RecruitmentFit):
+        paired(spec, study.data)
+    if study.simulation is None:
+        if isinstance(spec, StockStudy):
+            grid = Grid(study.of_kind(StockStudy), spec.own_parameters)
             for index in grid.sample():
                 grid.case(index)
         return None
-    plan = Plan(study, job_seconds)
+    plan = Plan(study.simulation, job_seconds)
     check_outputs(plan)
     return plan
 
@@ -67,7 +70,7 @@ def _stored(record: dict[str, Any], store: Path) -> dict[str, str]:
     return {"stamp": stamp, "request": str(store / f"{stamp}.json")}
 
 
-def _entry(study: Resolved, plan: Plan | None, job_seconds: float, store: Path) -> dict[str, Any]:
+def _entry(study: Resolved[Study], plan: Plan | None, job_seconds: float, store: Path) -> dict[str, Any]:
     entry: dict[str, Any] = {"jobs": 0, "pristine": None, "shards": None, "cells": 1, "batches": 1, "seconds": 0.0}
     if plan:
         entry = {

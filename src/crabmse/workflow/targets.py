@@ -8,13 +8,13 @@ from crabmse.errors import InputError, unknown, within
 from crabmse.files import SUITES
 from crabmse.inputs.documents import read_yaml, validate
 from crabmse.inputs.resolve import Resolved, load_study
-from crabmse.inputs.study import Suite
+from crabmse.inputs.study import Study, Suite
 
 
 class Target(NamedTuple):
     name: str
     suite: Suite | None  # None for a single study
-    studies: list[Resolved]
+    studies: list[Resolved[Study]]
 
 
 def bundled_suites() -> list[str]:

@@ -68,7 +68,7 @@ function surface(node, data) {
     const spots = (a) => a.values ?? a.labels.map((_, i) => i);
     const ticks = (a) => axis(a.title, !a.values ? { tickvals: spots(a), ticktext: a.labels.map(plain) } : a.values.length <= 8 ? { tickvals: a.values } : {});
     const z = cells.map((row) => row.map((cell) => finite(values[cell])));
-    const lost = cells.flatMap((row, j) => row.flatMap((cell, i) => (collapse[cell] > 50 ? [[spots(axes[x])[i], y < 0 ? z[0][i] : spots(axes[y])[j]]] : [])));
+    const lost = cells.flatMap((row, j) => row.flatMap((cell, i) => (collapse[cell] > data.usually ? [[spots(axes[x])[i], y < 0 ? z[0][i] : spots(axes[y])[j]]] : [])));
     const marker = { symbol: "x-thin", size: y < 0 ? 12 : 6, line: { width: 1.2, color: y < 0 ? "black" : "white" } };
     const crosses = { x: lost.map((p) => p[0]), y: lost.map((p) => p[1]), mode: "markers", marker, hoverinfo: "skip" };
     const main = y < 0

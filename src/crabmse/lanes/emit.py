@@ -3,14 +3,13 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
 
-from crabmse.model.implementation import MAX_STEPS, State, is_moving
-from crabmse.simulate.lanes import Graph, Lanes, Node, Scalar, items_of
-from crabmse.simulate.layout import WIDTH
-from crabmse.simulate.order import depth_first, interleaved
+from crabmse.lanes import WIDTH
+from crabmse.lanes.graph import Graph, Node, Scalar
+from crabmse.lanes.order import depth_first, interleaved
+from crabmse.lanes.values import Lanes, Value, items_of
 
 _DOUBLE, _I32, _I64 = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
 _VECTOR, _BITS = ir.VectorType(_DOUBLE, WIDTH), ir.VectorType(_I64, WIDTH)
@@ -18,7 +17,7 @@ _SQRT_HALF = 0x3FE6A09E667F3BCD
 
 
 class _PlainStore(ir.StoreInstr):
-    """A store that LLVM leaves whole. It would mask some, and a masked store stalls the next year's load."""
+    """A store that LLVM leaves whole. It would mask some, and a masked store stalls the next step's load."""
 
     def descr(self, text: list[str]) -> None:
         super().descr(text)
@@ -32,11 +31,12 @@ class Emitter:
         anchor.align = 64
         builder.store(_I32(0), anchor).__class__ = _PlainStore
         self.builder, self.graph = builder, Graph()
+        self.graph.emitter = self
 
     def lanes(self, items: Any) -> Lanes:
         return Lanes(self.graph, items)
 
-    def given(self, vector: ir.Value) -> Any:
+    def given(self, vector: ir.Value) -> Lanes:
         node = self.graph.node("given", id(vector))
         node.emitted = vector
         return self.lanes(node)
@@ -72,32 +72,33 @@ class Emitter:
             self._vector(node)
         return [self._vector(each) for each in scalars]
 
-    def bits(self, test: Lanes) -> ir.Value:
+    def bits(self, test: Value) -> ir.Value:
         """An integer with one bit for each lane."""
-        return self.builder.bitcast(self.values([test])[0], ir.IntType(WIDTH))
+        scalar = self.graph.test(items_of(test).item())
+        if not isinstance(scalar, Node):
+            return ir.IntType(WIDTH)(-bool(scalar))
+        return self.builder.bitcast(self.values([self.lanes(scalar)])[0], ir.IntType(WIDTH))
 
-    def iterate(self, step: Callable[[State], State], state: State) -> State:
-        """The vector form of `implementation.iterate`. A lane that has settled stays as it is."""
-        builder, start = self.builder, self.values(state)
-        entry, body, done = builder.block, builder.append_basic_block("solve"), builder.append_basic_block("solved")
+    def loop(
+        self, advance: Callable[[list[Value]], tuple[list[Value], Value]], first: list[Value], most: int
+    ) -> tuple[list[Value], Value]:
+        """Write `advance` once, in a loop that goes round while any lane moves. See `control.repeat`."""
+        builder, start = self.builder, self.values(first)
+        entry, body, done = builder.block, builder.append_basic_block("repeat"), builder.append_basic_block("repeated")
         builder.branch(body)
         builder.position_at_end(body)
-        count, phis = builder.phi(_I32), [builder.phi(_VECTOR) for _ in state]
-        last = tuple(map(self.given, phis))
-        following = step(last)
-        moving = is_moving(last, following)
-        kept = self.values([np.where(moving, new, old) for new, old in zip(following, last, strict=True)])
-        steps = builder.add(count, _I32(1))
-        again = builder.and_(
-            builder.icmp_unsigned("!=", self.bits(moving), ir.IntType(WIDTH)(0)),
-            builder.icmp_unsigned("<", steps, _I32(MAX_STEPS)),
-        )
-        for phi, first, later in zip([count, *phis], [_I32(0), *start], [steps, *kept], strict=False):
-            phi.add_incoming(first, entry)
-            phi.add_incoming(later, builder.block)
+        count, vectors = builder.phi(_I32), [builder.phi(_VECTOR) for _ in first]
+        current: list[Value] = [self.given(vector) for vector in vectors]
+        following, moving = advance(current)
+        later, counted = self.values(following), builder.add(count, _I32(1))
+        any_moving = builder.icmp_unsigned("!=", self.bits(moving), ir.IntType(WIDTH)(0))
+        again = builder.and_(any_moving, builder.icmp_unsigned("<", counted, _I32(most)))
+        for phi, at_first, afterwards in zip([count, *vectors], [_I32(0), *start], [counted, *later], strict=True):
+            phi.add_incoming(at_first, entry)
+            phi.add_incoming(afterwards, builder.block)
         builder.cbranch(again, body, done)
         builder.position_at_end(done)
-        return last
+        return current, moving
 
     def each_lane(
         self, function: Callable[[list[ir.Value]], list[ir.Value]], inputs: Sequence[Any], outputs: int

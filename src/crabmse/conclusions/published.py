@@ -7,17 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from crabmse.analysis.decision import best_over
-from crabmse.analysis.problem import USUALLY
-from crabmse.analysis.selection import positions, select
+from crabmse.conclusions.decision import best_over
+from crabmse.conclusions.problem import USUALLY
+from crabmse.conclusions.selection import positions, select
 from crabmse.errors import InputError, unknown, within
 from crabmse.gather.dataset import grid_dimensions, runs_path
 from crabmse.gather.metrics import catalogue, median_with_error
 from crabmse.gather.runs import Runs
-from crabmse.inputs.formulas import bind, names_in, parse
+from crabmse.inputs.formulas import compute, names_in, parse
 from crabmse.inputs.outputs import Printed, PrintedColumn, PrintedRow
 from crabmse.inputs.quantities import number
 from crabmse.inputs.resolve import Resolved
+from crabmse.inputs.study import Simulation, Study
 
 
 class Comparison(NamedTuple):
@@ -31,7 +32,7 @@ class Comparison(NamedTuple):
     note: str
 
 
-def compare(results: xr.Dataset, study: Resolved) -> list[Comparison]:
+def compare(results: xr.Dataset, study: Resolved[Study]) -> list[Comparison]:
     comparisons: list[Comparison] = []
     for block in study.spec.published:
         with within(f"{study.origin}: published, {block.source}"):
@@ -51,7 +52,7 @@ def tolerance_of(written: str, published: float) -> float:
     return max(one(part.strip()) for part in written.split(" or "))
 
 
-def _row(results: xr.Dataset, study: Resolved, block: Printed, row: PrintedRow) -> Iterator[Comparison]:
+def _row(results: xr.Dataset, study: Resolved[Study], block: Printed, row: PrintedRow) -> Iterator[Comparison]:
     pairs = [
         (column, np.inf if value == "never" else float(value))
         for column, value in zip(block.columns, row.printed, strict=True)
@@ -120,7 +121,7 @@ def _value(cell: xr.Dataset, column: PrintedColumn) -> tuple[float, float]:
             raise InputError(
                 f"'{name}' still varies along {', '.join(map(str, cell[name].dims))}. Fix that under `at`."
             )
-    value = bind(column.value, {name: float(cell[name].item()) for name in names & set(cell.variables)})
+    value = compute(column.value, {name: float(cell[name].item()) for name in names & set(cell.variables)})
     error = float(cell[f"{column.value}_se"].item()) if f"{column.value}_se" in cell else np.nan
     return value / column.scale, error / column.scale
 
@@ -142,17 +143,18 @@ def _optimum(
 
 
 def _spread(
-    results: xr.Dataset, study: Resolved, column: PrintedColumn, at: dict[str, Any], printed: float
+    results: xr.Dataset, study: Resolved[Study], column: PrintedColumn, at: dict[str, Any], printed: float
 ) -> tuple[float, float, float, str]:
     dims = grid_dimensions(results)
     index = positions({name: results[name].values for name in dims}, at)
     if missing := [name for name in dims if name not in index]:
         raise InputError(f"give {', '.join(missing)} under `at`.")
     cell = int(np.ravel_multi_index([index[name] for name in dims], [results.sizes[name] for name in dims]))
+    simulation = study.of_kind(Simulation)
     with Runs(runs_path(results)) as runs, np.errstate(all="ignore"):
-        if runs.batches != study.spec.replicates:
+        if runs.batches != simulation.spec.replicates:
             return np.nan, np.nan, np.nan, "no known range, as this study does not keep single runs"
-        values = catalogue(study)[column.value].formula(runs.sums(slice(cell, cell + 1)))[0] / column.scale
+        values = catalogue(simulation)[column.value].formula(runs.sums(slice(cell, cell + 1)))[0] / column.scale
     values = values[np.isfinite(values)]
     if not values.size:
         return np.nan, np.nan, np.nan, "no range, as no run has a value"

@@ -6,7 +6,7 @@ operations. So that order is the starting point, and a later operation moves up 
 
 from collections.abc import Iterable
 
-from crabmse.simulate.lanes import Node
+from crabmse.lanes.graph import Node
 
 LOOK_AHEAD = 48
 LATENCY = {"/": 8, "sqrt": 10, "fma": 2, "*": 2, "+": 2}  # in operations; any other takes one
@@ -21,7 +21,7 @@ def depth_first(wanted: Iterable[object]) -> list[Node]:
         return isinstance(value, Node) and value.emitted is None and value.operation not in LOADS and value not in order
 
     for root in wanted:
-        waiting: list[Node] = [root] if lacking(root) else []  # type: ignore[list-item]
+        waiting = [root] if isinstance(root, Node) and lacking(root) else []
         while waiting:
             if missing := [each for each in waiting[-1].inputs if lacking(each)]:
                 waiting.append(missing[-1])

@@ -7,6 +7,7 @@ import xarray as xr
 from crabmse.errors import InputError, within
 from crabmse.gather.dataset import empty_results, put
 from crabmse.inputs.resolve import Resolved
+from crabmse.inputs.study import StockStudy
 from crabmse.plan.grid import Grid
 
 DESCRIBED = {
@@ -23,7 +24,7 @@ DESCRIBED = {
 }
 
 
-def reference_points(study: Resolved) -> xr.Dataset:
+def reference_points(study: Resolved[StockStudy]) -> xr.Dataset:
     grid, found, notes = Grid(study, {}), [], []
     for index in range(grid.cases):
         variant = grid.case(index).variant

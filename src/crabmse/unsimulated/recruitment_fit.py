@@ -15,7 +15,7 @@ from crabmse.fitting.kalman import time_varying
 from crabmse.fitting.least_squares import Fit, fit
 from crabmse.fitting.series import Series, paired
 from crabmse.gather.dataset import coordinate, put, study_of, words
-from crabmse.inputs.kinds import THOUSANDS
+from crabmse.inputs.kinds import THOUSANDS, RecruitmentFit
 from crabmse.inputs.quantities import TONNES
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.tables import column_key
@@ -24,7 +24,7 @@ CURVE_POINTS = 300
 FITS = ("model", "spawners", "lag")
 
 
-def recruitment_fit(study: Resolved) -> xr.Dataset:
+def recruitment_fit(study: Resolved[RecruitmentFit]) -> xr.Dataset:
     spec = study.spec
     series, notes = paired(spec, study.data)
     fits = []
@@ -157,7 +157,7 @@ def _put_time_varying(results: xr.Dataset, series: dict[tuple[str, int], Series]
 
 def recruitment_block(results: xr.Dataset, regime: int | None = None) -> dict[str, Any]:
     """The fit with the lowest AICc as a stock's `recruitment`, in t and thousands. By default its last regime."""
-    spec, best = study_of(results).spec, results.isel(results.aicc.argmin(...))
+    spec, best = study_of(results).of_kind(RecruitmentFit).spec, results.isel(results.aicc.argmin(...))
     if spec.spawner_units not in TONNES or spec.recruit_units is None:
         raise InputError(
             f"a stock needs spawners by weight and recruits in numbers. Give --spawner-units ({', '.join(TONNES)}) "

@@ -7,12 +7,12 @@ import numpy as np
 import xarray as xr
 from scipy.special import stdtrit
 
-from crabmse.analysis.problem import USUALLY, Problem
+from crabmse.conclusions.problem import USUALLY, Problem
 from crabmse.gather.dataset import cell_numbers, put, runs_path, study_of
-from crabmse.gather.metrics import jackknife, standard_error
+from crabmse.gather.metrics import standard_error
 from crabmse.gather.runs import Runs
 from crabmse.inputs.documents import validate
-from crabmse.inputs.study import AIMS, Decision
+from crabmse.inputs.study import AIMS, Decision, Simulation
 
 RIVALS = 10  # each strategy is tested against this many of the leaders
 PARETO = ("mean_yield", "sd_yield", "prob1")
@@ -58,7 +58,7 @@ def decide(results: xr.Dataset, **changes: Any) -> xr.Dataset:
 
     The answer has the strategy dimensions, and for `scenario_*` variables the scenario dimensions too.
     """
-    study = study_of(results)
+    study = study_of(results).of_kind(Simulation)
     stated = study.spec.decision.model_dump(exclude=set(AIMS) if changes.keys() & AIMS else set())
     problem = Problem(results, study, validate(Decision, stated | changes))
     answer = xr.Dataset(coords={name: results[name].variable for name in (*problem.scenarios, *problem.strategies)})
@@ -148,9 +148,7 @@ def _left_out(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     """The weighted merit with each batch left out, and the set tied with the best in each scenario."""
     merit, metric = problem.merit, problem.metrics[problem.rules.aim]
     with Runs(runs_path(problem.results)) as runs:
-        by_cell = np.empty((runs.cells, runs.batches))
-        for cells in runs.chunks():
-            by_cell[cells] = problem.rules.sign * next(iter(jackknife(runs.sums(cells), [metric])))[1]
+        by_cell = problem.rules.sign * runs.left_out(metric)[1]
     total, tied = np.zeros((merit.shape[1], runs.batches)), np.zeros(merit.shape, bool)
     for scenario, rows in enumerate(problem.arranged(cell_numbers(problem.results).values)):
         if problem.counted[scenario]:

@@ -1,11 +1,12 @@
 """Call a harvest rule as ordinary Python, for the analyses that need no kernel."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from types import SimpleNamespace
 from typing import Any
 
 from crabmse.errors import InputError
-from crabmse.inputs.rule import Rule
+from crabmse.model import year
+from crabmse.model.parts import Allowed
 from crabmse.plan.grid import Case, Grid, Pristines
 from crabmse.rules import Limits
 
@@ -20,11 +21,12 @@ def cells_of(grid: Grid) -> Iterator[tuple[Case, range]]:
             yield case, range(cell, cell + 1)
 
 
-def bound_rule(grid: Grid, case: Case, cell: range) -> Callable[[dict[str, Any]], Limits]:
-    parameters = grid.lane_parameters(case, cell, Pristines(judges=0.0))[0, :-1].tolist()
-    rule: Rule = case.rule  # type: ignore[assignment]
+def bound_rule(grid: Grid, case: Case, cell: range) -> year.Rule:
+    parameters = [float(values[0]) for values in grid.rule_parameters(case, cell, Pristines()).values()]
+    rule = case.rule
+    assert rule is not None
 
-    def apply(estimates: dict[str, Any]) -> Limits:
+    def apply(estimates: dict[str, Any]) -> Allowed:
         try:
             result = rule.load()(
                 SimpleNamespace(**{name: float(value) for name, value in estimates.items()}), *parameters
@@ -34,6 +36,6 @@ def bound_rule(grid: Grid, case: Case, cell: range) -> Callable[[dict[str, Any]]
             raise InputError(f"{rule}: {error}. The estimates on offer are {', '.join(estimates)}.") from None
         if not all(limit >= 0 for limit in limits):
             raise InputError(f"{rule}: returned NaN or a negative quota. Return 0 to close the fishery.")
-        return limits
+        return Allowed(*limits)
 
     return apply

@@ -6,12 +6,13 @@ import xarray as xr
 from crabmse.errors import within
 from crabmse.gather.dataset import coordinate, empty_results, put
 from crabmse.inputs.formulas import evaluate
+from crabmse.inputs.kinds import RecruitmentCurves
 from crabmse.inputs.resolve import Resolved
 from crabmse.plan.dimensions import expand
 from crabmse.plan.grid import Grid
 
 
-def recruitment_curves(study: Resolved) -> xr.Dataset:
+def recruitment_curves(study: Resolved[RecruitmentCurves]) -> xr.Dataset:
     grid = Grid(study, extra={})
     with within(f"{study.origin}: spawners"):
         spawners = np.array([each.value for each in expand(study.spec.spawners)])

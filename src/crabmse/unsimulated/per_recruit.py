@@ -9,18 +9,19 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from crabmse.analysis.plain_rule import bound_rule, cells_of
-from crabmse.analysis.selection import select
+from crabmse.conclusions.selection import select
 from crabmse.errors import InputError, unknown, within
 from crabmse.gather.dataset import coordinate, empty_results, put
 from crabmse.inputs.formulas import evaluate
+from crabmse.inputs.kinds import PerRecruit
 from crabmse.inputs.resolve import Resolved
 from crabmse.model.build import Variant
-from crabmse.model.dynamics import COUNTS, Conditions
+from crabmse.model.dynamics import COUNTS
 from crabmse.model.equilibrium import cohort, highest_effort, root, steady_year, without_fixed_catches
-from crabmse.model.year import Memory, one_year, outcomes
+from crabmse.model.parts import Allowed
+from crabmse.model.year import Rule, outcomes
 from crabmse.plan.grid import Grid
-from crabmse.rules import Limits
+from crabmse.unsimulated.plain_rule import bound_rule, cells_of
 
 SHOWN_AGES = 16
 KG = 1000.0  # numbers are thousands, so one unit of recruits is 1,000 crab and biomass comes in t
@@ -36,7 +37,7 @@ _SCALARS = {
 }
 
 
-def per_recruit(study: Resolved) -> xr.Dataset:
+def per_recruit(study: Resolved[PerRecruit]) -> xr.Dataset:
     spec, grid = study.spec, Grid(study, study.spec.own_parameters)
     if len(study.stocks) > 1 and spec.sizes:
         raise InputError(f"{study.origin}: `sizes` needs one stock, since stocks differ in their classes.")
@@ -84,21 +85,20 @@ def per_recruit(study: Resolved) -> xr.Dataset:
     return results
 
 
-def _constant(effort: float) -> Callable[[dict[str, Any]], Limits]:
-    return lambda _: Limits(effort=effort)
+def _constant(effort: float) -> Rule:
+    return lambda _: Allowed(np.inf, effort=effort)
 
 
-def _cell(spec: Any, variant: Variant, rule: Callable[[dict[str, Any]], Limits]) -> dict[str, Any]:
+def _cell(spec: PerRecruit, variant: Variant, rule: Rule) -> dict[str, Any]:
     model, known = without_fixed_catches(variant.model), variant.scope.known
     counted = known[spec.sex] if spec.sex else np.ones(len(model.weight))
     if not counted @ model.recruit.sizes:
         raise InputError(f"sex: the stock has no {spec.sex} recruits.")
-    recruits = 1 / (counted @ model.recruit.sizes)
+    recruits = 1 / float(counted @ model.recruit.sizes)
 
     def managed(effort: float, recruits: float = recruits) -> dict[str, Any]:
         numbers = cohort(model, effort, recruits, spec.ages).sum(axis=0)
-        errors = dict.fromkeys(variant.processes, 1.0)
-        return one_year(model, numbers, Memory(1.0, 0.0, effort), Conditions(recruits=recruits), errors, rule)[1]
+        return variant.calm_year(rule, recruits, model, numbers=numbers, last_effort=effort, last_quota=0.0).quantities
 
     most = highest_effort(model)
     effort = most if managed(most)["effort"] >= most else root(lambda e: managed(e)["effort"] - e, 0.0, most)
@@ -137,7 +137,7 @@ def _cell(spec: Any, variant: Variant, rule: Callable[[dict[str, Any]], Limits])
     return found
 
 
-def _summarise(results: xr.Dataset, spec: Any) -> None:
+def _summarise(results: xr.Dataset, spec: PerRecruit) -> None:
     def along(name: str, function: Callable[..., float], *variables: xr.DataArray) -> xr.DataArray:
         if name not in results.dims:
             raise unknown("dimension", name, results.dims)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from crabmse.analysis.problem import Problem
+from crabmse.conclusions.problem import Problem
 from crabmse.gather.metrics import MISHAPS
 from crabmse.inputs.quantities import weight_in_words
 

@@ -1,22 +1,12 @@
-"""The vector machinery: numpy code run on `Lanes` records itself as vector instructions.
-
-A lane is one independent run. Every number in the model becomes a vector of WIDTH lanes, and every array
-by class a Python array of such vectors, so a whole year unrolls into straight-line code for that stock.
-Zeros and ones of the stock cost nothing, and an operation asked for twice is done once.
-
-No instruction mixes lanes, and the order of operations depends on the stock alone. A run therefore gives
-the same bits whichever lane it is in and whatever its neighbours are.
-"""
+"""The operations that lanes record, simplified as they are made."""
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from fractions import Fraction
-from functools import partial, reduce
+from functools import reduce
 from typing import Any
 
-import numpy as np
-from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.polynomial.chebyshev import cheb2poly
 
 
@@ -42,8 +32,10 @@ def _exponential_series() -> list[float]:
     """
     series, reach = [Fraction(1, math.factorial(n + 1)) for n in range(14)], Fraction(347, 1000)
     while len(series) > 10:
-        chebyshev = [int(each) / reach**n for n, each in enumerate(cheb2poly([0] * (len(series) - 1) + [1]))]
-        series = [own - series[-1] * term / chebyshev[-1] for own, term in zip(series, chebyshev, strict=True)][:-1]
+        top = cheb2poly([0] * (len(series) - 1) + [1])
+        chebyshev = [int(coefficient) / reach**power for power, coefficient in enumerate(top)]
+        multiple = series[-1] / chebyshev[-1]
+        series = [own - multiple * term for own, term in zip(series[:-1], chebyshev, strict=False)]
     return [float(each) for each in series]
 
 
@@ -59,6 +51,7 @@ class Graph:
 
     def __init__(self) -> None:
         self.nodes: dict[tuple[Any, ...], Node] = {}
+        self.emitter: Any = None  # what is writing this graph out, if anything
 
     def node(self, operation: str, *inputs: Any) -> Node:
         return self.nodes.setdefault((operation, *inputs), Node(operation, inputs))
@@ -69,11 +62,9 @@ class Graph:
     def test(self, a: Scalar) -> Scalar:
         if not isinstance(a, Node) or a.operation in _TESTS:
             return a
-        return (
-            a.inputs[0]
-            if a.operation == "select" and a.inputs[1:] == (1.0, 0.0)
-            else self.node("<", 0.0, self.absolute(a))
-        )
+        if a.operation == "select" and a.inputs[1:] == (1.0, 0.0):
+            return a.inputs[0]
+        return self.node("<", 0.0, self.absolute(a))
 
     def add(self, a: Scalar, b: Scalar) -> Scalar:
         a, b = self.number(a), self.number(b)
@@ -180,64 +171,15 @@ class Graph:
         shared = Counter(value.inputs[1] for _, value in terms if factorise and _is(value, "*"))
         groups: dict[Scalar, list[tuple[Scalar, Scalar]]] = {}
         for weight, value in terms:
-            value, factor = value.inputs if _is(value, "*") and shared[value.inputs[1]] > 1 else (value, 1.0)
+            factor = 1.0
+            if _is(value, "*") and shared[value.inputs[1]] > 1:
+                value, factor = value.inputs
             groups.setdefault(factor, []).append((weight, value))
         total: Scalar = 0.0
-        for factor, group in groups.items():
-            if factor == 1.0:
-                total = reduce(self.add, (self.multiply(*term) for term in group), total)
+        for common, group in groups.items():
+            if common == 1.0:
+                total = reduce(self.add, (self.multiply(weight, value) for weight, value in group), total)
             else:
-                total = self.add(total, self.multiply(self.dot(*zip(*group, strict=True), factorise=True), factor))
+                inner = self.dot([weight for weight, _ in group], [value for _, value in group], factorise=True)
+                total = self.add(total, self.multiply(inner, common))
         return total
-
-
-class Lanes(NDArrayOperatorsMixin):
-    """A number or an array of numbers in every lane, which numpy's functions accept."""
-
-    def __init__(self, graph: Graph, items: Any) -> None:
-        self.graph, self.items = graph, np.asarray(items, dtype=object)
-
-    def __len__(self) -> int:
-        return len(self.items)
-
-    def __bool__(self) -> bool:
-        raise TypeError("lanes differ, so they cannot steer an `if`. Use np.where.")
-
-    def _each(self, name: str, *operands: Any) -> "Lanes":
-        method: Callable[..., Scalar] = getattr(self.graph, name)
-
-        def one(*values: Any) -> Scalar:
-            if any(isinstance(value, Node) for value in values):
-                return method(*(value if isinstance(value, Node) else float(value) for value in values))
-            return float(getattr(np, name)(*map(float, values)))
-
-        with np.errstate(all="ignore"):
-            return Lanes(self.graph, np.frompyfunc(one, len(operands), 1)(*map(items_of, operands)))
-
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any, **options: Any) -> Any:
-        if method != "__call__" or options:
-            return NotImplemented
-        if ufunc is not np.matmul:
-            return self._each(ufunc.__name__, *operands)
-        left, right = map(items_of, operands)
-        matrix, vector = (right.T, left) if right.ndim == 2 else (left, right)
-        rows = [self.graph.dot(row, vector, factorise=matrix.ndim == 1) for row in np.atleast_2d(matrix)]
-        return Lanes(self.graph, rows if matrix.ndim == 2 else rows[0])
-
-    def __array_function__(self, function: Any, types: Any, operands: Any, options: Any) -> Any:
-        if function is np.where:
-            return self._each("where", *operands)
-        if function is np.clip:
-            return np.minimum(np.maximum(operands[0], operands[1]), operands[2])
-        if function is np.sum:
-            return np.ones(len(self)) @ self
-        if function is np.min:
-            return reduce(
-                partial(self._each, "minimum"), (Lanes(self.graph, item) for item in dict.fromkeys(self.items))
-            )
-        return NotImplemented
-
-
-def items_of(value: Any) -> np.ndarray:
-    """The nodes and constants of lanes, an array or a float."""
-    return value.items if isinstance(value, Lanes) else np.asarray(value, dtype=float).astype(object)

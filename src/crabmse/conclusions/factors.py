@@ -5,7 +5,7 @@ import json
 import numpy as np
 import xarray as xr
 
-from crabmse.analysis.selection import select
+from crabmse.conclusions.selection import select
 from crabmse.gather.dataset import coordinate, put, words
 from crabmse.inputs.outputs import Ranks, VarianceShares
 

@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from crabmse.analysis.decision import decide
-from crabmse.analysis.direct import simulate_here
-from crabmse.analysis.problem import ROUNDING, Problem
+from crabmse.conclusions.decision import decide
+from crabmse.conclusions.problem import ROUNDING, Problem
 from crabmse.errors import InputError, unknown
-from crabmse.gather.dataset import put, study_of
+from crabmse.gather.dataset import put, simulation_of
 from crabmse.inputs.resolve import Resolved
+from crabmse.inputs.study import Simulation
 from crabmse.plan.dimensions import Dimension
 from crabmse.plan.shards import Plan
+from crabmse.searches.direct import simulate_here
 from crabmse.simulate.tiles import pristine_biomass
 
 ROUNDS = 7
@@ -25,7 +26,7 @@ ELITE = 8
 FRESH = 4  # the answer is judged on this many times the study's replicates
 
 
-def tune(study: Resolved, scenario: str | None, margin: float) -> xr.Dataset:
+def tune(study: Resolved[Simulation], scenario: str | None, margin: float) -> xr.Dataset:
     """Each numeric strategy dimension is searched between its lowest and highest value.
 
     Every candidate meets the study's own futures. The winner is then run on others, because the score of
@@ -144,7 +145,7 @@ def _rounded(points: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarra
 
 def _merits(results: xr.Dataset, margin: float) -> np.ndarray:
     """For each candidate, minus its merit and how far it is from meeting the limits. Lower is better."""
-    study = study_of(results)
+    study = simulation_of(results)
     problem = Problem(results, study, study.spec.decision, waives_hopeless=False)
     excess = np.zeros(results.sizes["strategy"])
     for limit in problem.limits:

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import stdtrit
 
-from crabmse.analysis.selection import positions
+from crabmse.conclusions.selection import positions
 from crabmse.gather.dataset import coordinate, grid_dimensions, put
 from crabmse.gather.runs import Runs
 from crabmse.inputs.study import Economics

@@ -8,16 +8,17 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from crabmse.analysis.direct import simulate_here
 from crabmse.errors import InputError, unknown, within
 from crabmse.gather.dataset import coordinate, put
+from crabmse.inputs.kinds import Calibration
 from crabmse.inputs.resolve import Resolved
 from crabmse.plan.shards import Plan
+from crabmse.searches.direct import simulate_here
 
 STEP = 0.02  # of a parameter's logarithm: wide enough to look past the jumps that closures make
 
 
-def calibrate(study: Resolved) -> xr.Dataset:
+def calibrate(study: Resolved[Calibration]) -> xr.Dataset:
     """Least squares on the misses, each in units of its tolerance. Every trial meets the same futures."""
     from scipy.optimize import least_squares
 

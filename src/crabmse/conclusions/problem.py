@@ -8,13 +8,13 @@ import numpy as np
 import xarray as xr
 from scipy.special import ndtr, stdtrit
 
-from crabmse.analysis.selection import weights_of
+from crabmse.conclusions.selection import weights_of
 from crabmse.errors import unknown
 from crabmse.gather.dataset import grid_dimensions
 from crabmse.gather.intervals import highest_share, lowest_share
 from crabmse.gather.metrics import Metric, catalogue
 from crabmse.inputs.resolve import Resolved
-from crabmse.inputs.study import Decision
+from crabmse.inputs.study import Decision, Simulation
 from crabmse.plan.shards import TIME_BATCHES
 
 USUALLY = 0.5  # a strategy that collapses more often than this is never the best
@@ -30,7 +30,7 @@ class Limit(NamedTuple):
 @dataclass
 class Problem:
     results: xr.Dataset
-    study: Resolved
+    study: Resolved[Simulation]
     rules: Decision
     waives_hopeless: bool = True
 

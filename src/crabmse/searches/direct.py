@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from crabmse.analysis.cautions import cautions
-from crabmse.analysis.economics import add_economics
-from crabmse.analysis.factors import add_ranks, add_variance_shares
-from crabmse.analysis.problem import Problem
+from crabmse.conclusions.cautions import cautions
+from crabmse.conclusions.economics import add_economics
+from crabmse.conclusions.factors import add_ranks, add_variance_shares
+from crabmse.conclusions.problem import Problem
 from crabmse.gather.dataset import open_results, write_results
 from crabmse.gather.results import estimate
 from crabmse.gather.runs import Runs, gather

@@ -1,14 +1,14 @@
 """Random streams keyed on (seed, replicate, process), drawn for a block of replicates at once.
 
 A stream is numpy's SFC64 started from the SHA-256 of its key, and gives numpy's uniforms to the bit. It is
-stepped here because numpy can step only one stream at a time, which costs more than the simulated year does.
+stepped here because numpy can step only one stream at a time, which costs more than the step that uses it.
 """
 
 import hashlib
 
 import numpy as np
 
-from crabmse.simulate.compiler import helper
+from crabmse.lanes.cache import helper
 
 
 def first_state(seed: int, replicate: int, process: str) -> bytes:

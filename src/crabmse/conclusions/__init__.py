@@ -1,0 +1,1 @@
+"""Stage 6: what follows from a simulation's results."""

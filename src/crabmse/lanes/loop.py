@@ -1,0 +1,81 @@
+"""Compile a step into a loop, and run it for every pair of a block of settings and a block of inputs."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from crabmse.errors import RunError
+from crabmse.lanes import WIDTH
+from crabmse.lanes.cache import compiled, folder_for, is_ready
+from crabmse.lanes.ports import Ports, Step, aligned
+
+
+class Output(NamedTuple):
+    tallies: dict[str, np.ndarray]  # edge, block of inputs, block of settings, lane
+    flags: np.ndarray  # block of inputs, block of settings, step: WIDTH bits for each flag, the first lowest
+    records: np.ndarray  # block of inputs, block of settings, step, row, lane
+
+
+class Loop:
+    """`identity` is anything that JSON can hold, and must differ wherever the ports or the traced step do."""
+
+    def __init__(self, identity: object, ports: Ports, step: Step, table_size: int) -> None:
+        self.ports, self._step, self._table_size = ports, step, table_size
+        self._folder = folder_for(identity)
+        self._proof = int(self._folder.name, 16) >> 1  # which the code returns, to show that it is the one asked for
+        self._code: Any = None
+
+    @property
+    def is_compiled(self) -> bool:
+        return is_ready(self._folder)
+
+    def compile(self) -> Any:
+        def source() -> tuple[Any, str]:
+            from crabmse.lanes.native import SIGNATURE, specialised
+
+            return specialised(self.ports, self._step, self._table_size, self._proof), SIGNATURE
+
+        if self._code is None:
+            with _order_kept():
+                self._code = compiled(self._folder, source, _nrt=False)
+        return self._code
+
+    def starts(self, tallies: Mapping[str, Any], state: Mapping[str, Any], blocks: int) -> np.ndarray:
+        """All that is carried, before the first step. Values are as for `Rows.filled`."""
+        ports = self.ports
+        parts = [
+            ports.sums.filled(tallies, blocks),
+            ports.totals.filled(tallies, blocks),
+            ports.state.filled(state, blocks),
+        ]
+        return np.concatenate(parts, axis=1, out=aligned(blocks, sum(part.shape[1] for part in parts), WIDTH))
+
+    def run(
+        self, table: np.ndarray, settings: np.ndarray, inputs: np.ndarray, starts: np.ndarray, edges: np.ndarray
+    ) -> Output:
+        """`settings` is block by row by lane, and `inputs` row by block by step by lane.
+
+        The first of `edges` is the step at which the warm-up ends. The tallies are reported at each of the others.
+        """
+        names, blocks, steps = [*self.ports.sums, *self.ports.totals], (len(starts), len(settings)), edges[-1]
+        tallies = np.empty((len(names), len(edges) - 1, *blocks, WIDTH))
+        flags = np.empty((*blocks, steps), np.uint32)
+        records = np.empty((*blocks, steps, self.ports.records.size, WIDTH))
+        carried = aligned(*starts.shape[1:])
+        if self.compile()(table, settings, inputs, starts, edges, carried, tallies, flags, records) != self._proof:
+            raise RunError(f"{self._folder}: holds the code of another kernel. Delete that folder.")
+        return Output(dict(zip(names, tallies, strict=True)), flags, records)
+
+
+@contextmanager
+def _order_kept() -> Iterator[None]:
+    """LLVM's own scheduler would undo the interleaving of order.py, to save registers."""
+    from llvmlite import binding
+
+    binding.set_option("", "-enable-misched=false")
+    try:
+        yield
+    finally:
+        binding.set_option("", "-enable-misched=true")

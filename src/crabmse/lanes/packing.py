@@ -1,0 +1,74 @@
+"""Split nested tuples and dictionaries into their numbers and their structure, so that new numbers compile nothing."""
+
+import hashlib
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from crabmse.lanes.values import Lanes, Value
+
+Nest = TypeVar("Nest")
+ZERO, ONE = -1, -2  # in place of a slot: these cost nothing, so they are structure
+
+
+def substitute(nest: Nest, replace: Callable[[Any], Any]) -> Nest:
+    """A copy with each float, array and Lanes replaced. Anything else is structure, and stays."""
+    return _substitute(nest, replace)
+
+
+def _substitute(nest: Any, replace: Callable[[Any], Any]) -> Any:
+    if isinstance(nest, float | np.ndarray | Lanes):
+        return replace(nest)
+    if isinstance(nest, dict):
+        return {key: _substitute(value, replace) for key, value in nest.items()}
+    if isinstance(nest, tuple):
+        parts = [_substitute(part, replace) for part in nest]
+        return type(nest)(*parts) if hasattr(nest, "_fields") else tuple(parts)
+    return nest
+
+
+def leaves(nest: object) -> list[Value]:
+    found: list[Value] = []
+    substitute(nest, found.append)
+    return found
+
+
+def with_leaves(nest: Nest, values: list[Any]) -> Nest:
+    following = iter(values)
+    return substitute(nest, lambda _: next(following))
+
+
+class Packed(NamedTuple):
+    table: np.ndarray
+    slots: np.ndarray  # for each number: its place in the table, ZERO or ONE
+    structure: str
+
+
+def pack(nest: object) -> Packed:
+    found = [np.asarray(leaf) for leaf in leaves(nest)]
+    outline = repr(with_leaves(nest, [leaf.shape for leaf in found]))
+    values = np.concatenate([leaf.ravel() for leaf in found])
+    single = np.repeat([leaf.ndim == 0 for leaf in found], [leaf.size for leaf in found])
+    slots = np.where(values == 0, ZERO, ONE)
+    # Equal entries of arrays share a slot, and so their arithmetic. A single number always has its own.
+    general = ~single & (values != 0) & (values != 1)
+    distinct, first, inverse = np.unique(values[general], return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    slots[general] = np.argsort(order)[inverse]
+    slots[single] = len(distinct) + np.arange(single.sum())
+    structure = hashlib.sha256(outline.encode() + slots.tobytes()).hexdigest()
+    return Packed(np.concatenate([distinct[order], values[single]]), slots, structure)
+
+
+def unpack(nest: Nest, table: Lanes) -> Nest:
+    """`nest` with each of its numbers read from the table, so that the code serves any nest of its structure."""
+    slots = iter(pack(nest).slots.tolist())
+    constants = {ZERO: 0.0, ONE: 1.0}
+
+    def read(leaf: Value) -> Lanes:
+        taken = [next(slots) for _ in range(np.size(leaf))]
+        items = [constants[slot] if slot in constants else table.items[slot] for slot in taken]
+        return Lanes(table.graph, np.array(items, dtype=object).reshape(np.shape(leaf)))
+
+    return substitute(nest, read)

@@ -1,0 +1,85 @@
+"""What a compiled step reads and writes, by name. Where each name lies in memory follows from this alone."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from crabmse.lanes import WIDTH
+from crabmse.lanes.values import Lanes, Value
+
+
+def aligned(*shape: int) -> np.ndarray:
+    """Zeros that start on a cache line."""
+    size = int(np.prod(shape))
+    memory = np.zeros(size + 8)
+    start = -memory.ctypes.data % 64 // 8
+    return memory[start : start + size].reshape(shape)
+
+
+class Shape(NamedTuple):
+    length: int | None = None  # None for one number
+    history: bool = False  # the values of the last `length` steps, oldest first. Each step adds one
+
+    @property
+    def rows(self) -> int:
+        """A history is a ring whose size is a power of two, so that a mask can index it."""
+        if self.length is None:
+            return 1
+        return 1 << self.length.bit_length() if self.history else self.length
+
+
+class Rows:
+    """Named numbers and arrays, laid one after another with a row of lanes for each number."""
+
+    def __init__(self, shapes: Mapping[str, Shape] | Sequence[str]) -> None:
+        self.shapes = dict(shapes) if isinstance(shapes, Mapping) else dict.fromkeys(shapes, Shape())
+        self.slices: dict[str, slice] = {}
+        self.size = 0
+        for name, shape in self.shapes.items():
+            self.slices[name] = slice(self.size, self.size + shape.rows)
+            self.size += shape.rows
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.shapes)
+
+    def filled(self, values: Mapping[str, Any], blocks: int) -> np.ndarray:
+        """Block by row by lane. A value has the shape (block, row, lane), or one that broadcasts to it."""
+        out = aligned(blocks, self.size, WIDTH)
+        for name, rows in self.slices.items():
+            length = self.shapes[name].length
+            out[:, rows.stop - (1 if length is None else length) : rows.stop] = values[name]
+        return out
+
+
+class Ports(NamedTuple):
+    settings: Rows  # fixed for a lane
+    inputs: Rows  # new in every step
+    sums: Rows  # carried from step to step, and reported. They start afresh after the warm-up
+    totals: Rows  # carried and reported, from the first step on
+    state: Rows  # carried
+    records: Rows  # kept for every step
+
+
+class Frame(NamedTuple):
+    """What a step is given."""
+
+    table: Lanes  # the same in every lane
+    settings: dict[str, Lanes]
+    inputs: dict[str, Lanes]
+    tallies: dict[str, Lanes]  # the sums and the totals
+    state: dict[str, Lanes]
+    step: Lanes  # 1 in the first
+    apply: Callable[[Any, Sequence[Value]], list[Lanes]]  # a numba function of scalars, to each lane
+
+
+class Written(NamedTuple):
+    """What a step gives back. State that it leaves out stays as it was."""
+
+    tallies: Mapping[str, Value]
+    state: Mapping[str, Value]
+    records: Mapping[str, Value]
+    flags: Sequence[Value]  # at most two tests, kept for every step as a bit for each lane
+
+
+Step = Callable[[Frame], Written]

@@ -1,0 +1,85 @@
+"""What each stage of the loop carries from year to year, and which random streams it uses.
+
+This is the only place that says so. The kernel's memory, its futures and what a rule sees all follow from it.
+"""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from crabmse.inputs.stock import Stock
+from crabmse.lanes.ports import Shape
+from crabmse.model import processes
+from crabmse.model.parts import Model, Process, Start, Value
+from crabmse.model.scope import Scope
+
+Normals = Callable[[str, int], np.ndarray]
+"""So many standard normals from a named stream, for each run: draw by run."""
+NEXT_NUMBERS = "next year's numbers"
+
+
+class Carried(NamedTuple):
+    takes: str  # the quantity of this year that it holds in the next
+    first: Callable[[Start, Normals], float | np.ndarray]  # its value in the first year; an array is row by run
+    shape: Callable[[Model], Shape] = lambda model: Shape()
+    rule_sees: bool = False
+
+
+class Stage(NamedTuple):
+    carries: dict[str, Carried]
+    streams: Callable[[Stock, Scope], dict[str, Process]] = lambda stock, scope: {}
+
+
+STAGES = {
+    "nature": Stage(
+        carries={
+            "numbers": Carried(NEXT_NUMBERS, processes.first_numbers, lambda model: Shape(len(model.weight))),
+            "broods": Carried(
+                "spawning_biomass",
+                lambda start, _: start.spawning_history[:, None],
+                lambda model: Shape(model.recruit.lag - 1, history=True),
+            ),
+        },
+        streams=processes.of_nature,  # recruitment, mortality
+    ),
+    "belief": Stage(
+        carries={"last_effort": Carried("effort", lambda start, _: start.effort)},
+        streams=processes.of_observation,  # each of the stock's errors
+    ),
+    "rule": Stage(carries={"last_quota": Carried("quota", lambda start, _: start.quota, rule_sees=True)}),
+    "implementation": Stage(carries={}, streams=processes.of_implementation),  # implementation, catch error
+}
+
+
+def carried() -> dict[str, Carried]:
+    return {name: each for stage in STAGES.values() for name, each in stage.carries.items()}
+
+
+def streams(stock: Stock, scope: Scope) -> dict[str, Process]:
+    """A process's name keys its stream, so no process disturbs another."""
+    return {name: each for stage in STAGES.values() for name, each in stage.streams(stock, scope).items()}
+
+
+def seen_by_rules() -> list[str]:
+    """What every rule is given beside the stock's estimates."""
+    return ["year", *(name for name, each in carried().items() if each.rule_sees)]
+
+
+def shapes(model: Model) -> dict[str, Shape]:
+    return {name: each.shape(model) for name, each in carried().items()}
+
+
+def first_state(model: Model, start: Start) -> dict[str, Value]:
+    """The state in the first year of one run, with no error in its start."""
+    exact = start._replace(sd=0.0, covariance_root=None)
+    state: dict[str, Value] = {}
+    for name, each in carried().items():
+        value = np.ravel(each.first(exact, lambda _, count: np.zeros((count, 1))))
+        state[name] = float(value[0]) if each.shape(model).length is None else value
+    return state
+
+
+def calm(by_name: Mapping[str, Process]) -> dict[str, Value]:
+    """A year's random numbers, had nothing gone otherwise than expected."""
+    return {name: each.calm if each.normals is None else np.zeros(each.normals) for name, each in by_name.items()}

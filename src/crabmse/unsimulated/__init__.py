@@ -1,0 +1,1 @@
+"""The studies that simulate nothing: per-recruit analyses, reference points, fits and observer data."""
