@@ -3,6 +3,7 @@
 Nothing here uses crabmse's model code. It shares only the parameter tables.
 """
 
+import functools
 import hashlib
 
 import numpy as np
@@ -59,17 +60,26 @@ def growth_matrix(table, increments):
     return np.array(rows)
 
 
-def bristol_bay(seed, replicate, years, threshold, harvest_rate, legal_cap, handling_mortality, size_limit=135):
-    """Zheng et al. 1997, with new and old shells kept apart as in eq. A1."""
+def bristol_bay(
+    seed, replicate, years, threshold, harvest_rate, legal_cap, handling_mortality, size_limit=135, nature=None
+):
+    """Zheng et al. 1997, with new and old shells kept apart as in eq. A1.
+
+    `nature` gives what differs in a year, from that year, the biomass of all crab and last year's spawning biomass.
+    """
     table = pd.read_csv(STOCKS / "bristol-bay-red-king" / "by_size.csv")
     males, females = (table[table.sex == sex] for sex in ("male", "female"))
-    male_growth = growth_matrix(males, [stats.gamma(a, scale=0.519) for a in males.growth_shape])
-    female_growth = growth_matrix(females, [stats.gamma(a, scale=0.931) for a in females.growth_shape])
+
+    @functools.cache
+    def growth(times):
+        by_sex = ((males, 0.519), (females, 0.931))
+        return [growth_matrix(sex, [stats.gamma(times * a, scale=b) for a in sex.growth_shape]) for sex, b in by_sex]
+
     sizes = [stats.gamma(54.115, scale=1.885), stats.gamma(303.325, scale=0.313)]
     shares = [size.cdf(sex.upper) - size.cdf(sex.lower) for size, sex in zip(sizes, (males, females), strict=True)]
     male_recruits, female_recruits = np.split(trimmed(np.concatenate([each / each.sum() for each in shares])), [14])
     legal = np.clip((males.upper.values - size_limit) / 5, 0, 1)
-    molts, male_weight, female_weight = males.molt_probability.values, males.weight.values, females.weight.values
+    male_weight, female_weight = males.weight.values, females.weight.values
 
     noise = lognormal_series(seed, replicate, "recruitment", years, 0.7, 0.34, clip=2)
     error = lognormal_series(seed, replicate, "survey_error", years, 0.2)
@@ -78,29 +88,40 @@ def bristol_bay(seed, replicate, years, threshold, harvest_rate, legal_cap, hand
     hens = 50_000 * females.numbers_1972.values / females.numbers_1972.sum()
     broods, rows = [], []
     for year in range(years):
-        male_m, female_m = (1.04, 1.72) if high[year] else (0.23, 0.32)
         cocks = new + old
         mated = min(cocks @ males.mates.values / hens.sum(), 1)
         surveyed = mated * hens @ female_weight
+        total = cocks @ male_weight + hens @ female_weight
+        now = (nature(year + 1, total, broods[-1] if broods else surveyed) if nature else {}).get
+        male_m, female_m = (1.04, 1.72) if high[year] else (now("male_mortality", 0.23), 0.32)
+        male_m, female_m = (each * now("mortality_multiplier", 1) for each in (male_m, female_m))
+        male_growth, female_growth = growth(now("growth_multiplier", 1))
+        molts, hen_molts = (
+            np.minimum(now("molting_multiplier", 1) * s.molt_probability.values, 1) for s in (males, females)
+        )
+        handling, others = now("handling_mortality", handling_mortality), now("bycatch_catchability", 0.5)
+        caught, seen = legal + others * (1 - legal), error[year] * now("catchability_multiplier", 1)
+        selected = np.interp(males.lower - now("selectivity_shift", 0), males.lower, caught)
+        kept, killed = selected * legal / caught, selected * (legal + handling * (caught - legal)) / caught
         rate = 0.0
-        if surveyed * error[year] > threshold:
-            rate = min(harvest_rate * cocks[5:].sum() / (cocks @ legal), legal_cap) * error[year]
-            rate = min(rate, np.exp(-0.4 * male_m))
-        catch = rate * cocks * legal
-        male_deaths = catch + 0.5 * rate * handling_mortality * cocks * (1 - legal)
-        female_deaths = 0.5 * rate * handling_mortality * hens
+        if surveyed * seen > threshold:
+            rate = min(harvest_rate * cocks[5:].sum() / (cocks @ legal), legal_cap) * seen
+            rate *= (1 + now("implementation_bias", 0)) * (cocks * legal) @ male_weight / ((cocks * kept) @ male_weight)
+            rate = min(rate, np.exp(-0.4 * male_m) / killed.max())
+        catch, male_deaths, female_deaths = rate * cocks * kept, rate * cocks * killed, others * rate * handling * hens
         spawning = mated * (hens - female_deaths) @ female_weight
         broods = [*(broods or [surveyed] * 6), spawning]
-        recruits = broods[-7] ** 1.88 * np.exp(-7.396 - 4.86e-5 * broods[-7]) * noise[year]
+        recruits = broods[-7] ** 1.88 * np.exp(-7.396 - 4.86e-5 * broods[-7]) * now("noise", noise[year])
+        recruits *= now("recruitment_multiplier", 1)
         left = cocks * np.exp(-male_m) - male_deaths * np.exp(-0.6 * male_m)
         new, old = (left * molts) @ male_growth + recruits * male_recruits, left * (1 - molts)
         left = hens * np.exp(-female_m) - female_deaths * np.exp(-0.6 * female_m)
-        hens = left @ female_growth + recruits * female_recruits
+        hens = (left * hen_molts) @ female_growth + left * (1 - hen_molts) + recruits * female_recruits
         rows.append({"yield": catch @ male_weight, "spawning_biomass": spawning, "effort": rate})
     return pd.DataFrame(rows)
 
 
-def snow(seed, replicate, years, terminal, rule):
+def snow(seed, replicate, years, terminal, rule, bycatch=lambda year: 1):
     """Zheng et al. 2002. `rule` maps survey estimates to a quota."""
     table = pd.read_csv(STOCKS / "snow-crab" / "by_size.csv")
     survey = pd.read_csv(STOCKS / "snow-crab" / "survey_2000.csv").fillna({"shell": ""})
@@ -154,7 +175,12 @@ def snow(seed, replicate, years, terminal, rule):
         killed = {stage: kept[stage] + 0.25 * discarded[stage] for stage in stock}
         rate = min(quota / catchable, 1 / max(each.max() for each in killed.values()))
         stock = {stage: n * (1 - rate * killed[stage]) for stage, n in stock.items()}
-        trawled = 6480 * 0.8 / sum(n @ sexes[stage[0]].trawl_selectivity.values for stage, n in stock.items())
+        trawled = (
+            bycatch(year + 1)
+            * 6480
+            * 0.8
+            / sum(n @ sexes[stage[0]].trawl_selectivity.values for stage, n in stock.items())
+        )
         stock = {
             s: n * (1 - trawled * sexes[s[0]].trawl_selectivity.values) * np.exp(-mortality[s] / 12)
             for s, n in stock.items()

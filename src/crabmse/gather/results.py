@@ -76,10 +76,12 @@ def _put_pristine(results: xr.Dataset, plan: Plan, pristine: np.ndarray) -> None
 def _put_yearly(results: xr.Dataset, plan: Plan, runs: Runs) -> None:
     spec, cells, dims = plan.spec, plan.grid.cells, [each.name for each in plan.grid.dimensions]
     shown = min(SINGLE_RUNS, spec.replicates)
-    results.coords["year"] = coordinate("year", np.arange(1, spec.years + 1))
+    results.coords["year"] = coordinate("year", np.arange(spec.years) + (plan.study.first_year or 1))
     results.coords["quantile"] = coordinate("quantile", QUANTILES)
     results.coords["replicate"] = coordinate("replicate", np.arange(1, shown + 1))
-    reported = plan.study.stock().reported
+    stock = plan.study.stock()
+    reported = stock.reported
+    known_units = _UNITS | {name: stock.units.get(name, "1") for name in plan.programs[0].parameters}
     for name in plan.programs[0].yearly:
         mean, error = np.empty((2, cells, spec.years))
         quantiles, singles = np.empty((cells, len(QUANTILES), spec.years)), np.empty((cells, shown, spec.years))
@@ -88,7 +90,7 @@ def _put_yearly(results: xr.Dataset, plan: Plan, runs: Runs) -> None:
             mean[some], singles[some] = series.mean(axis=1), series[:, :shown]
             error[some] = series.std(axis=1) / np.sqrt(spec.replicates - 1 or np.nan)
             quantiles[some] = np.quantile(series, QUANTILES, axis=1).swapaxes(0, 1)
-        units, title = reported[name].units if name in reported else _UNITS.get(name, "1"), words(name)
+        units, title = reported[name].units if name in reported else known_units.get(name, "1"), words(name)
         if name == "effort":
             units, title = (
                 ("per year", "Fishing mortality")

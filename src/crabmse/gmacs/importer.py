@@ -55,7 +55,7 @@ def import_run(run_folder: Path, out: Path, biomass_unit: str | None = None) -> 
         "checked": _checked(run, projected, points),
     }
     files = stock_files(run, regime, numbers, notes, max_f=max_f, last=last_fishery(run))
-    _write(out, files | {"study.yaml": study_file(run, notes["warnings"])})
+    _write(out, files | {"study.yaml": study_file(run, regime, notes["warnings"])})
     return _dataset(run, projected, points, notes)
 
 

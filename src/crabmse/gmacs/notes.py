@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from crabmse.gmacs.errors import in_words, relative_errors
 from crabmse.gmacs.folder import plain
 from crabmse.gmacs.regime import Regime, legal_sizes
 from crabmse.gmacs.run import Run
@@ -74,8 +75,9 @@ def assumed(run: Run, max_f: float) -> Iterator[str]:
         f"autocorrelation {ERROR_AUTOCORRELATION:g}. {own if run.points.status_cv else ''}The SD is never below "
         f"{USUAL_ERROR:g}, which with that autocorrelation is the default of the R package SAMtool."
     )
+    yield in_words(relative_errors(run.output))
     yield (
-        "Management: the starting numbers are known exactly, the quota is caught exactly unless that takes an F over "
+        "Management: the quota is caught exactly unless that takes an F over "
         f"{max_f:g}, bycatch F is constant, and no state harvest strategy applies. Managers' reference points and the "
         "limit stay as assessed, whatever a study changes."
     )

@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crabmse.gmacs.errors import OPTION, in_words, option_lines, relative_errors
 from crabmse.gmacs.notes import ERROR_AUTOCORRELATION, estimate_error, span
-from crabmse.gmacs.regime import Gear, Regime
+from crabmse.gmacs.regime import Gear, Regime, legal_sizes
 from crabmse.gmacs.run import Run
 from crabmse.gmacs.tables import class_table, figure, growth_table, history_table, is_one, size_table
+from crabmse.inputs.stock import EARLIEST_YEAR
 
 PRINTED = "printed_numbers"  # measured, on request, where GMACS prints its numbers
 
@@ -45,7 +47,7 @@ def stock_files(
     sections = (
         _heading(run, notes or {}),
         _parameters(run, regime, max_f),
-        _biology(run),
+        _biology(run, regime),
         _recruitment(run),
         _fleets(run, regime),
         _calendar(run, regime, mark_printing),
@@ -60,6 +62,16 @@ def stock_files(
     }
 
 
+def _first_year(run: Run) -> int | None:
+    """None if the run does not count in calendar years."""
+    return run.output.years[-1] + 1 if EARLIEST_YEAR <= run.output.years[-1] < 9999 else None
+
+
+def _size_limit(run: Run, regime: Regime) -> float:
+    legal = legal_sizes(run, regime)
+    return legal.retained if legal.from_retention else legal.stated
+
+
 def _heading(run: Run, notes: Mapping[str, list[str]]) -> Iterator[str]:
     yield "# yaml-language-server: $schema=.schemas/stock.json"
     yield "# Written by `crabmse import-gmacs`; edit it freely. Numbers are thousands of crab, weights kg, biomass t."
@@ -69,6 +81,8 @@ def _heading(run: Run, notes: Mapping[str, list[str]]) -> Iterator[str]:
     if notes.get("warnings"):
         description += " WARNING: the import left warnings; read them under `sources` before using any result."
     yield f"description: {quoted(description)}"
+    if _first_year(run):
+        yield f"first_year: {_first_year(run)}"
     yield "sources:" if any(notes.values()) else "sources: {}"
     for name, sentences in notes.items():
         if sentences:
@@ -94,6 +108,7 @@ def _parameters(run: Run, regime: Regime, max_f: float) -> Iterator[str]:
             rows[f"{gear.name}_f"] = (gear.f, f"mean of {span(plan.f_years)}")
         if gear.female_ratio != 1:
             rows[f"{gear.name}_female_ratio"] = (gear.female_ratio, "F on females over F on males")
+    rows["size_limit"] = (_size_limit(run, regime), "mm; moves retention and what counts as legal, but not selectivity")
     rows["mean_recruits"] = (regime.biology.recruits.sum(), f"thousands, all sexes, {span(plan.recruit_years)}")
     rows["recruitment_multiplier"] = (1, "scales future recruitment, and leaves the reference points as they are")
     rows["recruits_from"] = (0, "resample from this year on, at those years' own level; 0 for `history` below")
@@ -104,6 +119,7 @@ def _parameters(run: Run, regime: Regime, max_f: float) -> Iterator[str]:
         rows["average_spawning_biomass"] = (mean, f"t, the mean of {span(plan.recruit_years)} in history.csv")
     rows["estimate_error"] = (estimate_error(run), "assumed: SD of the log of estimated over true abundance")
     rows["estimate_error_autocorrelation"] = (ERROR_AUTOCORRELATION, "assumed")
+    rows["starting_abundance"] = (1, "scales the starting numbers")
     rows["start_error"] = (0, "assumed: SD of the log of the starting numbers")
     rows["max_f"] = (max_f, "assumed: the highest directed F, whatever the quota")
 
@@ -114,9 +130,12 @@ def _parameters(run: Run, regime: Regime, max_f: float) -> Iterator[str]:
     yield from (f"  {name}: fraction" for name in rows if name.endswith("handling_mortality"))
     yield "  recruits_from: year"
     yield "  recruits_to: year"
+    yield "  size_limit: mm"
+    yield "controls: [size_limit]"
+    yield from option_lines(relative_errors(run.output))
 
 
-def _biology(run: Run) -> Iterator[str]:
+def _biology(run: Run, regime: Regime) -> Iterator[str]:
     output, control = run.output, run.control
     yield "tables: [by_size.csv, by_class.csv]"
     yield "past: history.csv"
@@ -130,6 +149,7 @@ def _biology(run: Run) -> Iterator[str]:
     yield "columns:"
     yield f"  is_mature: {mature}"
     yield f"  spawner: is_mature * {spawner}   # what counts in spawning biomass"
+    yield f"  is_legal: male * shifted(legal, size_limit - {figure(_size_limit(run, regime))})"
     yield ""
     yield "natural_mortality: {rate: natural_mortality * relative_mortality}"
     yield "growth:"
@@ -173,7 +193,8 @@ def _fleets(run: Run, regime: Regime) -> Iterator[str]:
         by_sex = f" * (male + {name}_female_ratio * female)" if gear.female_ratio != 1 else ""
         yield f"    selectivity: {name}_selectivity{by_sex}"
         if gear.retention.any():
-            yield f"    retention: {name}_retention"
+            moved = f"shifted({name}_retention, size_limit - {figure(_size_limit(run, regime))})"
+            yield f"    retention: {moved if gear.directed else f'{name}_retention'}"
         if not is_one(gear.relative_handling):
             handling = f"min({handling} * {name}_relative_handling, 1)"
         yield f"    handling_mortality: {handling}"
@@ -183,8 +204,8 @@ def _calendar(run: Run, regime: Regime, mark_printing: bool) -> Iterator[str]:
     yield "calendar:   # times are the seasons' shares of the year's natural mortality"
     yield "  - measure:"
     yield "      mature_males: total(male * is_mature)"
-    yield "      legal_males: total(male * legal)"
-    yield "      legal_biomass: total(male * legal * weight)"
+    yield "      legal_males: total(is_legal)"
+    yield "      legal_biomass: total(is_legal * weight)"
     yield "  - manage"
     for season, share in enumerate(regime.biology.season_shares):
         steps = []
@@ -225,7 +246,7 @@ observation:
 implementation: {{max_effort: max_f}}
 
 start:   # of {run.output.years[-1] + 1}
-  numbers: numbers
+  numbers: starting_abundance * numbers
   sd: start_error
   effort: {figure(last.effort)}   # the directed F of {run.output.years[-1]}
   quota: {figure(last.catch)}   # t, its retained catch
@@ -241,11 +262,17 @@ reference_points_for: {{managers: assessed, limit: assessed}}   # or `nature`, t
 limit: 0.5 * b_msy   # the minimum stock size threshold"""
 
 
-def study_file(run: Run, warnings: list[str]) -> str:
+def study_file(run: Run, regime: Regime, warnings: list[str]) -> str:
     """The warnings go into its description, so that they reach the report."""
+    errors = relative_errors(run.output)
     description = " ".join(
-        ["The federal rule alone, on a stock imported from GMACS.", *(f"WARNING: {each}" for each in warnings)]
+        [
+            "The federal rule alone, on a stock imported from GMACS.",
+            in_words(errors),
+            *(f"WARNING: {each}" for each in warnings),
+        ]
     )
+    drawn = f"  {OPTION}: drawn   # or left-out\n" * bool(errors)
     own = run.projection.abc_share
     shares = ", ".join(map(figure, sorted({0.25, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0, own})))
     return f"""\
@@ -266,8 +293,9 @@ yearly: true
 
 parameters:
   abc_share: [{shares}]   # the assessment uses {figure(own)}
-  # Any of the stock's parameters can be a dimension too:
+{drawn}  # Any of the stock's parameters can be a dimension too:
   # handling_mortality: [0.2, 0.5]
+  # size_limit: [{_size_limit(run, regime) - 5:g}, {_size_limit(run, regime):g}]
   # recruitment_multiplier: [0.5, 1]
   # recruits_from: [0, {run.output.years[-1] - 5}]   # as assessed, and at the level of the last six years
 

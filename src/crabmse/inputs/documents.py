@@ -4,7 +4,7 @@ import io
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, StringConstraints, ValidationError
 from ruamel.yaml import YAML
 from ruamel.yaml.constructor import DuplicateKeyError
 from ruamel.yaml.error import YAMLError
@@ -31,7 +31,6 @@ Number = Annotated[float, BeforeValidator(number, json_schema_input_type=float |
 Whole = Annotated[int, BeforeValidator(_whole)]
 Text = Annotated[str, BeforeValidator(_text, json_schema_input_type=float | str)]
 Name = Annotated[str, StringConstraints(pattern=r"^[A-Za-z][A-Za-z0-9_]*$")]
-Formula = Annotated[float | str, Field(description="A number, or a formula of parameters and columns.")]
 
 
 class Section(BaseModel):

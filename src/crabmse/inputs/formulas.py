@@ -16,7 +16,7 @@ import numpy as np
 from crabmse.errors import InputError, unknown
 from crabmse.inputs.commas import check_formula_commas
 from crabmse.inputs.quantities import TONNES, number, parse_amount
-from crabmse.lanes.values import Value
+from crabmse.lanes.values import Value, number_of
 
 MAX_LENGTH = 1000
 CONSTANTS = {"million_lb": TONNES["million lb"], "thousand_lb": TONNES["thousand lb"]}
@@ -29,7 +29,12 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "max": lambda *values: reduce(np.maximum, values),
     "where": lambda test, yes, no: np.where(test, yes, no),
 }
-_ARGUMENTS = {"min": range(2, 99), "max": range(2, 99), "where": [3], "gamma_share": [2], "normal_share": [2]}
+_ARGUMENTS = {
+    "min": range(2, 99),
+    "max": range(2, 99),
+    "where": [3],
+}
+_ARGUMENTS |= {"gamma_share": [2], "normal_share": [2], "shifted": [2]}
 _OPERATORS: dict[str, Callable[..., Any]] = {
     "Add": operator.add,
     "Sub": operator.sub,
@@ -191,9 +196,9 @@ def _bind(tree: Tree, known: Mapping[str, Any], later: Collection[str]) -> Tree:
         raise unknown("function", name, [*FUNCTIONS, *(key for key in known if callable(known[key]))])
     if all(map(is_known, arguments)):
         result = function(*arguments)
-        return float(result) if np.ndim(result) == 0 and not hasattr(result, "dims") else result
+        return number_of(result) if np.ndim(result) == 0 and not hasattr(result, "dims") else result
     if name not in _OPERATORS:
-        raise InputError(f"{name}() takes a number or a parameter, not something that changes by year.")
+        raise InputError(f"{name}() takes a number or a parameter, not a quantity of the year.")
     if name == "where" and isinstance(arguments[0], float):
         return arguments[1] if arguments[0] else arguments[2]
     if name == "Pow" and isinstance(arguments[1], float) and arguments[1] in (0.5, 1.0):

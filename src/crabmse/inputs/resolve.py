@@ -3,16 +3,19 @@
 import json
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Generic, TypeVar, cast
 
 from crabmse.errors import InputError, unknown, within
 from crabmse.inputs.documents import parse_yaml, read_yaml, validate
 from crabmse.inputs.kinds import KINDS, RecruitmentFit
+from crabmse.inputs.named import names_of, with_changes_named, with_levers
 from crabmse.inputs.rule import Rule, find_rule
-from crabmse.inputs.stock import Recruitment, Stock, find_stock, is_imported_history, load_stock
-from crabmse.inputs.study import AIMS, Simulation, Study
+from crabmse.inputs.samples import with_tables_read
+from crabmse.inputs.stock import Recruitment, Stock, find_stock, is_imported_history, load_stock, overlay
+from crabmse.inputs.study import AIMS, Simulation, StockStudy, Study
 from crabmse.inputs.tables import read_table
 from crabmse.inputs.text import read_text
 
@@ -43,8 +46,46 @@ class Resolved(Generic[Spec]):
 
     def stock(self, name: str | None = None) -> Stock:
         """One of the stocks, by default the first, with what the study adds to it."""
-        stock = self.stocks[name or next(iter(self.stocks))]
-        return stock.model_copy(update={"reported": stock.reported | getattr(self.spec, "reported", {})})
+        return self.prepared[name or next(iter(self.stocks))]
+
+    @cached_property
+    def prepared(self) -> dict[str, Stock]:
+        prepared = {}
+        for name, stock in self.stocks.items():
+            with within(f"{self.origin}: {self.stock_files.get(name, name)}"):
+                prepared[name] = self._prepare(stock, cast(StockStudy, self.spec))
+        return prepared
+
+    def _prepare(self, stock: Stock, spec: StockStudy) -> Stock:
+        if spec.first_year and stock.first_year not in (None, spec.first_year):
+            raise InputError(f"starts in {stock.first_year}, so first_year cannot be {spec.first_year}. Remove that.")
+        if clash := sorted(spec.drivers.keys() & names_of(stock) - stock.drivers.keys()):
+            raise InputError(f"already has a '{clash[0]}', so it is no new driver. Set it under `parameters`.")
+        added = {
+            "reported": stock.reported | getattr(spec, "reported", {}),
+            "drivers": stock.drivers | spec.drivers,
+            "correlations": overlay(stock.correlations, spec.correlations),
+            "posterior": spec.posterior or stock.posterior,
+            "first_year": spec.first_year or stock.first_year,
+        }
+        stock = with_changes_named(stock.model_copy(update=added))
+        of_rules = {name for rule in self.rules.values() for name in rule.parameters}
+        sampled = stock.posterior.columns if stock.posterior else {}
+        return with_levers(stock, {*spec.names_set, *sampled} - of_rules)
+
+    @property
+    def first_year(self) -> int | None:
+        """The calendar year that the runs start in, if it is the same for all the stocks."""
+        years = {stock.first_year for stock in self.prepared.values()}
+        return years.pop() if len(years) == 1 else None
+
+    def dated(self) -> "Resolved[Study]":
+        """With any calendar years of its window counted from 1."""
+        if not isinstance(self.spec, Simulation):
+            return self
+        first_year = self.first_year
+        with within(self.origin):
+            return replace(cast("Resolved[Study]", self), spec=self.spec.counting_from_one(first_year))
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -60,7 +101,7 @@ class Resolved(Generic[Spec]):
     @staticmethod
     def from_dict(record: Mapping[str, Any], origin: str) -> "Resolved[Study]":
         with within(origin):
-            if record.get("format") != 1 or "study" not in record:
+            if record.get("format") != 1 or not record.get("study"):
                 raise InputError("is not a resolved study in format 1. Upgrade crabmse, or give a study file.")
             return Resolved(
                 record["name"],
@@ -87,7 +128,8 @@ def load_study(path: Path, changes: Mapping[str, Any] | None = None) -> Resolved
                 raise InputError("is not whole JSON. Give the resolved.json of a results folder.") from None
             for key, value in (changes or {}).items():
                 _change(record.get("study", {}), key, value)
-        return Resolved.from_dict(record, str(path))
+            record["study"] = with_tables_read(record.get("study"), path.parent) if changes else record.get("study")
+        return Resolved.from_dict(record, str(path)).dated()
     content = {key: value for key, value in read_yaml(path).items() if value is not None}  # blank is absent
     with within(path):
         for key, value in (changes or {}).items():
@@ -99,7 +141,7 @@ def resolve(content: Mapping[str, Any], path: Path) -> Resolved[Study]:
     """Resolve a study's content as if it stood in the file `path`."""
     folder = path.parent
     with within(path):
-        spec = _spec(content)
+        spec = _spec(with_tables_read(dict(content), folder))
         with within("stock"):
             files = {name: find_stock(name, folder) for name in _mentions(spec, "stock")}
         with within("rule"):
@@ -108,14 +150,15 @@ def resolve(content: Mapping[str, Any], path: Path) -> Resolved[Study]:
     for name in _mentions(spec, "recruitment"):
         block = read_yaml(folder / name)
         with within(folder / name):
-            blocks[name] = validate(Recruitment, block)
+            blocks[name] = validate(Recruitment, with_tables_read(block, (folder / name).parent))
     stocks = {name: load_stock(file) for name, file in files.items()}
     data = {}
     if isinstance(spec, RecruitmentFit):
         data = _series(spec, folder)
         if spec.lag_to is None and is_imported_history(folder / spec.table):
             spec = spec.model_copy(update={"lag_to": "entry"})
-    return Resolved(path.stem, str(path), spec, stocks, rules, blocks, data, {n: str(f) for n, f in files.items()})
+    paths = {name: str(file) for name, file in files.items()}
+    return Resolved(path.stem, str(path), spec, stocks, rules, blocks, data, paths).dated()
 
 
 def _series(spec: RecruitmentFit, folder: Path) -> dict[str, Any]:

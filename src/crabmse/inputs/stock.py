@@ -3,18 +3,22 @@
 import re
 from collections.abc import Collection
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from crabmse.errors import InputError, unknown, within
 from crabmse.files import STOCKS
-from crabmse.inputs.documents import Document, Formula, Name, Section, Text, Whole, read_yaml, validate
+from crabmse.inputs.documents import Document, Name, Section, Text, Whole, read_yaml, validate
+from crabmse.inputs.samples import with_tables_read
 from crabmse.inputs.tables import Table, read_table
 from crabmse.inputs.text import read_text
+from crabmse.inputs.varying import FORMS, Correlations, Formula, Parameter, Posterior, PosteriorFile, Varying
 
 WORDS = {"sex": ("male", "female"), "maturity": ("immature", "mature"), "shell": ("new", "old")}
 LABELS = tuple(WORDS)
+PROSE = ("title", "description", "sources")
+EARLIEST_YEAR = 1000  # any lower number counts years from 1
 Columns = dict[str, list[float] | list[str]]
 LagTo = Literal["first-count", "entry"]
 Basis = Literal["assessed", "nature"]
@@ -34,6 +38,9 @@ class TableFile(Section):
 
 
 TableSource = str | Columns | TableFile
+Sampled = Annotated[
+    Posterior | None, BeforeValidator(lambda read: read, json_schema_input_type=str | PosteriorFile | Posterior | None)
+]
 
 
 class Split(Section):
@@ -90,6 +97,8 @@ class Growth(Section):
     """Variance of the increment, mm squared. A gamma's is its mean times its scale."""
     matrix: TableSource | None = None
     """In place of mean and variance: a table of sex, from, to (lower edges) and probability."""
+    multiplier: Formula | None = None
+    """Scales the increments: their mean and variance, or each step of `matrix`."""
     maturing: Formula = 0.0
     """Probability of being mature after a molt, by the size reached."""
 
@@ -124,6 +133,8 @@ class Recruitment(Document):
     """The curve counts this sex alone. The other's recruits come on top, in the proportion of `sizes`."""
     sizes: Formula | None = None
     """Share of the recruits that enters each class. It is scaled to sum to one."""
+    multiplier: Formula | None = None
+    """Scales the curve. A fitted curve keeps the stock's."""
     noise: Noise = Field(default_factory=Noise)
     cycle: Cycle | None = None
     high_ratio: Formula = 1.0
@@ -201,6 +212,8 @@ class Overfishing(Section):
 
 class Observation(Section):
     errors: dict[Name, Noise] = {}
+    catchability: Formula | None = None
+    """By class: the crab that managers see, as a multiple of those that are there."""
     overfishing: Overfishing | None = None
     estimates: dict[Name, Formula]
     """All that a rule sees, as formulas of measured quantities and errors."""
@@ -211,6 +224,8 @@ class Implementation(Section):
     """The most the fleet can do, whatever the quota. By default a rate of 1 or an F of 10."""
     noise: Noise | None = None
     """Multiplies every limit that the rule sets."""
+    bias: Formula | None = None
+    """The fleet exceeds every limit by this fraction: 0.1 for 10% over, -0.1 for 10% under."""
     sd_by_size: Formula | None = None
     """SD of normal errors in the retained catch, thousands, shared among classes as the catch is."""
 
@@ -281,9 +296,17 @@ class Stock(Document):
     description: str = ""
     sources: dict[str, str] = {}
     """Where each group of values comes from, and whether it is printed, borrowed, inferred or calibrated."""
-    parameters: dict[Name, Formula] = {}
+    first_year: Whole | None = Field(default=None, ge=EARLIEST_YEAR, le=9999)
+    """The calendar year that the runs start in."""
+    parameters: dict[Name, Parameter] = {}
     """Named numbers, which a study may change or sweep."""
-    options: dict[Name, dict[Text, dict[Name, Formula]]] = {}
+    drivers: dict[Name, Parameter] = {}
+    """Further parameters, such as temperature, that move others through their formulas."""
+    correlations: Correlations = {}
+    """Between the draws of parameters, such as `{natural_mortality: {mean_recruits: 0.6}}`."""
+    posterior: Sampled = None
+    """A table of joint samples of parameters and starting numbers, with a row for each replicate."""
+    options: dict[Name, dict[Text, dict[Name, Parameter]]] = {}
     """Named choices that each set several parameters. The first is the default."""
     units: dict[Name, str] = {}
     """The units of parameters, for axes. One in `fraction` must lie between 0 and 1."""
@@ -326,6 +349,8 @@ def is_imported_history(table: Path) -> bool:
 
 def words_in(content: object) -> set[str]:
     """Every name in the formulas of part of a stock."""
+    if isinstance(content, Varying):
+        content = content.model_dump(exclude={"draw", "series"})
     if isinstance(content, dict):
         content = list(content.values())
     if isinstance(content, list | tuple):
@@ -355,8 +380,9 @@ def load_stock(path: Path) -> Stock:
 def _gathered(path: Path, children: tuple[Path, ...]) -> dict[str, Any]:
     """The file's content with its tables read in, laid over that of the stock it `extends`."""
     content = read_yaml(path)
-    prose = ("title", "description", "sources")
-    used = {*LABELS, "lower", "upper", "weight"} | words_in([content[key] for key in content if key not in prose])
+    used = {*LABELS, "lower", "upper", "weight"} | words_in([content[key] for key in content if key not in PROSE])
+    with within(path):
+        content = with_tables_read(content, path.parent)
     if isinstance(content.get("tables"), list):
         content["tables"] = [_inline(source, path, used) for source in content["tables"]]
     for section, key in ((content, "past"), (content.get("growth"), "matrix"), (content.get("start"), "covariance")):
@@ -372,16 +398,23 @@ def _gathered(path: Path, children: tuple[Path, ...]) -> dict[str, Any]:
 
 
 def overlay(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
-    """Merge mappings key by key. Anything else is replaced, and null removes a key."""
+    """Merge mappings key by key. Anything else is replaced, as is a value that varies, and null removes a key."""
     merged = dict(base)
     for key, value in changes.items():
         if value is None:
             merged.pop(key, None)
-        elif isinstance(value, dict) and isinstance(base.get(key), dict):
+        elif isinstance(value, dict) and isinstance(base.get(key), dict) and not _varies(key, base[key]):
             merged[key] = overlay(base[key], value)
         else:
             merged[key] = value
     return merged
+
+
+def _varies(key: str, written: dict[str, Any]) -> bool:
+    """`noise` and `formula` are keys of other sections too, and a parameter may have any name."""
+    if key in ("parameters", "drivers", "fleets", "errors", "options", "reported"):
+        return False
+    return key == "posterior" or any(isinstance(written.get(form), dict) for form in FORMS if form != "noise")
 
 
 def _inline(source: object, stock_file: Path, used: Collection[str]) -> object:

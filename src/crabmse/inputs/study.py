@@ -5,10 +5,11 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from crabmse.errors import InputError, unknown
-from crabmse.inputs.documents import Document, Name, Number, Section, Text, Whole
+from crabmse.inputs.documents import Document, Name, Number, Section, Text, Whole, validate
 from crabmse.inputs.outputs import Figure, FileName, Label, Printed, Ranks, Table, VarianceShares
 from crabmse.inputs.quantities import TONNES
-from crabmse.inputs.stock import Bases, Reported
+from crabmse.inputs.stock import EARLIEST_YEAR, Bases, Reported, Sampled
+from crabmse.inputs.varying import Correlations, Parameter, Varying
 
 AIMS = ("maximise", "minimise", "maximize", "minimize")
 MAX_YEARS = 1_000_000
@@ -43,9 +44,17 @@ def _not_empty(written: object) -> object:
     return written
 
 
-Values = Annotated[Label | list[Label] | Range, BeforeValidator(_not_empty)]
+def _read_values(written: Any) -> Any:
+    if isinstance(written, list) and written:
+        return [validate(Varying, each) if isinstance(each, dict) else each for each in written]
+    if isinstance(written, dict):
+        return validate(Range if written.keys() & {"from", "to", "step", "of"} else Varying, written)
+    return _not_empty(written)
+
+
+Values = Annotated[Label | Varying | list[Label | Varying] | Range, BeforeValidator(_read_values)]
 Names = Annotated[str | list[str], BeforeValidator(_not_empty)]
-Settings = Annotated[dict[Name, Label], BeforeValidator(lambda written: written or {})]
+Settings = Annotated[dict[Name, Parameter], BeforeValidator(lambda written: written or {})]
 
 
 class Study(Document):
@@ -76,6 +85,19 @@ class StockStudy(Study):
     """Named states of nature, each setting any parameters: the dimension `scenario`."""
     reference_points_for: Bases | None = None
     """In place of the stock's."""
+    first_year: Whole | None = Field(default=None, ge=EARLIEST_YEAR, le=9999)
+    """The calendar year that the runs start in, for a stock that does not say."""
+    drivers: dict[Name, Parameter] = {}
+    """Further parameters, such as temperature, that move the stock's through formulas."""
+    correlations: Correlations = {}
+    """Between the draws of parameters, beside the stock's own."""
+    posterior: Sampled = None
+    """A table of joint samples of parameters and starting numbers, in place of the stock's."""
+
+    @property
+    def names_set(self) -> set[str]:
+        named = [*self.scenarios.values(), *getattr(self, "strategies", {}).values()]
+        return {name for settings in (self.parameters, *named) for name in settings}
 
 
 class Pristine(Section):
@@ -182,7 +204,7 @@ class Simulation(RuleStudy):
     years: Whole = Field(ge=1, le=MAX_YEARS)
     burn_in: Whole = Field(default=0, ge=0)
     window: tuple[Whole, Whole] | None = None
-    """The first and last year of the statistics, counted from 1. By default all after the burn-in."""
+    """The first and last year of the statistics, from 1 or in calendar years. By default all after burn_in."""
     replicates: Whole = Field(default=100, ge=1, le=MAX_REPLICATES)
     seed: Whole = Field(default=1, ge=0)
     until_collapse: bool = False
@@ -210,11 +232,27 @@ class Simulation(RuleStudy):
     @model_validator(mode="after")
     def _years_left(self) -> Self:
         _check_burn_in(self.burn_in, self.years)
-        if self.window and not self.burn_in < self.window[0] <= self.window[1] <= self.years:
-            raise InputError(f"window must be [first, last] within years {self.burn_in + 1} to {self.years}.")
+        if not self._has_calendar_window:
+            self._check_window(1)
         if self.economics and len(self.counted_years) < self.years:
             raise InputError("economics values the catch of every year from the first. Remove burn_in and window.")
         return self
+
+    @property
+    def _has_calendar_window(self) -> bool:
+        return self.window is not None and self.window[0] >= EARLIEST_YEAR and self.window[1] > self.years
+
+    def _check_window(self, first_year: int) -> None:
+        first, last = first_year + self.burn_in, first_year + self.years - 1
+        if self.window and not first <= self.window[0] <= self.window[1] <= last:
+            raise InputError(f"window must be [first, last] within years {first} to {last}.")
+
+    def counting_from_one(self, first_year: int | None) -> Self:
+        """The study with a window of calendar years turned into years from 1."""
+        if not (self.window and self._has_calendar_window):
+            return self
+        self._check_window(first_year or 1)
+        return self.model_copy(update={"window": tuple(year - (first_year or 1) + 1 for year in self.window)})
 
     @property
     def counted_years(self) -> range:

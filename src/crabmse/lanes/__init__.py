@@ -12,7 +12,7 @@ bits whichever lane it is in and whatever its neighbours are.
     ports     a step's named inputs and outputs           loop      compile a step, and run it
     order     the order of the instructions               emit      the instructions, for LLVM
     native    the loop that numba compiles                cache     compiled code on disk
-    streams   random numbers for a block of runs
+    streams   random numbers for a block of runs          sketch    operations kept for later, in numpy or in a step
 """
 
 WIDTH = 16  # lanes in a block: two AVX-512 vectors, so that one works while the other waits

@@ -159,7 +159,25 @@ class Emitter:
             name = f"llvm.{'fmuladd' if operation == 'fma' else operation}.v{WIDTH}f64"
             signature = ir.FunctionType(_VECTOR, [_VECTOR] * len(vectors))
             return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), vectors)
+        if operation in ("gammainc", "erfc"):
+            return builder.call(self._lane_by_lane(operation, len(vectors)), vectors)
         return self._on_bits(operation, builder.bitcast(vectors[0], _BITS))
+
+    def _lane_by_lane(self, name: str, inputs: int) -> ir.Function:
+        """A function of vectors that calls a C function for each lane. Cython's take one more argument, a zero."""
+        module, extra = self.builder.module, [_I32(0)] * (name == "gammainc")
+        function = cgutils.get_or_insert_function(module, ir.FunctionType(_VECTOR, [_VECTOR] * inputs), f"each_{name}")
+        if function.is_declaration:
+            function.linkage = "internal"
+            function.attributes.add("noinline")
+            signature = ir.FunctionType(_DOUBLE, [_DOUBLE] * inputs + [each.type for each in extra])
+            scalar = cgutils.get_or_insert_function(module, signature, name)
+            builder, result = ir.IRBuilder(function.append_basic_block()), _VECTOR(ir.Undefined)
+            for lane in map(_I32, range(WIDTH)):
+                numbers = [builder.extract_element(vector, lane) for vector in function.args]
+                result = builder.insert_element(result, builder.call(scalar, numbers + extra), lane)
+            builder.ret(result)
+        return function
 
     def _on_bits(self, operation: str, bits: ir.Value) -> ir.Value:
         builder = self.builder

@@ -165,6 +165,12 @@ class Graph:
     def power(self, a: Scalar, b: Scalar) -> Scalar:
         return self.exp(self.multiply(b, self.log(a)))
 
+    def gammainc(self, shape: Scalar, x: Scalar) -> Scalar:
+        return self.node("gammainc", self.number(shape), self.number(x))
+
+    def ndtr(self, a: Scalar) -> Scalar:
+        return self.multiply(0.5, self.node("erfc", self.multiply(a, -math.sqrt(0.5))))
+
     def dot(self, weights: Iterable[Any], values: Iterable[Any], *, factorise: bool) -> Scalar:
         """A sparse sum of products. With `factorise`, a factor that values share is applied to their sum."""
         terms = [(weight, value) for weight, value in zip(weights, values, strict=True) if weight != 0.0 != value]

@@ -38,6 +38,7 @@ class Loop:
             return specialised(self.ports, self._step, self._table_size, self._proof), SIGNATURE
 
         if self._code is None:
+            _link_special_functions()
             with _order_kept():
                 self._code = compiled(self._folder, source, _nrt=False)
         return self._code
@@ -79,3 +80,11 @@ def _order_kept() -> Iterator[None]:
         yield
     finally:
         binding.set_option("", "-enable-misched=true")
+
+
+def _link_special_functions() -> None:
+    """Compiled code finds them by name, also when it comes from the cache."""
+    from llvmlite import binding
+    from numba.extending import get_cython_function_address
+
+    binding.add_symbol("gammainc", get_cython_function_address("scipy.special.cython_special", "gammainc"))

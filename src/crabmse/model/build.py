@@ -1,29 +1,51 @@
 """Build the operating model from a stock and the values that a study gives its parameters."""
 
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from functools import cache, partial
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from crabmse.errors import InputError, unknown, within
 from crabmse.inputs.formulas import Call
+from crabmse.inputs.named import sampled_numbers, sampled_parameters, with_changes_named
 from crabmse.inputs.quantities import Amount, parse_amount
-from crabmse.inputs.stock import Bases, Recruitment, Stock, words_in
+from crabmse.inputs.stock import Bases, Basis, Recruitment, Stock, words_in
+from crabmse.inputs.varying import Varying
+from crabmse.lanes.values import items_of
+from crabmse.model.changing import Views
 from crabmse.model.dynamics import COUNTS, PLANNED
-from crabmse.model.names import ASSESSED, OUTCOMES, RESERVED
+from crabmse.model.names import ASSESSED, GIVEN_TO_RULES, OUTCOMES, RESERVED
 from crabmse.model.parts import Belief, Measure, Model, Process, Start, Tree, Value
-from crabmse.model.pictures import Picture, Pictures, Values, with_recruit
+from crabmse.model.pictures import Picture, Pictures, with_recruit
 from crabmse.model.reference import Reference
 from crabmse.model.scope import Scope
-from crabmse.model.stages import calm, first_state, seen_by_rules
+from crabmse.model.stages import calm, dates, first_state
+from crabmse.model.variation import Setting, Variation, usual_of, usual_values
 from crabmse.model.year import Rule, Year, one_year
 
 # Rules may read this. A stock that does not estimate it by name offers it if its spawning biomass is of females.
 EFFECTIVE = "effective_spawning_biomass"
-_NOT_NATURE = {"title", "description", "sources", "units", "controls", "parameters", "options", "tables", "past"}
+_NOT_NATURE = {
+    "title",
+    "description",
+    "sources",
+    "units",
+    "controls",
+    "parameters",
+    "options",
+    "tables",
+    "past",
+    "posterior",
+}
+
+
+TOLD = "managers_"  # before a parameter's name: the value that managers go by
+Settings = Mapping[str, Setting]
 
 
 class Variant(NamedTuple):
-    """A stock with every parameter fixed, and its managers."""
+    """A stock with every parameter fixed, and its managers. What changes by year or by run has its usual value."""
 
     model: Model
     nature: Picture
@@ -32,6 +54,8 @@ class Variant(NamedTuple):
     limit: Amount
     quantities: tuple[str, ...]  # the names known at the end of a year
     scope: Scope
+    varying: Mapping[str, Varying] = {}
+    changing: "Callable[[], tuple[Variant, Variation]] | None" = None  # the same, with the values of a sketch
 
     @property
     def processes(self) -> dict[str, Process]:
@@ -51,6 +75,11 @@ class Variant(NamedTuple):
         return one_year(model or self.model, 1.0, first, calm(self.processes), rule, recruits)
 
     @property
+    def at_years_end(self) -> list[str]:
+        """The names that a condition may use, beside parameters."""
+        return [*self.quantities, *dates(self.model, 1.0), *self.sums]
+
+    @property
     def sums(self) -> tuple[str, ...]:
         """The sums over crab that a formula may use at the end of a year."""
         return COUNTS if PLANNED in self.scope.known else (*COUNTS, PLANNED)
@@ -60,48 +89,87 @@ class Builder:
     """Makes variants of one stock, perhaps with a fitted recruitment in place of its own."""
 
     def __init__(self, stock: Stock, recruitment: Recruitment | None = None) -> None:
+        stock = with_changes_named(stock)
         self._as_filed = self._pictures = Pictures(stock)
         if recruitment is not None:  # a fitted curve says nothing of the sizes at which recruits enter
             own = stock.recruitment
-            kept = {"sizes": recruitment.sizes or own.sizes, "lag_to": recruitment.lag_to or own.lag_to}
-            stock = stock.model_copy(update={"recruitment": recruitment.model_copy(update=kept)})
+            kept = {key: getattr(recruitment, key) or getattr(own, key) for key in ("sizes", "lag_to", "multiplier")}
+            stock = with_changes_named(stock.model_copy(update={"recruitment": recruitment.model_copy(update=kept)}))
             self._pictures = Pictures(stock)
         self.stock, self.classes = stock, self._pictures.classes
         self._natural = read_by_nature(self._as_filed.stock) | read_by_nature(stock)
+        self._sampled = sampled_parameters(stock)
+        self._samples_start = bool(sampled_numbers(stock, len(self.classes)))
 
-    def variant(self, settings: Values, bases: Bases | None = None) -> Variant:
+    def variant(self, settings: Settings, bases: Bases | None = None) -> Variant:
         """`bases` is the study's word on whose reference points count. Where it is silent, the stock's holds."""
         bases, values = bases_of(self.stock, bases), self.values(settings)
-        nature = self._pictures.at(values)
-        managers = self._assessed(values, with_controls=True) if bases.managers == "assessed" else nature
-        judges = self._assessed(values, with_controls=False) if bases.limit == "assessed" else nature
+        told = {name: settings[TOLD + name] for name in values if TOLD + name in settings.keys() - values.keys()}
+        of_managers, of_judges = self._held_by(bases.managers, values, True), self._held_by(bases.limit, values, False)
+        for name, value in told.items():
+            of_managers.values[name] = _over(value, of_managers.values[name], self.stock.first_year)
+        held = (Held(self._pictures, values), of_managers, of_judges)
+        variant = self._assembled(*(each.pictures.at(self._usual(each.values)) for each in held))
+        named = values | {TOLD + name: of_managers.values[name] for name in told}
+        varying = {name: value for name, value in named.items() if isinstance(value, Varying)}
+        if not (varying or self._samples_start):
+            return variant
+        return variant._replace(varying=varying, changing=cache(partial(self._changing, variant, held, told)))
+
+    def _changing(self, usual: Variant, held: tuple["Held", ...], told: Settings) -> tuple[Variant, Variation]:
+        """Managers know at most each run's draws and course. The judges hold to each run as it starts."""
+        variation = Variation(self.stock, len(self.classes), usual.nature.biology.measured)
+        branches = {each: each.branch() for each in (self._pictures, self._as_filed)}
+        labels: tuple[dict[str, str], ...] = ({}, {name: TOLD + name for name in told}, {})
+        nature, managers, judges = (
+            Views(branches[each.pictures], each.values, variation, own) for each, own in zip(held, labels, strict=True)
+        )
+        variant = self._assembled(
+            nature.now,
+            managers.trend if held[1].varies else usual.managers,
+            judges.first if held[2].varies else usual.judges,
+        )
+        return variant, variation
+
+    def _assembled(self, nature: Picture, managers: Picture, judges: Picture) -> Variant:
         scope = nature.scope.copy()
         model, quantities = self._managed(nature, managers, judges, scope)
         return Variant(model, nature, managers, judges, self._limit(judges, scope), quantities, scope)
 
-    def values(self, settings: Values) -> dict[str, float | str]:
+    def values(self, settings: Settings) -> dict[str, Setting]:
         """Every parameter: as the study sets it, or else as the chosen options do, or else as the stock has it."""
         values = dict(self.stock.parameters)
+        layers: list[Settings] = []
         for option, choices in self.stock.options.items():
             choice = settings.get(option, next(iter(choices), ""))
-            if choice not in choices:
+            if str(choice) not in choices:
                 raise unknown(option, choice, choices)
-            values.update(choices[str(choice)])
-        return values | {name: value for name, value in settings.items() if name in values}
+            layers.append(choices[str(choice)])
+        known = {name for layer in (values, *layers) for name in layer}
+        layers += [{name: layer[name] for name in layer if name in known} for layer in (self._sampled, settings)]
+        for layer in layers:
+            values |= {name: _over(value, values.get(name), self.stock.first_year) for name, value in layer.items()}
+        return values
+
+    def _usual(self, values: Settings) -> dict[str, float | str]:
+        return usual_values(values, self.stock.first_year)
 
     def as_filed(self) -> Picture:
-        return self._as_filed.at(self.values({}))
+        return self._as_filed.at(self._usual(self.values({})))
 
-    def _assessed(self, values: Values, *, with_controls: bool) -> Picture:
-        """The stock as filed. Only settings that are no fact of nature reach it, such as the spawning ratio.
+    def _held_by(self, basis: Basis | None, values: dict[str, Setting], with_controls: bool) -> "Held":
+        """What managers or judges go by. Settings that are no fact of nature always reach them, such as alpha.
 
         No strategy may move the yardstick that it is held against, so the judges do not see the controls.
         """
+        if basis == "nature":
+            return Held(self._pictures, dict(values))
 
         def reaches(name: str) -> bool:
             return with_controls if name in self.stock.controls else name not in self._natural
 
-        return self._as_filed.at(self.values({}) | {name: values[name] for name in values if reaches(name)})
+        pictures, base = (self._as_filed, self.values({})) if basis == "assessed" else (self._pictures, values)
+        return Held(pictures, {**self._usual(base), **{name: values[name] for name in values if reaches(name)}})
 
     def _managed(
         self, nature: Picture, managers: Picture, judges: Picture, scope: Scope
@@ -136,14 +204,23 @@ class Builder:
                 raise InputError(f"reported: the name '{name}' is taken. Choose another.")
             reported[name] = scope.tree(f"reported.{name}", each.formula, [*quantities, *free, *sums])
             quantities.append(name)
-        by_size = stock.implementation.sd_by_size
-        catch_sd = None if by_size is None else scope.number("implementation.sd_by_size", by_size)
-        model = model._replace(estimates=estimates, catch_sd=catch_sd, reported=reported)
+
+        def optional(read: Callable[..., Any], key: str, formula: float | str | None, low: float = 0.0) -> Any:
+            return None if formula is None else read(key, formula, low)
+
+        model = model._replace(
+            estimates=estimates,
+            reported=reported,
+            catch_sd=optional(scope.value, "implementation.sd_by_size", stock.implementation.sd_by_size),
+            bias=optional(scope.value, "implementation.bias", stock.implementation.bias, -1.0),
+            catchability=optional(scope.by_class, "observation.catchability", stock.observation.catchability),
+            first_year=stock.first_year and float(stock.first_year),
+        )
         return model, tuple(dict.fromkeys([*quantities, *free]))
 
     def _estimates(self, scope: Scope, known_yearly: list[str]) -> dict[str, Tree]:
         written = self.stock.observation.estimates
-        if clash := [name for name in written if name in seen_by_rules()]:
+        if clash := [name for name in written if name in GIVEN_TO_RULES]:
             raise InputError(f"observation.estimates: every rule is given '{clash[0]}'. Choose another name.")
         return {name: scope.tree(f"observation.estimates.{name}", each, known_yearly) for name, each in written.items()}
 
@@ -154,7 +231,26 @@ class Builder:
         theirs = judges.scope.copy()
         for name in words_in(self.stock.limit) & {"b_msy", "f_msy"} - theirs.known.keys():
             theirs.known[name] = scope.known[name] = getattr(judges.reference, name)
-        return Amount(theirs.number("limit", self.stock.limit), "weight")
+        return Amount(cast(float, theirs.value("limit", self.stock.limit)), "weight")
+
+
+class Held(NamedTuple):
+    """The stock and the values that someone goes by."""
+
+    pictures: Pictures
+    values: dict[str, Setting]
+
+    @property
+    def varies(self) -> bool:
+        return any(isinstance(value, Varying) for value in self.values.values())
+
+
+def _over(value: Setting, below: Setting | None, first_year: int | None) -> Setting:
+    if not isinstance(value, Varying) or below is None:
+        return value
+    if isinstance(below, Varying) and value.usual is None:  # what is usual stays as it was
+        below = below.model_copy(update={"usual": usual_of(below, first_year)})
+    return value.over(below)
 
 
 def _with_points(scope: Scope, picture: Picture, wanted: bool) -> Scope:
@@ -174,7 +270,7 @@ def sexes_in(formula: Tree, picture: Picture) -> set[str]:
     while waiting:
         tree = waiting.pop()
         if isinstance(tree, Call) and tree.name in COUNTS:
-            counted = np.flatnonzero(np.asarray(tree.arguments[0]))
+            counted = np.flatnonzero(items_of(cast(Value, tree.arguments[0])) != 0.0)
             sexes |= {picture.scope.classes[index].sex for index in counted}
         elif isinstance(tree, Call):
             waiting += tree.arguments
@@ -184,7 +280,7 @@ def sexes_in(formula: Tree, picture: Picture) -> set[str]:
 
 
 def bases_of(stock: Stock, study: Bases | None) -> Bases:
-    """The study's choice, or else the stock's. None means that neither says, and stands for `nature`."""
+    """The study's choice, or else the stock's. None means that neither says: nature's usual values then count."""
     own, study = stock.reference_points_for or Bases(), study or Bases()
     return Bases(managers=study.managers or own.managers, limit=study.limit or own.limit)
 

@@ -1,15 +1,17 @@
 """Turn a stock's calendar and fleets into the steps of the model."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from crabmse.errors import InputError, unknown
 from crabmse.inputs import stock as written
+from crabmse.lanes.values import Lanes, items_of
 from crabmse.model.dynamics import COUNTS, TINY
 from crabmse.model.growth import molt_step, without_tails
 from crabmse.model.names import RESERVED
-from crabmse.model.parts import Die, Fish, Measure, Recruit, Remove, Step
+from crabmse.model.parts import Array, Die, Fish, Measure, Recruit, Remove, Step
+from crabmse.model.ranges import Range
 from crabmse.model.scope import Scope
 
 
@@ -33,7 +35,8 @@ def build_calendar(stock: written.Stock, scope: Scope) -> Calendar:
     high = None if mortality.high_rate is None else scope.by_class("natural_mortality.high_rate", mortality.high_rate)
     steps: list[Step] = []
     measured: list[str] = []
-    elapsed, decision = 0.0, 0
+    elapsed: Any = 0.0
+    decision = 0
     for position, step in enumerate(stock.calendar, start=1):
         key = f"calendar, item {position}"
         if step == "manage":
@@ -43,9 +46,9 @@ def build_calendar(stock: written.Stock, scope: Scope) -> Calendar:
         elif step == "recruit":
             steps.append(Recruit(0.0, _recruit_sizes(stock.recruitment, scope), stock.recruitment.years_to_first_count))
         elif step.die is not None:
-            time = scope.number(f"{key}: die", step.die, high=1)
+            time = scope.value(f"{key}: die", step.die, high=1)
             steps.append(Die(np.exp(-time * rate), None if high is None else np.exp(-time * high)))
-            elapsed += time
+            elapsed = elapsed + time
         elif step.measure is not None:
             formulas = {}
             for name, formula in step.measure.items():
@@ -55,12 +58,14 @@ def build_calendar(stock: written.Stock, scope: Scope) -> Calendar:
                 measured.append(name)
             steps.append(Measure(formulas))
         elif step.fish is not None:
-            time = scope.number(f"{key}: duration", step.fish.duration, high=1)
-            if time and step.fish.method != "instantaneous":
+            time = scope.value(f"{key}: duration", step.fish.duration, high=1)
+            if np.any(time) and step.fish.method != "instantaneous":
                 raise InputError(f"{key}: a rate takes no time. Use a `die` step, or method: instantaneous.")
             steps += _fishing(key, step.fish, stock, scope, time * rate, None if high is None else time * high)
-            elapsed += time
-    if abs(elapsed - 1) > 2e-3:
+            elapsed = elapsed + time
+    if isinstance(elapsed, Lanes):
+        scope.require(elapsed, Range("calendar: the sum of the `die` steps and durations", 0.998, 1.002))
+    elif abs(elapsed - 1) > 2e-3:
         raise InputError(f"calendar: the `die` steps and durations add up to {elapsed:g} years. Make it 1.")
     if "spawning_biomass" not in measured:
         raise InputError("calendar: no step measures spawning_biomass. Add one.")
@@ -76,7 +81,7 @@ def build_calendar(stock: written.Stock, scope: Scope) -> Calendar:
     return calendar
 
 
-def _recruit_sizes(recruitment: written.Recruitment, scope: Scope) -> np.ndarray:
+def _recruit_sizes(recruitment: written.Recruitment, scope: Scope) -> Array:
     sizes = scope.by_class("recruitment.sizes", recruitment.sizes or 0.0)
     if not sizes.any():
         raise InputError("recruitment.sizes: is missing or zero. Give the share of recruits in each class.")
@@ -84,7 +89,7 @@ def _recruit_sizes(recruitment: written.Recruitment, scope: Scope) -> np.ndarray
 
 
 def _fishing(
-    key: str, step: written.Fishing, stock: written.Stock, scope: Scope, natural: np.ndarray, high: np.ndarray | None
+    key: str, step: written.Fishing, stock: written.Stock, scope: Scope, natural: Array, high: Array | None
 ) -> list[Step]:
     retained, killed, bycatch, released, bycatch_released = np.zeros((5, len(scope.classes)))
     removals: list[Step] = []
@@ -97,20 +102,22 @@ def _fishing(
         handling = scope.by_class(f"{place}.handling_mortality", fleet.handling_mortality, high=1)
         dying = retention + handling * (1 - retention)
         if fleet.share is not None:
-            share = scope.number(f"{place}.share", fleet.share)
+            share = scope.value(f"{place}.share", fleet.share)
             retained = retained + share * selectivity * retention
             killed = killed + share * selectivity * dying
             released = released + share * selectivity * (1 - dying)
         elif fleet.effort is not None:
-            effort = scope.number(f"{place}.effort", fleet.effort)
+            effort = scope.value(f"{place}.effort", fleet.effort)
             bycatch = bycatch + effort * selectivity * dying
             bycatch_released = bycatch_released + effort * selectivity * (1 - dying)
         else:
             removals.append(_fixed_catch(place, fleet, scope, selectivity, dying))
     if len(removals) == len(step.fleets):
         return [Die(np.exp(-natural), None if high is None else np.exp(-high)), *removals]
-    if step.method != "instantaneous" and bycatch.max() > 1:
-        raise InputError(f"{key}: the fixed rates kill more than all of a class. Lower their effort.")
+    if step.method != "instantaneous":
+        scope.require(
+            bycatch, Range(key, 0.0, 1.0, "the fixed rates kill more than all of a class. Lower their effort.")
+        )
     directed = any(stock.fleets[name].share is not None for name in step.fleets)
     room = np.where(killed > 0, (1 - bycatch) / np.maximum(killed, TINY), 1 / TINY)
     # TINY keeps total mortality above zero, so that the catch equation never divides by it.
@@ -120,16 +127,19 @@ def _fishing(
     return [fish if high is None else fish._replace(high_natural=high + TINY), *removals]
 
 
-def _fixed_catch(place: str, fleet: written.Fleet, scope: Scope, selectivity: np.ndarray, dying: np.ndarray) -> Remove:
-    catch = scope.number(f"{place}.catch", fleet.catch or 0.0)
-    if np.ptp(dying) > 0:
+def _fixed_catch(place: str, fleet: written.Fleet, scope: Scope, selectivity: Array, dying: Array) -> Remove:
+    catch = scope.value(f"{place}.catch", fleet.catch or 0.0)
+    if len(set(items_of(dying))) > 1:
         raise InputError(f"{place}: a fixed catch needs one retention and one handling mortality for all classes.")
     if fleet.composition is None:
-        return Remove(np.array([catch * dying[0]]), selectivity[None] / max(selectivity.max(), TINY))
+        highest = -np.min(-selectivity)
+        return Remove(catch * dying[:1], selectivity[None] / np.maximum(highest, TINY))
     sizes = list(dict.fromkeys((each.sex, each.lower) for each in scope.classes))
     pools = np.array([[(each.sex, each.lower) == size for each in scope.classes] for size in sizes], float)
     shares = scope.by_class(f"{place}.composition", fleet.composition, high=1)[pools.argmax(axis=1)]
-    if shares.sum() > 1.02:
+    if isinstance(shares, Lanes):
+        scope.require(shares.sum(), Range(f"{place}.composition: the sum of the shares", 0.0, 1.02))
+    elif shares.sum() > 1.02:
         raise InputError(f"{place}.composition: the shares sum to {shares.sum():g}. They may not pass 1.")
     return Remove(catch * dying[0] * shares, pools)
 

@@ -1,6 +1,6 @@
 """A stock's classes (sex x maturity x shell x size) and the columns of its tables."""
 
-from itertools import product
+from itertools import groupby, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ from scipy.special import gammainc, ndtr
 
 from crabmse.errors import InputError, within
 from crabmse.inputs.stock import LABELS, WORDS, Split, Stock, TableSource
+from crabmse.lanes.values import Array, Value
 
 MAX_CLASSES = 400
 
@@ -88,6 +89,26 @@ def columns_of(stock: Stock, classes: list[Class]) -> dict[str, Any]:
         "gamma_share": lambda shape, scale: gammainc(shape, upper / scale) - gammainc(shape, lower / scale),
         "normal_share": lambda mean, sd: ndtr((upper - mean) / sd) - ndtr((lower - mean) / sd),
     }
+
+
+def between(offsets: Value, bases: Value, knots: np.ndarray) -> Array:
+    """Position by knot: the weights that interpolate at each base plus offset. Beyond the ends, all goes to the end."""
+    ones = np.ones((max(np.size(offsets), np.size(bases)), 1))
+    moves, starts = (ones[:, 0] * offsets)[:, None], (ones[:, 0] * bases)[:, None]
+    passed = np.clip((moves + (starts - knots[:-1])) / np.diff(knots), 0.0, 1.0)
+    return np.hstack([ones, passed]) - np.hstack([passed, 0 * ones])
+
+
+def shifted(classes: list[Class], values: Value, mm: Value) -> Array:
+    """A curve by size, moved towards larger crab. It is joined by straight lines, and level beyond its ends."""
+    if np.ndim(mm):
+        raise InputError("shifted() moves every class by one number of mm.")
+    by_class, parts = np.zeros(len(classes)) + values, []
+    for _, group in groupby(enumerate(classes), key=lambda pair: pair[1][:3]):
+        places, members = zip(*group, strict=True)
+        sizes = np.array([(each.lower + each.upper) / 2 for each in members])
+        parts.append(between(-mm, sizes, sizes) @ by_class[list(places)])
+    return np.hstack(parts)
 
 
 def _joined(table: dict[str, list[Any]], classes: list[Class]) -> dict[str, np.ndarray]:

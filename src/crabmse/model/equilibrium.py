@@ -6,12 +6,12 @@ import numpy as np
 
 from crabmse.errors import InputError
 from crabmse.model.dynamics import Conditions, Population, survey
-from crabmse.model.parts import Array, Fish, Model, Remove, Step
+from crabmse.model.parts import Array, Fish, Model, Remove, Step, Value
 
 OLDEST = 3000  # years
 
 
-def steady_year(model: Model, numbers: Array, effort: float, recruits: float) -> Population:
+def steady_year(model: Model, numbers: Array, effort: Value, recruits: float) -> Population:
     return survey(model, numbers, Conditions(recruits=recruits))[1](effort)
 
 

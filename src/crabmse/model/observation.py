@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from crabmse.inputs.formulas import evaluate
-from crabmse.model.dynamics import TINY, Conditions, Forecast, Population, pass_through
+from crabmse.model.dynamics import Conditions, Forecast, Population, pass_through
 from crabmse.model.implementation import SLACK
 from crabmse.model.parts import Fish, Measure, Model, Overfishing, Remove, Value
 from crabmse.model.solver import Solver
@@ -49,34 +48,14 @@ def control_rule(rule: Overfishing, forecast: Forecast, biomass: Value, error: V
     return np.where(_is_open(rule, forecast, biomass, error), _ramp(rule, biomass), 0.0)
 
 
-class Bracket(NamedTuple):
-    """Efforts, with their excess over the ramp. The root lies between `other` and one of the first two."""
-
-    effort: Value
-    last: Value
-    last_excess: Value
-    other: Value
-    other_excess: Value
-
-
 def consistent_f_ofl(rule: Overfishing, forecast: Forecast, error: Value, solver: Solver) -> Value:
     """The F_OFL that the control rule gives for the spawning biomass left by that same F."""
 
     def biomass(effort: Value) -> Value:
         return forecast(effort).measured[rule.biomass] * error
 
-    # The excess of F over the ramp rises with F, so false position (Illinois) keeps the root bracketed.
-    def false_position(state: Bracket) -> Bracket:
-        effort = state.effort
-        excess = effort - _ramp(rule, biomass(effort))
-        crossed = excess * state.last_excess < 0
-        other = np.where(crossed, state.last, state.other)
-        other_excess = np.where(crossed, state.last_excess, 0.5 * state.other_excess)
-        step = excess * (effort - other) / np.where(np.absolute(excess) > TINY, excess - other_excess, 1.0)
-        return Bracket(effort - step, effort, excess, other, other_excess)
-
     highest = _ramp(rule, biomass(0.0))
-    effort = solver.effort(false_position, Bracket(highest, 0.0, -highest, 0.0, -highest))
+    effort = solver.root(lambda effort: effort - _ramp(rule, biomass(effort)), 0.0, highest, -highest)
     return np.where(_is_open(rule, forecast, biomass(effort), error), effort, 0.0)
 
 

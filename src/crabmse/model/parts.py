@@ -90,6 +90,10 @@ class Model(NamedTuple):
     reported: dict[str, Tree]
     belief: Belief | None = None  # None if managers have nature's own parameters
     true_overfishing: Overfishing | None = None  # the control rule that fishing is judged by
+    catchability: Array | None = None  # the crab that managers see, over those that are there
+    bias: Value | None = None  # the fraction by which the fleet exceeds its limits
+    first_year: Value | None = None
+    recalled: tuple[str, ...] = ()  # the measured quantities that next year's parameters depend on
 
     @property
     def believed(self) -> "Model":
@@ -130,8 +134,8 @@ class Allowed(NamedTuple):
 
 
 class Noise(NamedTuple):
-    innovation_sd: float = 0.0
-    autocorrelation: float = 0.0
+    innovation_sd: Value = 0.0
+    autocorrelation: Value = 0.0
     clip: float = 0.0
     bias_correction: float = 0.0
 
@@ -140,8 +144,8 @@ class Cycle(NamedTuple):
     high_years: tuple[int, int]
     low_years: tuple[int, int]
     starts_high: bool
-    high: float = 1.0
-    low: float = 0.0
+    high: Value = 1.0
+    low: Value = 0.0
 
 
 class Process(NamedTuple):
@@ -155,10 +159,13 @@ class Process(NamedTuple):
 
 
 class Start(NamedTuple):
-    numbers: np.ndarray
-    spawning_history: np.ndarray  # the lag - 1 years before the first, oldest first
-    quota: float
-    effort: float
-    sd: float
+    """Where the start differs between runs, each of these gains a last axis of runs."""
+
+    numbers: Array
+    spawning_history: Array  # the lag - 1 years before the first, oldest first
+    quota: Value
+    effort: Value
+    sd: Value
     covariance_root: np.ndarray | None  # times its own transpose, the covariance of the log numbers
     stream: str = "start"  # of the error on all the numbers
+    measured: dict[str, Value] | None = None  # what stands for last year's, in the first year

@@ -8,7 +8,7 @@ from scipy.special import log_ndtr, ndtr
 from crabmse.errors import InputError, within
 from crabmse.inputs import stock as written
 from crabmse.model.classes import checked_table
-from crabmse.model.parts import Cycle, Noise, Process, Start
+from crabmse.model.parts import Array, Cycle, Noise, Process, Start
 from crabmse.model.scope import Scope
 
 CATCH_ERROR = "catch error"
@@ -35,10 +35,15 @@ def of_implementation(stock: written.Stock, scope: Scope) -> dict[str, Process]:
     return processes
 
 
+def by_run(values: Array) -> np.ndarray:
+    """Row by run. What is the same in all runs has one column."""
+    return np.asarray(values[:, None] if values.ndim == 1 else values)
+
+
 def first_numbers(start: Start, normals: Callable[[str, int], np.ndarray]) -> np.ndarray:
     """Class by run."""
-    numbers = start.numbers[:, None]
-    if start.sd:
+    numbers = by_run(start.numbers)
+    if np.any(start.sd):
         numbers = numbers * np.exp(start.sd * normals(start.stream, 1))
     if (root := start.covariance_root) is not None:
         # Siddeek et al. 2020, eq. 10. Summed term by term, since BLAS rounds differently by shape.
@@ -49,8 +54,8 @@ def first_numbers(start: Start, normals: Callable[[str, int], np.ndarray]) -> np
 
 
 def _noise(key: str, noise: written.Noise, scope: Scope) -> Noise:
-    sd = scope.number(f"{key}.sd", noise.sd, high=5)
-    correlation = scope.number(f"{key}.autocorrelation", noise.autocorrelation, -0.999, 0.999)
+    sd = scope.value(f"{key}.sd", noise.sd, high=5)
+    correlation = scope.value(f"{key}.autocorrelation", noise.autocorrelation, -0.999, 0.999)
     shrink = (1 - correlation**2) ** 0.5
     innovation = sd * shrink if scope.number(f"{key}.sd_is_stationary", noise.sd_is_stationary, high=1) else sd
     correction = scope.number(f"{key}.bias_correction", noise.bias_correction, high=1)
@@ -60,13 +65,13 @@ def _noise(key: str, noise: written.Noise, scope: Scope) -> Noise:
 
 def log_means(noise: Noise, years: int) -> np.ndarray:
     """What is added to the logarithm in each year, so that the corrected multiplier has a mean of one."""
-    correlation = noise.autocorrelation
-    stationary = noise.innovation_sd / (1 - correlation**2) ** 0.5
+    sd, correlation = float(noise.innovation_sd), float(noise.autocorrelation)
+    stationary = sd / (1 - correlation**2) ** 0.5
     if not (noise.clip and noise.bias_correction):
         return np.full(years, -noise.bias_correction * stationary**2 / 2)
     # A year's logarithm is what is left of the first year's draw, plus what is left of each later innovation.
     left = correlation ** np.arange(years)
-    later = np.cumsum(_log_mean_of_clipped(noise.innovation_sd * left[:-1], noise.clip))
+    later = np.cumsum(_log_mean_of_clipped(sd * left[:-1], noise.clip))
     return -noise.bias_correction * (_log_mean_of_clipped(stationary * left, noise.clip) + np.append(0.0, later))
 
 
@@ -91,7 +96,7 @@ def _recruitment(stock: written.Stock, scope: Scope) -> Process:
     recruitment, cycle = stock.recruitment, None
     if recruitment.cycle:
         cycle = _cycle("recruitment.cycle", recruitment.cycle, scope)
-        ratio = scope.number("recruitment.high_ratio", recruitment.high_ratio)
+        ratio = scope.value("recruitment.high_ratio", recruitment.high_ratio)
         share = sum(cycle.high_years) / (sum(cycle.high_years) + sum(cycle.low_years))
         low = 1 / (share * ratio + 1 - share)
         cycle = cycle._replace(high=ratio * low, low=low)

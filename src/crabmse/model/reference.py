@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from crabmse.inputs.formulas import evaluate
 from crabmse.model.dynamics import Conditions, survey
 from crabmse.model.equilibrium import biomass_per_recruit, highest_effort, root, without_bycatch
 from crabmse.model.observation import consistent_f_ofl, overfishing_level
-from crabmse.model.parts import Model, Overfishing, Tree
+from crabmse.model.parts import Array, Model, Overfishing, Tree, Value
 from crabmse.model.solver import Solver
 
 
@@ -28,18 +29,21 @@ class Reference:
     fixed_b_msy: float | None
     tested_before_fishing: bool
 
-    def per_recruit(self, effort: float) -> float:
+    def _per_recruit(self, model: Model, effort: Any, name: str) -> float:
+        return biomass_per_recruit(model, effort, name)
+
+    def per_recruit(self, effort: Value) -> float:
         """kg."""
-        return biomass_per_recruit(self.model, effort, self.biomass)
+        return self._per_recruit(self.model, effort, self.biomass)
 
     @cached_property
     def unfished_per_recruit(self) -> float:
-        return biomass_per_recruit(without_bycatch(self.model), 0.0, self.biomass)
+        return self._per_recruit(without_bycatch(self.model), 0.0, self.biomass)
 
     @cached_property
     def spawners_per_recruit(self) -> float:
         """What the recruitment curve responds to, without fishing."""
-        return biomass_per_recruit(without_bycatch(self.model), 0.0, "spawning_biomass")
+        return self._per_recruit(without_bycatch(self.model), 0.0, "spawning_biomass")
 
     @cached_property
     def mean_recruits(self) -> float:
@@ -97,7 +101,7 @@ class Reference:
             self.tested_before_fishing,
         )
 
-    def summary(self, numbers: np.ndarray) -> dict[str, float]:
+    def summary(self, numbers: Array) -> dict[str, float]:
         """Every reference point, with the overfishing level of a year that starts with `numbers`."""
         _, forecast = survey(self.model, numbers, Conditions(recruits=self.mean_recruits))
         f_ofl = float(consistent_f_ofl(self.overfishing(), forecast, 1.0, Solver()))

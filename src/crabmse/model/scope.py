@@ -7,22 +7,27 @@ import numpy as np
 
 from crabmse.errors import InputError
 from crabmse.inputs.formulas import Call, bind, names_in, parse
-from crabmse.inputs.quantities import check_fraction
+from crabmse.lanes.values import Array, Lanes, Value
 from crabmse.model.classes import Class
 from crabmse.model.dynamics import COUNTS, PLANNED
+from crabmse.model.ranges import SLACK, Range, Ranges
 
 
 class Scope:
-    """The parameters and columns in force. `used` collects the names that formulas have asked for."""
+    """The parameters and columns in force. `used` collects the names that formulas have asked for.
 
-    def __init__(self, classes: list[Class], known: Mapping[str, Any]) -> None:
+    Where parameters change by year or by run, they are `Lanes`, and `ranges` keeps the checks for later.
+    """
+
+    def __init__(self, classes: list[Class], known: Mapping[str, Any], ranges: Ranges | None = None) -> None:
         self.classes = classes
         self.known = dict(known)
+        self.ranges = ranges
         self.used: set[str] = set()
         self.sizes_named: set[float] = set()
 
     def copy(self) -> "Scope":
-        return Scope(self.classes, self.known)
+        return Scope(self.classes, self.known, self.ranges)
 
     def _bind(self, key: str, formula: float | str, later: Collection[str] = ()) -> Any:
         try:
@@ -42,23 +47,49 @@ class Scope:
             for argument in tree.arguments:
                 self._note_sizes(argument)
 
-    def number(self, key: str, formula: float | str, low: float = 0.0, high: float = np.inf) -> float:
+    def value(self, key: str, formula: float | str, low: float = 0.0, high: float = np.inf) -> float | Lanes:
+        """One number, which may change by year or by run."""
         value = self._bind(key, formula)
-        if not isinstance(value, float):
+        if np.ndim(value):
             raise InputError(f"{key}: '{formula}' differs by class. It must be one number.")
-        if not (low <= value <= high and abs(value) < np.inf):
-            raise _out_of_range(key, formula, value, low, high)
+        allowed = Range(_source(key, formula), low, high)
+        if isinstance(value, Lanes):
+            self.require(value, allowed)
+        elif not (low <= value <= high and abs(value) < np.inf):
+            raise allowed.error(value)
         return value
 
-    def by_class(self, key: str, formula: float | str, low: float = 0.0, high: float = np.inf) -> np.ndarray:
-        values = self._bind(key, formula)
-        place = "" if isinstance(values, float) else " for {}"
-        values = np.zeros(len(self.classes)) + values
-        wrong = ~((values >= low - 1e-9) & (values <= high + 1e-9) & np.isfinite(values))
+    def number(self, key: str, formula: float | str, low: float = 0.0, high: float = np.inf) -> float:
+        value = self.value(key, formula, low, high)
+        if isinstance(value, Lanes):
+            raise InputError(f"{_source(key, formula)}: cannot change by year or by run. Sweep it, or use scenarios.")
+        return value
+
+    def by_class(self, key: str, formula: float | str, low: float = 0.0, high: float = np.inf) -> Array:
+        bound = self._bind(key, formula)
+        values = np.zeros(len(self.classes)) + bound
+
+        def allowed(index: int) -> Range:
+            return Range(_source(f"{key} for {self.classes[index]}" if np.ndim(bound) else key, formula), low, high)
+
+        if isinstance(values, Lanes):
+            for index, value in enumerate(values):
+                self.require(value, allowed(index))
+            return values
+        wrong = ~((values >= low - SLACK) & (values <= high + SLACK) & np.isfinite(values))
         if wrong.any():
             first = int(wrong.argmax())
-            raise _out_of_range(key + place.format(self.classes[first]), formula, values[first], low, high)
+            raise allowed(first).error(values[first])
         return np.clip(values, low, high)
+
+    def require(self, values: Value, allowed: Range) -> None:
+        """Refuse values outside the range: now if they are known, and otherwise once they are."""
+        if isinstance(values, Lanes):
+            assert self.ranges is not None
+            self.ranges.keep(values, allowed)
+        else:
+            for value in np.ravel(values):
+                allowed.check(value)
 
     def tree(self, key: str, formula: float | str, later: Collection[str]) -> Any:
         """A formula of quantities that are known only as a year unfolds."""
@@ -69,26 +100,21 @@ class Scope:
             if isinstance(tree.arguments[0], Call | str):
                 raise InputError(f"{key}: {tree.name}() takes columns and parameters only. Move the rest outside.")
             weights = np.zeros(len(self.classes)) + tree.arguments[0]
-            if not (np.isfinite(weights) & (weights >= 0)).all():
+            if isinstance(weights, Lanes):
+                self.require(weights, Range(f"{key}: what {tree.name}() adds up"))
+            elif not (np.isfinite(weights) & (weights >= 0)).all():
                 raise InputError(f"{key}: what {tree.name}() adds up must be finite and not negative.")
             return Call(tree.name, (weights,))
         if isinstance(tree, Call):
             if tree.name not in (*COUNTS, "where") and tree.name in self.known:
                 raise InputError(f"{key}: '{tree.name}' is not a function.")
             return Call(tree.name, tuple(self._checked(key, argument) for argument in tree.arguments))
-        if isinstance(tree, np.ndarray) or (isinstance(tree, str) and tree in COUNTS):
+        if (isinstance(tree, np.ndarray | Lanes) and tree.ndim) or (isinstance(tree, str) and tree in COUNTS):
             raise InputError(f"{key}: the formula differs by class. Add it up with total(...).")
         if isinstance(tree, float) and not np.isfinite(tree):
             raise InputError(f"{key}: part of the formula comes to {tree}. Check its parameters.")
         return tree
 
 
-def _out_of_range(key: str, formula: float | str, value: float, low: float, high: float) -> InputError:
-    source = f"{key} ({formula})" if isinstance(formula, str) else key
-    if (low, high) == (0, 1):
-        try:
-            check_fraction(value)
-        except InputError as error:
-            return InputError(f"{source}: {error}")
-    wanted = f"between {low:g} and {high:g}" if high < np.inf else f"finite and at least {low:g}"
-    return InputError(f"{source}: comes to {value:g}, but must be {wanted}.")
+def _source(key: str, formula: float | str) -> str:
+    return f"{key} ({formula})" if isinstance(formula, str) else key

@@ -1,11 +1,12 @@
 """Find an effort by improving a guess until it no longer moves."""
 
 from collections.abc import Callable
-from typing import Protocol, TypeVar
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from crabmse.lanes.control import repeat
+from crabmse.model.dynamics import TINY
 from crabmse.model.parts import Value
 
 TOLERANCE = 1e-10  # relative
@@ -18,6 +19,16 @@ class Search(Protocol):
 
 
 State = TypeVar("State", bound=Search)
+
+
+class Bracket(NamedTuple):
+    """Efforts, with the function at them. The root lies between `other` and one of the first two."""
+
+    effort: Value
+    last: Value
+    last_excess: Value
+    other: Value
+    other_excess: Value
 
 
 class Solver:
@@ -34,3 +45,17 @@ class Solver:
         found, moving = repeat(step, first, MAX_STEPS)
         self.failed = np.where(moving, 1.0, self.failed)
         return found.effort
+
+    def root(self, rising: Callable[[Value], Value], low: Value, high: Value, at_low: Value) -> Value:
+        """Where a rising function is zero. False position (Illinois) keeps that bracketed."""
+
+        def false_position(state: Bracket) -> Bracket:
+            effort = state.effort
+            excess = rising(effort)
+            crossed = excess * state.last_excess < 0
+            other = np.where(crossed, state.last, state.other)
+            other_excess = np.where(crossed, state.last_excess, 0.5 * state.other_excess)
+            step = excess * (effort - other) / np.where(np.absolute(excess) > TINY, excess - other_excess, 1.0)
+            return Bracket(effort - step, effort, excess, other, other_excess)
+
+        return self.effort(false_position, Bracket(high, low, at_low, low, at_low))

@@ -21,7 +21,7 @@ NEXT_NUMBERS = "next year's numbers"
 
 class Carried(NamedTuple):
     takes: str  # the quantity of this year that it holds in the next
-    first: Callable[[Start, Normals], float | np.ndarray]  # its value in the first year; an array is row by run
+    first: Callable[[Start, Normals], Value]  # its value in the first year; an array is row by run
     shape: Callable[[Model], Shape] = lambda model: Shape()
     rule_sees: bool = False
 
@@ -29,6 +29,14 @@ class Carried(NamedTuple):
 class Stage(NamedTuple):
     carries: dict[str, Carried]
     streams: Callable[[Stock, Scope], dict[str, Process]] = lambda stock, scope: {}
+    also_carries: Callable[[Model], dict[str, Carried]] = lambda model: {}  # in some models
+
+
+def _recalled(model: Model) -> dict[str, Carried]:
+    def first(name: str) -> Callable[[Start, Normals], Value]:
+        return lambda start, _: (start.measured or {})[name]
+
+    return {f"last {name}": Carried(name, first(name)) for name in model.recalled}
 
 
 STAGES = {
@@ -37,11 +45,12 @@ STAGES = {
             "numbers": Carried(NEXT_NUMBERS, processes.first_numbers, lambda model: Shape(len(model.weight))),
             "broods": Carried(
                 "spawning_biomass",
-                lambda start, _: start.spawning_history[:, None],
+                lambda start, _: processes.by_run(start.spawning_history),
                 lambda model: Shape(model.recruit.lag - 1, history=True),
             ),
         },
         streams=processes.of_nature,  # recruitment, mortality
+        also_carries=_recalled,
     ),
     "belief": Stage(
         carries={"last_effort": Carried("effort", lambda start, _: start.effort)},
@@ -52,8 +61,10 @@ STAGES = {
 }
 
 
-def carried() -> dict[str, Carried]:
-    return {name: each for stage in STAGES.values() for name, each in stage.carries.items()}
+def carried(model: Model) -> dict[str, Carried]:
+    return {
+        name: each for stage in STAGES.values() for name, each in (stage.carries | stage.also_carries(model)).items()
+    }
 
 
 def streams(stock: Stock, scope: Scope) -> dict[str, Process]:
@@ -61,20 +72,30 @@ def streams(stock: Stock, scope: Scope) -> dict[str, Process]:
     return {name: each for stage in STAGES.values() for name, each in stage.streams(stock, scope).items()}
 
 
-def seen_by_rules() -> list[str]:
-    """What every rule is given beside the stock's estimates."""
-    return ["year", *(name for name, each in carried().items() if each.rule_sees)]
+def dates(model: Model, year: Value) -> dict[str, Value]:
+    return (
+        {"year": year} if model.first_year is None else {"year": year, "calendar_year": year + (model.first_year - 1)}
+    )
+
+
+def remembered_by_rules() -> list[str]:
+    return [name for stage in STAGES.values() for name, each in stage.carries.items() if each.rule_sees]
+
+
+def seen_by_rules(model: Model) -> tuple[str, ...]:
+    """The names of all that a rule is given."""
+    return tuple(dict.fromkeys([*model.estimates, *dates(model, 1.0), *remembered_by_rules()]))
 
 
 def shapes(model: Model) -> dict[str, Shape]:
-    return {name: each.shape(model) for name, each in carried().items()}
+    return {name: each.shape(model) for name, each in carried(model).items()}
 
 
 def first_state(model: Model, start: Start) -> dict[str, Value]:
     """The state in the first year of one run, with no error in its start."""
     exact = start._replace(sd=0.0, covariance_root=None)
     state: dict[str, Value] = {}
-    for name, each in carried().items():
+    for name, each in carried(model).items():
         value = np.ravel(each.first(exact, lambda _, count: np.zeros((count, 1))))
         state[name] = float(value[0]) if each.shape(model).length is None else value
     return state

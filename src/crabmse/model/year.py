@@ -41,16 +41,19 @@ def one_year(
     stock, forecast = survey(model, state["numbers"], conditions)
 
     # Belief.
-    believed = forecast_from(model.believed, stock, conditions)
+    seen = stock if model.catchability is None else survey(model, state["numbers"] * model.catchability, conditions)[0]
+    believed = forecast_from(model.believed, seen, conditions)
     estimates, assessed = observe(model.believed, believed, last_effort, random, solver)
 
     # Rule.
-    remembered = {**state, "year": year}
-    estimates |= {name: remembered[name] for name in stages.seen_by_rules()}
+    estimates |= stages.dates(model, year) | {name: state[name] for name in stages.remembered_by_rules()}
     limits = rule(estimates)
 
     # Implementation.
-    fishery = Fishery(model, limits, random.get("implementation"), forecast, last_effort, solver)
+    error = random.get("implementation")
+    if model.bias is not None:
+        error = random.get("implementation", 1.0) * (1.0 + model.bias)
+    fishery = Fishery(model, limits, error, forecast, last_effort, solver)
 
     # Nature, to the end of the year.
     stock = pass_through(model.after, stock, fishery.effort, conditions)
@@ -74,7 +77,7 @@ def one_year(
         quantities[name] = evaluate(formula, quantities)
 
     passed_on = {**quantities, stages.NEXT_NUMBERS: stock.numbers}
-    following = {name: passed_on[each.takes] for name, each in stages.carried().items()}
+    following = {name: passed_on[each.takes] for name, each in stages.carried(model).items()}
     return Year(following, quantities, mishaps, estimates, limits)
 
 

@@ -79,7 +79,10 @@ def _managers_know_more(grid: Grid, case: Case, assessed: Case) -> bool:
 
 def about_stock(stock: Stock, variants: list[Variant]) -> Iterator[str]:
     if all(is_known(variant.model.recruit.curve) for variant in variants):
-        yield "Recruitment does not fall with spawning biomass, so the risk to a depleted stock is understated."
+        yield (
+            f"Recruitment does not fall with spawning biomass under the curve '{stock.recruitment.curve}', so there "
+            "the risk to a depleted stock is understated."
+        )
     error = max(_largest_error(stock, variant) for variant in variants)
     if error < SMALL_ERROR:
         size = f"with an SD of only {error:.2g}" if error else "not at all"

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 from crabmse.errors import InputError, within
 from crabmse.inputs.quantities import Amount, amount
 from crabmse.inputs.study import Range
+from crabmse.inputs.varying import Varying
 
 MAX_CELLS = 2_000_000
-Setting = Amount | str
+Setting = Amount | str | Varying
 Settings = dict[str, Setting]
 
 
@@ -71,9 +72,10 @@ def from_values(
         settings = [read(key, value) for value in (expand(values) if isinstance(values, Range) else values)]
         amounts = [each for each in settings if isinstance(each, Amount)]
         kind = common_kind(amounts)
-        if amounts:
-            settings = [Amount(each.value, kind) for each in amounts]
-        labels = [each.value if isinstance(each, Amount) else each for each in settings]
+        settings = [Amount(each.value, kind) if isinstance(each, Amount) else each for each in settings]
+        labels: list[Any] = [each.value if isinstance(each, Amount) else str(each) for each in settings]
+        if 0 < len(amounts) < len(settings):  # some values vary, and are labelled in words
+            labels, kind = [label if isinstance(label, str) else f"{label:g}" for label in labels], "plain"
         if len(set(labels)) < len(labels):
             raise InputError("a value is listed twice. Keep one.")
     units = {"plain": "", "weight": "t", "pristine": "fraction of pristine"}[kind]

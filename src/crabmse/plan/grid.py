@@ -5,23 +5,27 @@ consecutive. The remaining dimensions change only numbers that the rule reads.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from crabmse.errors import InputError, unknown, within
+from crabmse.inputs.named import LEVERS
 from crabmse.inputs.quantities import TONNES, Amount, amount, check_fraction
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.rule import Rule
 from crabmse.inputs.stock import Bases, Stock
-from crabmse.inputs.study import Range, StockStudy
-from crabmse.model.build import Builder, Variant, settable
+from crabmse.inputs.study import Range, Simulation, StockStudy
+from crabmse.inputs.varying import Varying
+from crabmse.model.build import TOLD, Builder, Variant, settable
 from crabmse.plan.dimensions import MAX_CELLS, Dimension, Setting, Settings, count, from_named, from_values, too_large
+from crabmse.plan.program import from_managers
 
 FILES = ("stock", "rule", "recruitment")
 OWN = "the rule's "  # marks the setting of a rule's argument that has the name of a stock's parameter
+RUNS_OWN = -np.inf  # in place of a setting that each run has its own of
 CHECKED_WHOLE = 500  # with more cases than this, each value is checked but not each combination
 
 
@@ -49,12 +53,15 @@ class Grid:
     def __init__(self, study: Resolved[StockStudy], extra: dict[str, str] | None = None) -> None:
         """`extra` names parameters that the kind of study reads itself, with their kinds."""
         self.study = study
-        stocks = study.stocks.values()
+        stocks = study.prepared.values()
         self._words = {*FILES, *(name for stock in stocks for name in stock.options)}
         self._structural = {*FILES, *(name for stock in stocks for name in settable(stock))}
         self._kinds: dict[str, str] = {
             name: p.kind for rule in study.rules.values() for name, p in rule.parameters.items()
         }
+        told = {TOLD + name for name in self._structural - self._words} & study.spec.names_set
+        told -= self._structural | self._kinds.keys()
+        self._structural |= told
         self._kinds.update({"limit": "biomass"} if extra is None else extra)
         if "limit" in self._structural:  # the stock's own parameter, such as a size limit, and not the risk limit
             self._kinds.pop("limit", None)
@@ -65,7 +72,7 @@ class Grid:
         # An argument with a default is the rule's own, whatever the stock calls its parameters.
         self.namesakes = defaults & self._structural - controls
         # A stock's parameter stays an uncertainty even if the rule reads it.
-        self._chosen = {"rule", *controls, *self.namesakes}
+        self._chosen = {"rule", *controls, *self.namesakes, *told}
         self._chosen |= self._kinds.keys() - self._structural - {"limit"}
         self._units = {name: units for stock in stocks for name, units in stock.units.items()}
         self._kinds.update({OWN + name: self._kinds.pop(name) for name in self.namesakes})
@@ -107,6 +114,7 @@ class Grid:
             if isinstance(values, list | Range):
                 dimension = from_values(name, key, values, self._setting, name in self._chosen)
                 units = {"fraction": "fraction", "biomass": "t"}.get(self._kinds.get(key, ""), self._units.get(key, ""))
+                units = "" if isinstance(dimension.labels[0], str) else units
                 dimensions.append(dimension._replace(units=dimension.units or units))
             else:
                 with within(f"parameters.{name}"):
@@ -124,10 +132,19 @@ class Grid:
         return self._kinds.get(key)
 
     def _setting(self, name: str, written: Any) -> Setting:
+        if isinstance(written, Varying) and not isinstance(self.study.spec, Simulation):
+            raise InputError(f"a study of the kind {self.study.spec.kind} takes plain numbers. Give one or a list.")
+        if isinstance(written, Varying) and name in self._structural - self._words:
+            return written
+        if isinstance(written, Varying) and name in {*self._words, *self._kinds}:
+            hint = " To scale recruitment, use recruitment_multiplier." if name == "recruitment" else ""
+            raise InputError(
+                f"only a stock's parameters can change by year or by run. A rule can read stock.year.{hint}"
+            )
         if name in self._words:
             return f"{written:g}" if isinstance(written, float) else str(written)
         if name not in self._structural and name not in self._kinds:
-            known = {key.removeprefix(OWN) for key in (*self._kinds, *self._structural)}
+            known = {key.removeprefix(OWN) for key in (*self._kinds, *self._structural, *LEVERS)}
             raise unknown("parameter", name, sorted(known - {"stock", "rule"}))
         value, kind = written if isinstance(written, Amount) else amount(written), self._kinds.get(name)
         if value.kind == "pristine" and (kind != "biomass" or name in self._structural):
@@ -149,10 +166,14 @@ class Grid:
         position = np.unravel_index(case, self.shape[: len(self.outer)])
         merged = dict(self.fixed)
         for dimension, index in zip(self.outer, position, strict=True):
-            merged.update(dimension.settings[index])
+            for name, value in dimension.settings[index].items():
+                below = merged.get(name)
+                if isinstance(value, Varying) and isinstance(below, Amount | Varying):
+                    value = value.over(below.value if isinstance(below, Amount) else below)
+                merged[name] = value
         return merged
 
-    def stock_settings(self, case: int) -> dict[str, float | str]:
+    def stock_settings(self, case: int) -> dict[str, float | str | Varying]:
         return {
             name: value.value if isinstance(value, Amount) else value
             for name, value in self.settings(case).items()
@@ -169,12 +190,17 @@ class Grid:
                 self._builders[name, recruitment] = Builder(self.study.stock(name), block)
             variant = self._builders[name, recruitment].variant(values, bases or self.study.spec.reference_points_for)
         except InputError as error:
-            changed = ", ".join(f"{key} = {value}" for key, value in values.items() if key != "stock")
-            context = f"{self.study.origin}: with {changed}, " if changed else ""
-            raise InputError(f"{context}{self.study.stock_files.get(name, name)}: {error}") from None
+            raise InputError(f"{self.place(index)}: {error}") from None
         return Case(
             variant, self.study.rules.get(str(settings.get("rule"))), settings, self._builders[name, recruitment]
         )
+
+    def place(self, index: int) -> str:
+        """The files and the settings of a case, for an error message."""
+        values = self.stock_settings(index)
+        name = str(values.pop("stock"))
+        changed = ", ".join(f"{key} = {value}" for key, value in values.items())
+        return (f"{self.study.origin}: with {changed}, " if changed else "") + self.study.stock_files.get(name, name)
 
     def sample(self) -> Iterator[int]:
         """Every case or, in a large grid, enough of them that every value of every dimension appears."""
@@ -209,16 +235,25 @@ class Grid:
             self._columns[dimension.name, name] = columns
         return self._columns[dimension.name, name]
 
-    def lane_settings(self, case: Case, cells: range, pristine: Pristines) -> dict[str, np.ndarray]:
-        """All that differs between the cells of a case: the rule's parameters, and the limit of the risk metrics."""
-        return self.rule_parameters(case, cells, pristine) | {"limit": self.limits(case, cells, pristine)}
+    def lane_settings(
+        self, case: Case, cells: range, pristine: Pristines, own: Collection[str] = ()
+    ) -> dict[str, np.ndarray]:
+        """All that differs between the cells of a case: the rule's parameters, and the limit of the risk metrics.
 
-    def rule_parameters(self, case: Case, cells: range, pristine: Pristines) -> dict[str, np.ndarray]:
+        Where a cell takes one of those in `own` from the stock, it gets RUNS_OWN.
+        """
+        limits = self.limits(case, cells, pristine, Amount(RUNS_OWN) if "limit" in own else None)
+        return self.rule_parameters(case, cells, pristine, own) | {"limit": limits}
+
+    def rule_parameters(
+        self, case: Case, cells: range, pristine: Pristines, own: Collection[str] = ()
+    ) -> dict[str, np.ndarray]:
         if case.rule is None:
             raise InputError(f"{self.study.origin}: the key 'rule' is missing. Add it, or give each strategy one.")
         columns = {}
         for name, parameter in case.rule.parameters.items():
             of_stock = self.from_stock(case, name) if parameter.default is None else None
+            of_stock = RUNS_OWN if name in own else of_stock
             if of_stock is not None and name in self._structural - self.namesakes:
                 # The study's value for a stock's parameter is nature's, and managers may not know it.
                 columns[name] = np.full(len(cells), of_stock)
@@ -232,19 +267,25 @@ class Grid:
 
     def from_stock(self, case: Case, name: str) -> float | None:
         """What a rule's argument gets if it has no default: the stock's value of that name, as managers have it."""
-        managers = case.variant.managers
-        if name in ("f_msy", "b_msy") and name not in managers.scope.known and not self.sets_always(case, name):
-            return float(getattr(managers.reference, name))
-        known = managers.scope.known.get(name)
-        return known if isinstance(known, float) else None
+        if name not in case.variant.managers.scope.known and self.sets_always(case, name):
+            return None
+        return from_managers(case.variant, name)
+
+    def taken_from_stock(self, case: Case) -> list[str]:
+        """The settings that come from a stock whose parameters change, and so may differ between runs."""
+        if case.variant.changing is None or case.rule is None:
+            return []
+        needed = [name for name, parameter in case.rule.parameters.items() if parameter.default is None]
+        names = [name for name in needed if self.from_stock(case, name) is not None]
+        return names + ["limit"] * (case.variant.limit.kind == "weight")
 
     def sets_always(self, case: Case, key: str) -> bool:
         return key in case.settings or any(all(key in each for each in dim.settings) for dim in self.inner)
 
-    def limits(self, case: Case, cells: range, pristine: Pristines) -> np.ndarray:
+    def limits(self, case: Case, cells: range, pristine: Pristines, default: Amount | None = None) -> np.ndarray:
         """The limit of the risk metrics for some of a case's cells, t."""
         key = "the stock's limit" if "limit" in self._structural else "limit"
-        return self.values(case, key, cells, case.variant.limit, pristine.judges)
+        return self.values(case, key, cells, default or case.variant.limit, pristine.judges)
 
     def relative_settings(self) -> set[str]:
         """The settings that the study gives as fractions of pristine biomass."""

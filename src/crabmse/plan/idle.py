@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from crabmse.errors import InputError, within
+from crabmse.inputs.quantities import Amount
 from crabmse.inputs.stock import Stock, words_in
-from crabmse.model.build import settable
+from crabmse.model.build import TOLD, settable
 from crabmse.plan.grid import FILES, OWN, Grid
 
 
@@ -26,14 +27,15 @@ def about_masked_options(grid: Grid) -> list[str]:
 def _check_overridden(grid: Grid) -> None:
     for dimension in grid.dimensions:
         for name in sorted(grid.fixed.keys() & dimension.sets - set(FILES)):
-            if all(name in settings for settings in dimension.settings):
+            if all(isinstance(each.get(name), Amount | str) for each in dimension.settings):
                 key = name.removeprefix(OWN)
                 raise InputError(f"parameters.{key}: has no effect, since every {dimension.name} sets it. Remove it.")
 
 
 def _check_strategies(grid: Grid) -> None:
     study = grid.study
-    of_stocks = {"limit", *FILES, *(name for stock in study.stocks.values() for name in settable(stock))}
+    of_stocks = {"limit", *FILES, *(name for stock in study.prepared.values() for name in settable(stock))}
+    of_stocks |= {TOLD + name for name in of_stocks}
     for label, settings in getattr(study.spec, "strategies", {}).items():
         name = settings.get("rule", grid.fixed.get("rule"))
         for idle in sorted(settings.keys() - of_stocks - set(study.rules[name].parameters)) if name else ():
@@ -52,6 +54,7 @@ def _check_fitted(grid: Grid, settings: dict[str, Any]) -> None:
         return
     rest = stock.model_dump(exclude={"title", "description", "sources", "controls", "tables", "past", "recruitment"})
     still_read = words_in([rest, block.model_dump(exclude={"description"}), block.sizes or stock.recruitment.sizes])
+    still_read |= words_in(block.multiplier or stock.recruitment.multiplier)
     displaced = words_in(stock.recruitment.model_dump(exclude={"description"})) - still_read
     options = {name for name, values in _chosen(stock, settings) if values and values.keys() <= displaced}
     for name in sorted(settings.keys() & displaced | options):

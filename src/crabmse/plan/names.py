@@ -57,7 +57,7 @@ def _about_spawning_biomass(case: Case, set_by_study: set[str]) -> Iterator[str]
 def about_stocks_names(stock: Stock, variant: Variant) -> Iterator[str]:
     parameters = settable(stock)
     for name in parameters:
-        if name in (*variant.nature.biology.measured, *OUTCOMES, "year"):
+        if name in (*variant.nature.biology.measured, *OUTCOMES, "year") and name not in variant.varying:
             yield (
                 f"The stock has a parameter '{name}' and a yearly quantity of that name. Once the year has given that "
                 "quantity, formulas take it and not the parameter. Rename the parameter."

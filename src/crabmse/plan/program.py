@@ -1,6 +1,6 @@
 """What the kernel is asked to do for one case: a model, and the things to record."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,10 +10,13 @@ from crabmse.inputs.formulas import Call
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.study import Metric, Simulation
 from crabmse.lanes.ports import Shape
+from crabmse.lanes.values import Lanes
 from crabmse.model.build import Variant
+from crabmse.model.changing import varies, yearly_number
 from crabmse.model.equilibrium import without_fishing
-from crabmse.model.parts import Fish, Model, Molt, Process, Remove, Tree, Value
+from crabmse.model.parts import Array, Fish, Model, Molt, Process, Remove, Tree, Value
 from crabmse.model.pictures import Picture
+from crabmse.plan.changes import Changes, with_holes
 
 
 class Program(NamedTuple):
@@ -26,6 +29,13 @@ class Program(NamedTuple):
     milestones: dict[str, Tree]
     yearly: tuple[str, ...]
     mishaps: tuple[str, ...] = ()  # those whose years are counted
+    parameters: dict[str, Value] = {}  # those that are kept by year
+    # Only where parameters change by year or by run:
+    random: dict[str, Value] = {}  # in place of a stream
+    own: dict[str, Value] = {}  # each run's own limit and rule arguments, for the cells whose setting is RUNS_OWN
+    guards: tuple[Value, ...] = ()  # whether a value that depends on the stock's state has left its range
+    changes: Changes | None = None
+    constants: Array | None = None  # of the kernel's part of the changes
 
 
 def _shapes(processes: Mapping[str, Process]) -> dict[str, Shape]:
@@ -42,22 +52,51 @@ def mishaps_of(study: Resolved[Simulation]) -> tuple[str, ...]:
     return tuple(name for name, could in possible.items() if could)
 
 
-def build_program(study: Resolved[Simulation], variant: Variant) -> Program:
-    spec: Simulation = study.spec
+def build_program(study: Resolved[Simulation], variant: Variant, own: Collection[str] = ()) -> Program:
+    """`own` names the settings that some cell takes from the stock."""
+    if variant.changing is None:
+        return _program(study, variant)
+    variant, variation = variant.changing()
+    varying = {name: process for name, process in variant.processes.items() if varies(process)}
+    of_stock = {name: variant.limit.value if name == "limit" else from_managers(variant, name) for name in own}
+    program = _program(study, variant)
+    program = program._replace(
+        streams={name: shape for name, shape in program.streams.items() if name not in varying},
+        random={name: yearly_number(name, process, variation) for name, process in varying.items()},
+        own={name: value for name, value in of_stock.items() if value is not None},
+        guards=tuple(guard for guard, _ in variation.ranges.guards),
+    )
+    program, changes = with_holes(program, variant.start, variation, study.spec.years)
+    return program._replace(changes=changes, constants=changes.in_kernel.constants)
+
+
+def from_managers(variant: Variant, name: str) -> Any:
+    """The stock's parameter or reference point of that name, as managers have it. None if there is none."""
+    managers = variant.managers
+    if name in ("f_msy", "b_msy") and name not in managers.scope.known:
+        return getattr(managers.reference, name)
+    known = managers.scope.known.get(name)
+    return known if _is_number(known) else None
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, float) or (isinstance(value, Lanes) and not value.ndim)
+
+
+def _program(study: Resolved[Simulation], variant: Variant) -> Program:
+    spec, known = study.spec, variant.scope.known
 
     def conditions(key: str, written: dict[str, Metric]) -> dict[str, Tree]:
         trees = {}
         for name, each in written.items():
-            trees[name] = variant.scope.tree(
-                f"{key}.{name}", each.formula, [*variant.quantities, "year", *variant.sums]
-            )
+            trees[name] = variant.scope.tree(f"{key}.{name}", each.formula, variant.at_years_end)
             if not isinstance(trees[name], Call) or trees[name].name in variant.sums:
                 raise InputError(f"{key}.{name}: must be a condition, such as 'spawning_biomass < 5000'.")
         return trees
 
     with within("yearly"):
         for name in kept_yearly(spec):
-            if name not in variant.quantities:
+            if name not in variant.quantities and not _is_number(known.get(name)):
                 raise unknown("quantity", name, variant.quantities)
     return Program(
         variant.model,
@@ -69,6 +108,7 @@ def build_program(study: Resolved[Simulation], variant: Variant) -> Program:
         conditions("milestones", spec.milestones),
         kept_yearly(spec),
         mishaps_of(study),
+        {name: known[name] for name in kept_yearly(spec) if name not in variant.quantities},
     )
 
 
@@ -115,4 +155,7 @@ def nanoseconds_per_year(program: Program) -> float:
         elif isinstance(step, Fish):
             distinct = len(set(zip(step.killed, step.bycatch, step.natural, strict=True)))
             operations += passes * distinct * (25 if step.method == "instantaneous" else 4)
+    if changes := program.changes:
+        costs = {"exp": 17, "expm1": 17, "log": 25, "power": 42, "/": 4, "gammainc": 3000, "ndtr": 400}
+        operations += changes.by_year + sum(costs.get(node.operation, 1) for node in changes.in_kernel.order)
     return 0.045 * operations

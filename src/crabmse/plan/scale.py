@@ -12,6 +12,7 @@ from crabmse.errors import InputError
 from crabmse.inputs.formulas import COMPARISONS, Call, evaluate, names_in
 from crabmse.inputs.quantities import Amount, amount
 from crabmse.inputs.rule import Rule
+from crabmse.inputs.varying import Varying
 from crabmse.model.build import Variant
 from crabmse.model.equilibrium import highest_effort
 from crabmse.model.parts import Allowed
@@ -70,7 +71,7 @@ def about_stocks_values(variants: list[Variant]) -> Iterator[str]:
     biomass = float(usual_year(variant)[0]["spawning_biomass"])
     if variant.limit.kind == "weight" and _is_far(variant.limit.value, biomass):
         yield _warning("The stock's limit", variant.limit.value, "spawning biomass", biomass, "t")
-    for value in variant.start.spawning_history[:1]:
+    for value in map(float, variant.start.spawning_history[:1]):
         if _is_far(value, biomass):
             yield _warning("start.spawning_history", value, "spawning biomass", biomass, "t")
 
@@ -105,7 +106,8 @@ def _values_of(grid: Grid, key: str) -> list[float]:
         *(each for dimension in grid.dimensions if key in dimension.sets for each in dimension.settings),
     ]
     given = [each.get(key) for each in settings]
-    return [each.value for each in given if isinstance(each, Amount) and each.kind != "pristine"]
+    levels = [level for each in given if isinstance(each, Varying) for level in each.levels]
+    return [each.value for each in given if isinstance(each, Amount) and each.kind != "pristine"] + levels
 
 
 def _compared_in(rule: Rule, estimates: Mapping[str, float]) -> list[tuple[str, str | float]]:
@@ -146,6 +148,8 @@ def _about_stock_settings(grid: Grid, case: Case) -> Iterator[str]:
         far = _far_among(values, usual)
         if far is not None and (far > usual or usual > 1):
             yield f"{name}: {far:g} is far outside the stock's scale, where it is {usual:,.6g}. Check its unit."
+        elif case.stock.units.get(name) == "mm" and 0 < min(values) < usual / 4 and not case.variant.nature.sizes_named:
+            yield f"{name}: {min(values):g} is far below the stock's {usual:,.6g}. Check its unit: sizes are in mm."
         if min(values) < 0 and not re.search("correlation|bias|slope|trend", name):
             yield f"{name}: {min(values):g} is negative, where the stock has {usual:,.6g}. Check its sign."
         for change in re.findall(r"'(\+[\d. ]+%)'", str([each.get(name) for each in written])):
@@ -153,11 +157,11 @@ def _about_stock_settings(grid: Grid, case: Case) -> Iterator[str]:
 
 
 def _about_conditions(grid: Grid, variant: Variant, quantities: dict[str, Any]) -> Iterator[str]:
-    spec, names = grid.study.spec, [*variant.quantities, "year", *variant.sums]
+    spec, names = grid.study.spec, variant.at_years_end
     conditions = {f"{key}.{n}": c for key in ("events", "milestones") for n, c in getattr(spec, key, {}).items()}
     for place, condition in conditions.items():
         for quantity, value in _comparisons(variant.scope.tree(place, condition.formula, names)):
-            unscaled = names_in(quantity) & {"year", "closed"} or (quantity == "effort" and value < 10)
+            unscaled = names_in(quantity) & {"year", "calendar_year", "closed"} or (quantity == "effort" and value < 10)
             if not unscaled and _is_far(value, size := float(evaluate(quantity, quantities))):
                 words = quantity if isinstance(quantity, str) else "the other side"
                 yield _warning(place, value, words, size, spec.units)

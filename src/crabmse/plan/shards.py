@@ -13,9 +13,9 @@ from crabmse.files import engine_fingerprint, fingerprint
 from crabmse.inputs.documents import substance
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.study import Pristine, Simulation
-from crabmse.plan.grid import Grid, Pristines
+from crabmse.plan.grid import CHECKED_WHOLE, Grid, Pristines
 from crabmse.plan.idle import check_idle
-from crabmse.plan.program import build_program, kept_yearly, nanoseconds_per_year
+from crabmse.plan.program import Program, build_program, kept_yearly, nanoseconds_per_year
 from crabmse.plan.warnings import study_warnings
 
 JOB_SECONDS = 600.0  # of one core
@@ -30,6 +30,7 @@ TILE_SECONDS = 3.0  # ranks wait for each other by up to one tile at each checkp
 STATISTICS = 36  # about how many sums are stored for a batch
 NOISE_NANOSECONDS = 15.0  # for one process in one year of one replicate
 CASE_SECONDS = 1.5e-3
+CHANGING_SIZED = 6  # of the cases whose parameters change, so many stand for all in sizing the jobs
 
 
 class Tile(NamedTuple):
@@ -81,8 +82,12 @@ class Plan:
         with within(study.origin):
             self._check_size()
         self.sampled = [grid.case(index) for index in grid.sample()]
+        self._cases = dict(zip(grid.sample(), self.sampled, strict=True))
+        self._programs: dict[int, Program] = {}
+        changing = [index for index, case in self._cases.items() if case.variant.changing]
+        sized = self._cases.keys() - changing | set(changing[:: math.ceil(len(changing) / CHANGING_SIZED) or 1])
+        self.programs = [self.program(index) for index in sorted(sized)]
         with within(study.origin):
-            self.programs = [build_program(study, case.variant) for case in self.sampled]
             if len({program.means for program in self.programs}) > 1:
                 raise InputError("the stocks report different quantities. Give them the same `reported` names.")
         check_idle(grid)
@@ -91,6 +96,17 @@ class Plan:
         self.pristine = spec.pristine or (Pristine() if grid.uses_pristine(self.sampled) else None)
         self.year_seconds = 1e-9 * sum(map(nanoseconds_per_year, self.programs)) / len(self.programs)
         self.layout = self._layout()
+
+    def program(self, index: int) -> Program:
+        """Of one case. Where parameters change, building it takes long enough to be put off and then kept."""
+        if index not in self._programs:
+            case = self._cases.get(index) or self.grid.case(index)
+            with within(self.grid.place(index) if case.variant.changing else self.study.origin):
+                program = build_program(self.study, case.variant, self.grid.taken_from_stock(case))
+            if len(self._programs) > CHANGING_SIZED + CHECKED_WHOLE:
+                self._programs.popitem()
+            self._programs[index] = program
+        return self._programs[index]
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -171,7 +187,7 @@ class Plan:
         return fingerprint(self._stocks(), spec, outer, substance(self.grid.stock_settings(0)))
 
     def _stocks(self) -> object:
-        return substance(self.study.stocks), substance(self.study.recruitments), engine_fingerprint()
+        return substance(self.study.prepared), substance(self.study.recruitments), engine_fingerprint()
 
 
 def _even_part(total: int, most: int, multiple: int) -> int:

@@ -7,6 +7,7 @@ from crabmse.plan.grid import Case, Grid
 from crabmse.plan.idle import about_masked_options
 from crabmse.plan.names import about_rules_names, about_stocks_names
 from crabmse.plan.scale import about_stocks_values, about_studys_values
+from crabmse.plan.unforeseen import about_changes
 
 LOOKED_AT = 60  # cases, at most
 
@@ -15,7 +16,7 @@ def study_warnings(grid: Grid) -> list[str]:
     indices = list(grid.sample())
     cases: dict[int, Case] = {index: grid.case(index) for index in indices[:: -(-len(indices) // LOOKED_AT)]}
     firsts = {(case.stock.title, repr(case.stock.recruitment), case.rule): case for case in reversed(cases.values())}
-    notes = [*about_masked_options(grid), *about_reference_points(grid, cases)]
+    notes = [*about_masked_options(grid), *about_reference_points(grid, cases), *about_changes(grid, cases)]
     for case in reversed(firsts.values()):
         notes += [*about_rules_names(grid, case), *about_studys_values(grid, case)]
         notes += stock_warnings(

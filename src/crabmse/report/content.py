@@ -16,6 +16,7 @@ from crabmse.gather.dataset import study_of
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.study import Study
 from crabmse.report.defaults import default_tables
+from crabmse.report.draws import draws_in_words, most_important
 from crabmse.report.explorer import explorer
 from crabmse.report.findings import Findings
 from crabmse.report.tables import make_table, summary, write_csv
@@ -50,6 +51,12 @@ def write_tables(results: xr.Dataset, folder: Path, content_file: Path) -> None:
             findings = Findings(results, decide(results), spec)
         frames = findings.tables() | frames
         content["sentences"] = findings.sentences() + content["sentences"]
+        if "draw_importance" in results:
+            best = findings.place(findings.best)
+            content["sentences"] += draws_in_words(results, best)
+            frames["what-matters"] = most_important(results, best, weight)
+            caption = f"The drawn parameter that matters most to each metric, under {findings.name(findings.best)}."
+            content["tables"].append({"name": "what-matters", "caption": caption, **page_table(frames["what-matters"])})
         content["warnings"] += findings.warnings()
         content["leaders"] = page_table(
             findings.leaders(), shaded=True, aim=findings.answer.score.attrs["long_name"], sign=int(spec.decision.sign)
@@ -100,12 +107,12 @@ def _provenance(results: xr.Dataset, study: Resolved[Study]) -> dict[str, str]:
         facts |= {f"{kind.capitalize()} ({name})": text for kind, text in stock.sources.items()}
     if study.simulation:
         spec = study.simulation.spec
-        window = spec.counted_years
+        window, first = spec.counted_years, study.first_year or 1
         facts["Rules"] = ", ".join(study.rules)
         facts["Runs"] = (
             f"{results.mean_yield.size:,} cells x {spec.replicates:,} replicates x {spec.years:,} years, seed "
             f"{spec.seed}. "
-            f"Statistics cover years {window.start + 1:,} to {window.stop:,}."
+            f"Statistics cover years {window.start + first} to {window.stop + first - 1}."
         )
         limit = spec.parameters.get("limit", next(iter(study.stocks.values())).limit)
         facts["Limit of Prob1, Prob2 and Prob3"] = f"{limit:,g} t" if isinstance(limit, float) else str(limit)

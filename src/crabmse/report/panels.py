@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from crabmse.conclusions.problem import USUALLY
 from crabmse.errors import InputError, unknown
-from crabmse.gather.dataset import cell_numbers, runs_path
+from crabmse.gather.dataset import cell_numbers, runs_path, study_of
 from crabmse.gather.runs import Runs
 from crabmse.inputs.outputs import Figure
 from crabmse.inputs.quantities import amount, parse_amount
@@ -218,9 +218,8 @@ def histogram(panel: Panel) -> None:
     with Runs(runs_path(results)) as runs:
         for data, _, text, colour, style in panel.series():
             cell = cells.sel({name: _along(data, str(name)).item() for name in cells.dims})
-            values = runs.yearly(value.removeprefix("yearly_"), int(cell))[
-                :, np.atleast_1d(data.year) - 1
-            ] * panel.scale(value)
+            years = np.atleast_1d(data.year) - (study_of(results).first_year or 1)
+            values = runs.yearly(value.removeprefix("yearly_"), int(cell))[:, years] * panel.scale(value)
             share = 100 * np.histogram(values, edges)[0] / values.size
             look = {"color": COLOURS[colour % len(COLOURS)], "ls": DASHES[style % len(DASHES)], "lw": 1.3}
             panel.key(text, panel.ax.stairs(share, edges, **look))

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from crabmse.conclusions.cautions import cautions
+from crabmse.conclusions.draws import add_draws
 from crabmse.conclusions.economics import add_economics
 from crabmse.conclusions.factors import add_ranks, add_variance_shares
 from crabmse.conclusions.problem import Problem
@@ -21,13 +22,14 @@ from crabmse.simulate.tiles import Simulator, pristine_biomass
 def simulation_results(plan: Plan, runs_file: Path, pristine: np.ndarray | None) -> xr.Dataset:
     with Runs(runs_file) as runs:
         results = estimate(plan, runs, pristine)
+        of_draws = add_draws(results, plan, runs)
         if plan.spec.economics:
             add_economics(results, runs, plan.spec.economics)
     if plan.spec.ranks:
         add_ranks(results, plan.spec.ranks)
     if plan.spec.variance_shares:
         add_variance_shares(results, plan.spec.variance_shares)
-    warnings = [*plan.warnings, *cautions(Problem(results, plan.study, plan.spec.decision))]
+    warnings = [*plan.warnings, *of_draws, *cautions(Problem(results, plan.study, plan.spec.decision))]
     results.attrs["warnings"] = json.dumps(warnings)
     return results
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import reduce
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -10,10 +10,13 @@ from crabmse.files import engine_fingerprint
 from crabmse.inputs.rule import Rule
 from crabmse.lanes.loop import Loop
 from crabmse.lanes.packing import Packed, unpack
-from crabmse.lanes.ports import Frame, Ports, Rows, Written
+from crabmse.lanes.ports import Frame, Ports, Rows, Shape, Written
+from crabmse.lanes.values import Lanes
 from crabmse.model import stages
 from crabmse.model.parts import Allowed, Value
 from crabmse.model.year import one_year
+from crabmse.plan.changes import BY_RUN, BY_YEAR
+from crabmse.plan.grid import RUNS_OWN
 from crabmse.plan.program import Program
 from crabmse.simulate import tallies
 from crabmse.simulate.rule import compiled_rule
@@ -26,7 +29,7 @@ def kernel_for(program: Program, packed: Packed, rule: Rule) -> Loop:
     """One kernel serves every program of the same structure."""
     if (packed.structure, rule) not in _kernels:
         identity = [engine_fingerprint(), packed.structure, rule.identity]
-        offered = (*program.model.estimates, *stages.seen_by_rules())
+        offered = stages.seen_by_rules(program.model)
 
         def step(frame: Frame) -> Written:
             return _year(frame, unpack(program, frame.table), rule, compiled_rule(rule, offered))
@@ -39,30 +42,39 @@ def kernel_for(program: Program, packed: Packed, rule: Rule) -> Loop:
 
 
 def _ports(program: Program, rule: Rule) -> Ports:
+    inputs, state = dict(program.streams), stages.shapes(program.model)
+    if program.changes:
+        inputs[BY_YEAR], state[BY_RUN] = Shape(program.changes.by_year), Shape(program.changes.by_run)
     return Ports(
         settings=Rows([*rule.parameters, "limit"]),
-        inputs=Rows(program.streams),
+        inputs=Rows(inputs),
         sums=Rows(list(tallies.restarted(program))),
         totals=Rows(list(tallies.carried(program))),
-        state=Rows(stages.shapes(program.model)),
+        state=Rows(state),
         records=Rows(program.yearly),
     )
 
 
 def _year(frame: Frame, program: Program, rule: Rule, compiled: Callable[..., Any]) -> Written:
-    def apply_rule(estimates: dict[str, Value]) -> Allowed:
-        parameters = [frame.settings[name] for name in rule.parameters]
-        return Allowed(*frame.apply(compiled, [*estimates.values(), *parameters]))
+    settings: dict[str, Any] = dict(frame.settings)
+    if program.changes:
+        program = program.changes.filled(program, cast(Lanes, program.constants), frame)
+        for name, own in program.own.items():
+            settings[name] = np.where(settings[name] > RUNS_OWN, settings[name], own)
 
-    year, limit = one_year(program.model, frame.step, frame.state, frame.inputs, apply_rule), frame.settings["limit"]
-    counted = tallies.tally(program, frame.tallies, {**year.quantities, "year": frame.step}, year.mishaps, limit)
+    def apply_rule(estimates: dict[str, Value]) -> Allowed:
+        return Allowed(*frame.apply(compiled, [*estimates.values(), *(settings[name] for name in rule.parameters)]))
+
+    year = one_year(program.model, frame.step, frame.state, {**frame.inputs, **program.random}, apply_rule)
+    quantities = program.parameters | year.quantities | stages.dates(program.model, frame.step)
+    counted = tallies.tally(program, frame.tallies, quantities, year.mishaps, settings["limit"])
     first_fault = frame.tallies["fault"]
     counted["fault"] = np.where(_is_sound(year.limits), first_fault, np.minimum(first_fault, frame.step))
     return Written(
         tallies=counted,
         state=year.state,
-        records={name: year.quantities[name] for name in program.yearly},
-        flags=[year.quantities["spawning_biomass"] < limit, year.quantities["closed"]],
+        records={name: quantities[name] for name in program.yearly},
+        flags=[quantities["spawning_biomass"] < settings["limit"], quantities["closed"]],
     )
 
 

@@ -59,6 +59,8 @@ def _explain(rule: Rule, offered: tuple[str, ...], error: Exception) -> str:
     )
     if missing := re.search(r"Unknown attribute '(\w+)' of type Estimates", text):
         reason = f"the stock has no estimate '{missing[1]}'. It offers: {', '.join(offered)}."
+        if missing[1] == "calendar_year":
+            reason += " Give the stock or the study a first_year."
         if missing[1] == EFFECTIVE:
             reason += (
                 " That is the biomass of the mature females that the males can mate, and a spawning biomass of males "

@@ -17,6 +17,7 @@ from crabmse.lanes.loop import Loop, Output
 from crabmse.lanes.packing import pack
 from crabmse.lanes.ports import Rows
 from crabmse.model.pictures import Picture
+from crabmse.model.ranges import BOUND_IT
 from crabmse.plan.program import Program
 from crabmse.simulate.futures import Futures
 from crabmse.simulate.kernel import CLOSED, kernel_for
@@ -100,7 +101,7 @@ class Runner:
             np.zeros((len(program.yearly), cells, len(replicates), self.years)),
         )
         across = replicates_across(max(work.cells for work in works), len(replicates))
-        block_bytes = 8 * WIDTH * self.years * Rows(program.streams).size
+        block_bytes = 8 * WIDTH * self.years * max(_planes(work.program) for work in works)
         at_once = across * max(1, min(FUTURE_BYTES // block_bytes, RUNS_PER_CALL // WIDTH))
         packed = [pack(work.program) for work in works]
         kernels = [kernel_for(work.program, each, work.rule) for work, each in zip(works, packed, strict=True)]
@@ -128,8 +129,7 @@ class Runner:
     def _run(
         self, work: Work, kernel: Loop, table: np.ndarray, futures: Futures, batches: np.ndarray, into: Outcome
     ) -> None:
-        planes = futures.planes(kernel.ports.inputs, work.nature)
-        starts = futures.starts(kernel, work.program, work.nature.start)
+        planes, starts = futures.of(kernel, work.program, work.nature)
         most_blocks = min(RUNS_PER_CALL // WIDTH // self.stretches, 2**20 // self.years)
         at_once = WIDTH // futures.across * max(1, most_blocks // futures.blocks)
         edges = np.append(self._marks, self.years)
@@ -154,6 +154,9 @@ class Runner:
     def _add_up(self, work: Work, output: Output, futures: Futures, batches: np.ndarray, into: Outcome) -> None:
         program, across = work.program, futures.across
         runs = np.s_[: work.cells, : len(batches)]  # without the lanes that only pad a block
+        if program.guards:
+            years, guards = (_by_run(output.tallies[name][-1], across)[runs] for name in ("stray_year", "stray_guard"))
+            _refuse_strays(program, years, guards, futures.streams.replicates)
         _refuse_faults(work, _by_run(output.tallies["fault"][-1], across)[runs], futures.streams.replicates)
         stops = output.tallies["years_standing"][-1]
         if not program.until_collapse:
@@ -167,6 +170,11 @@ class Runner:
             into.yearly[...] = np.moveaxis(_by_run(output.records, across)[runs], -1, 0)
 
 
+def _planes(program: Program) -> int:
+    """How many numbers a run needs in each year."""
+    return Rows(program.streams).size + (math.ceil(program.changes.arrays_held()) if program.changes else 0) or 1
+
+
 def _in_blocks(rows: Rows, work: Work, across: int) -> np.ndarray:
     """Block by setting by lane. Each cell has `across` lanes, and the last cell pads the last block."""
     blocks = math.ceil(work.cells * across / WIDTH)
@@ -178,6 +186,17 @@ def _by_run(values: np.ndarray, across: int) -> np.ndarray:
     """From (block of replicates, block of cells, ..., lane) to (cell, replicate, ...)."""
     ordered = np.moveaxis(values.reshape(*values.shape[:-1], -1, across), (1, -2, 0, -1), (0, 1, 2, 3))
     return ordered.reshape(-1, len(values) * across, *values.shape[2:-1])
+
+
+def _refuse_strays(program: Program, years: np.ndarray, guards: np.ndarray, replicates: range) -> None:
+    if program.changes and np.isfinite(years).any():
+        run = np.unravel_index(years.argmin(), years.shape)
+        variation = program.changes.variation
+        allowed = variation.ranges.guards[int(guards[run])][1]
+        raise InputError(
+            f"{allowed.source}: must be {allowed.in_words}, but the stock's state takes it outside that in year "
+            f"{years[run] + (variation.first_year or 1) - 1:.0f} of replicate {replicates[run[1]] + 1}. {BOUND_IT}"
+        )
 
 
 def _refuse_faults(work: Work, fault_years: np.ndarray, replicates: range) -> None:

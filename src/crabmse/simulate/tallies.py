@@ -36,7 +36,8 @@ def carried(program: Program) -> dict[str, float]:
     waits = {f"waiting_{name}": 1.0 for name in program.milestones} | {
         f"wait_{name}": 0.0 for name in program.milestones
     }
-    return {"standing": 1.0, "years_standing": 0.0, "last_yield": 0.0, "fault": np.inf, **waits}
+    strays = {"stray_year": np.inf, "stray_guard": 0.0} if program.guards else {}
+    return strays | {"standing": 1.0, "years_standing": 0.0, "last_yield": 0.0, "fault": np.inf, **waits}
 
 
 def tally(
@@ -74,6 +75,12 @@ def tally(
     for name, condition in program.milestones.items():
         new[f"waiting_{name}"] = np.where(evaluate(condition, year), 0.0, old[f"waiting_{name}"])
         new[f"wait_{name}"] = old[f"wait_{name}"] + new[f"waiting_{name}"]
+    if program.guards:
+        strayed, which = old["stray_year"], old["stray_guard"]
+        for index, guard in enumerate(program.guards):
+            is_first = np.where(guard, year["year"] < strayed, 0.0)
+            strayed, which = np.where(is_first, year["year"], strayed), np.where(is_first, float(index), which)
+        new["stray_year"], new["stray_guard"] = strayed, which
     return new
 
 

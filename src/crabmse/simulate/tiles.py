@@ -9,7 +9,7 @@ from crabmse.errors import InputError
 from crabmse.inputs.rule import find_rule
 from crabmse.lanes.packing import pack
 from crabmse.plan.grid import Pristines
-from crabmse.plan.program import build_program, unfished
+from crabmse.plan.program import unfished
 from crabmse.plan.shards import Plan
 from crabmse.simulate.kernel import kernel_for
 from crabmse.simulate.runner import Outcome, Runner, Work
@@ -28,9 +28,10 @@ class Simulator:
         for index in range(cells.start // grid.cells_per_case, (cells.stop - 1) // grid.cells_per_case + 1):
             case, offset = grid.case(index), index * grid.cells_per_case
             own = range(max(cells.start - offset, 0), min(cells.stop - offset, grid.cells_per_case))
-            settings = grid.lane_settings(case, own, pristines_of(self.pristine, index))
+            program = self.plan.program(index)
+            settings = grid.lane_settings(case, own, pristines_of(self.pristine, index), program.own)
             assert case.rule is not None
-            yield Work(build_program(self.plan.study, case.variant), case.variant.nature, case.rule, settings)
+            yield Work(program, case.variant.nature, case.rule, settings)
 
     def tile(self, index: int) -> Outcome:
         layout = self.plan.layout
@@ -49,7 +50,8 @@ def pristines_of(table: np.ndarray | None, case: int) -> Pristines:
 
 def compile_ahead(plan: Plan) -> None:
     """Fill the cache, so that a rule's errors show before any job starts and no two ranks compile."""
-    for case, program in zip(plan.sampled, plan.programs, strict=True):
+    for index, case in zip(plan.grid.sample(), plan.sampled, strict=True):
+        program = plan.program(index)
         kernel = case.rule and kernel_for(program, pack(program), case.rule)
         if kernel and not kernel.is_compiled:
             kernel.compile()

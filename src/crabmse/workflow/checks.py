@@ -20,6 +20,9 @@ def check_outputs(plan: Plan) -> None:
     variables = [*metrics, *(["pristine_biomass"] if plan.pristine else [])]
     variables += ["limit_biomass", *(f"{name}_upper" for name in ("prob2", "prob3", "collapse_probability"))]
     variables += [f"{name}_all_years" for name in ("mean_yield", spec.decision.aim) if spec.until_collapse]
+    changing = any(program.changes for program in plan.programs)
+    variables += ["drawn_values", "draw_importance", "draw_correlation"] * changing
+    others = (*_OTHER_DIMENSIONS, *("drawn", "of_metric", "run") * changing)
     variables += [f"yearly_{name}{part}" for name in plan.programs[0].yearly for part in ("", "_quantiles", "_runs")]
 
     def known(kind: str, names: Any, among: Any) -> None:
@@ -28,7 +31,7 @@ def check_outputs(plan: Plan) -> None:
                 raise unknown(kind, name, among)
 
     with within(plan.study.origin):
-        for name in labels.keys() & {*variables, *_OTHER_DIMENSIONS}:
+        for name in labels.keys() & {*variables, *others}:
             raise InputError(f"the dimension '{name}' has the name of a result. Rename the parameter.")
         with within("decision"):
             known(
@@ -69,11 +72,11 @@ def check_outputs(plan: Plan) -> None:
                     known(
                         "dimension",
                         [*view.at, *getattr(view, "panels", ()), *getattr(view, "series", ())],
-                        [*labels, *_OTHER_DIMENSIONS],
+                        [*labels, *others],
                     )
                     known(
                         "dimension",
                         filter(None, (getattr(view, "x", ""), getattr(view, "y", ""))),
-                        [*labels, *_OTHER_DIMENSIONS, *variables],
+                        [*labels, *others, *variables],
                     )
                     positions(labels, {dim: value for dim, value in view.at.items() if dim in labels})

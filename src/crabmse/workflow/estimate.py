@@ -83,8 +83,12 @@ def _describe_stock(path: Path) -> Iterator[str]:
     with within(path):
         builder = Builder(stock)
         variant = builder.variant({})
+        if variant.changing:
+            variant.changing()
     yield f"{stock.title}: valid, with {len(builder.classes)} classes."
     yield f"  parameters  {', '.join(settable(stock)) or 'none'}"
+    if variant.varying:
+        yield f"  varying     {', '.join(variant.varying)}"
     yield f"  estimates   {', '.join(variant.model.estimates)}"
     yield f"  quantities  {', '.join(variant.quantities)}"
     yield from (f"  note        {warning}" for warning in stock_warnings(stock, variant))

@@ -12,6 +12,7 @@ from crabmse.inputs.kinds import RecruitmentFit
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.study import StockStudy, Study
 from crabmse.plan.grid import Grid
+from crabmse.plan.rehearsal import rehearse
 from crabmse.plan.shards import JOB_SECONDS, Plan
 from crabmse.simulate.tiles import compile_ahead
 from crabmse.workflow.checks import check_outputs
@@ -33,6 +34,7 @@ def checked_plan(study: Resolved[Study], job_seconds: float = JOB_SECONDS) -> Pl
         return None
     plan = Plan(study.simulation, job_seconds)
     check_outputs(plan)
+    rehearse(plan)
     return plan
 
 

@@ -1,0 +1,241 @@
+"""Parameters that change by year or by run, as values of a sketch that is worked out once the runs are known."""
+
+import re
+from collections.abc import Callable, Collection, Mapping
+from enum import Enum
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from crabmse.errors import InputError, within
+from crabmse.inputs.distributions import Samples
+from crabmse.inputs.formulas import names_in, parse
+from crabmse.inputs.stock import Stock, words_in
+from crabmse.inputs.varying import Shock, Varying, Wobble
+from crabmse.lanes.sketch import RUN, STATE, STEP, Sketch
+from crabmse.lanes.values import Lanes, Value, number_of, stacked
+from crabmse.model.draws import Bounds, centre_of, loadings, quantile_function, row_of
+from crabmse.model.dynamics import sum_over
+from crabmse.model.ensemble import Ensemble
+from crabmse.model.ranges import Range, Ranges
+from crabmse.model.scope import Scope
+from crabmse.model.trends import Trend, trend_of
+
+Setting = float | str | Varying
+NEAR = 0.1  # relative: a draw that is centred this near a trend's first value is one of that value
+ANY = (-np.inf, np.inf)
+
+
+class View(Enum):
+    NOW = "all that changes"
+    TREND = "each run's draws and course, without shocks, noise or the stock's state"
+    FIRST = "that in the first year"
+
+
+def usual_of(value: Setting, first_year: int | None) -> float | str:
+    """The number or formula that stands for a value wherever nothing changes."""
+    if not isinstance(value, Varying):
+        return value
+    if value.usual is not None:
+        return value.usual
+    trend = trend_of(value, first_year)
+    if value.formula is None and trend and not trend.starts_late:
+        return trend.first_value
+    if value.formula is None and value.draw:
+        return centre_of(value.draw, None)
+    if value.formula and not words_in(value.formula) & {"usual", "total"}:
+        in_first_year = re.sub(r"\bcalendar_year\b", str(first_year or 1), value.formula)
+        return re.sub(r"\byear\b", "1", in_first_year)
+    raise InputError("needs the value that it has without any change. Add it as `usual`.")
+
+
+class Variation:
+    """All that varies in one case. A parameter's name keys its streams, so none disturbs another."""
+
+    def __init__(self, stock: Stock, classes: int, measured: Collection[str]) -> None:
+        self.sketch, self.first_year = Sketch(), stock.first_year
+        self.ranges = Ranges(self.sketch, stock.first_year)
+        self.year = self.sketch.outside(lambda ensemble: ensemble.year, depends=STEP)
+        # The stock's state as the year begins.
+        self.numbers = stacked([self.sketch.given(index) for index in range(classes)])
+        self.last_measured = {name: self.sketch.given(name) for name in measured}
+        self.recalled: dict[str, Lanes] = {}  # those of them that a formula reads
+        self.draws: dict[str, Lanes] = {}  # all that is uncertain within a cell, as one number for each run
+        self.samples: dict[str, Samples] = {}
+        self.ensembles: dict[str, Trend] = {}  # series with several members
+        self._loadings = loadings(stock.correlations)
+        self._made: dict[tuple[str, str], Callable[..., Any]] = {}
+
+    def outside(self, name: str, form: str, function: Callable[..., Any], *inputs: Value, depends: int) -> Lanes:
+        """A function of the ensemble and the inputs. Each view gets the same node for a name and form."""
+        if any(self.sketch.depends_of(each) & STATE for each in inputs):
+            raise InputError(f"{name}: its {form} cannot depend on the stock's state. Use drivers or the year.")
+
+        def named(*arguments: Any) -> Any:
+            with within(name):
+                return function(*arguments)
+
+        return self.sketch.outside(self._made.setdefault((name, form), named), *inputs, depends=depends)
+
+    def value(self, name: str, varying: Varying, usual: float | None, scope: Scope, view: View) -> float | Lanes:
+        """`usual` is the plain number that the parameter has in the usual picture."""
+        local = self._dated(scope, varying, view)
+
+        def part(key: str, written: Any, low: float = 0.0, high: float = np.inf, base: float | None = None) -> Value:
+            if not isinstance(written, Varying):
+                return local.value(f"{name}: {key}", written, low, high)
+            written = written if base is None else written.over(base)
+            with within(f"{name}: {key}"):
+                plain = usual_of(written, self.first_year)
+            value = self.value(f"{name} {key}", written, plain if isinstance(plain, float) else None, scope, view)
+            local.require(value, Range(f"{name}: {key}", low, high))
+            return value
+
+        written = usual if varying.usual is None and usual is not None else usual_of(varying, self.first_year)
+        value: Value = local.value(f"{name}: usual", written, *ANY)
+        with within(name):
+            value = self._course(name, varying, value, usual, view)
+        if varying.formula:
+            value = self._by_formula(name, varying.formula, value, local, view)
+        if varying.times is not None:
+            value = value * part("times", varying.times, *ANY, base=1.0)
+        if view is View.NOW:
+            value = self._with_noise(name, varying, value, part)
+            value = value if varying.shock is None else self._shocked(name, varying.shock, value, part)
+        if varying.min is not None:
+            value = np.maximum(value, varying.min)
+        return number_of(value if varying.max is None else np.minimum(value, varying.max))
+
+    def _dated(self, scope: Scope, varying: Varying, view: View) -> Scope:
+        local = scope.copy()
+        local.known["year"] = year = 1.0 if view is View.FIRST else self.year
+        if self.first_year:
+            local.known["calendar_year"] = year + (self.first_year - 1.0)
+        elif "calendar_year" in words_in(varying):
+            raise InputError("calendar_year: the stock has no first_year. Give the stock or the study one.")
+        return local
+
+    def _course(self, name: str, varying: Varying, value: Value, usual: float | None, view: View) -> Value:
+        """The draw, the trend, or the trend scaled by the draw."""
+        trend = trend_of(varying, self.first_year)
+        if varying.draw is None:
+            return value if trend is None else self._along(name, trend, value, view)
+        drawn = self._draw(name, varying, usual)
+        if trend is None:
+            return drawn
+        centre = centre_of(varying.draw, usual)
+        if centre == 1:
+            return self._along(name, trend, value, view) * drawn
+        if not centre or not (trend.starts_late or abs(trend.first_value / centre - 1) <= NEAR):
+            raise InputError(
+                f"the draw is centred on {centre:g} and {trend.form} starts at {trend.first_value:g}, so it is unclear "
+                "which is meant. Start them alike, or put the one that multiplies the other under `times`."
+            )
+        return self._along(name, trend, centre, view) * (drawn / centre)
+
+    def _along(self, name: str, trend: Trend, before: Value, view: View) -> Value:
+        several = len(trend.values) > 1
+        course = self.outside(name, "course", trend.over, depends=STEP | RUN * several)
+        if several:
+            self.ensembles[name] = trend
+            self.draws[f"{name} series"] = self.outside(name, "mean", partial(_mean_of, trend), depends=RUN)
+        if view is not View.FIRST:
+            return np.where(self.year < float(trend.years[0]), before, course) if trend.starts_late else course
+        if several:
+            return self.outside(name, "first year", partial(trend.over, years=1), depends=RUN)
+        return before if trend.starts_late else trend.first_value
+
+    def _draw(self, name: str, varying: Varying, usual: float | None) -> Lanes:
+        draw = varying.draw
+        assert draw is not None
+        lows = [each for each in (draw.min, varying.min) if each is not None]
+        highs = [each for each in (draw.max, varying.max) if each is not None]
+        bounds = Bounds(max(lows, default=-np.inf), min(highs, default=np.inf))
+        if isinstance(draw.table, Samples):
+            if name in self._loadings:
+                raise InputError(
+                    "comes from a table, whose rows carry its correlations. Take it out of `correlations`."
+                )
+            drawn: Any = self.sample(name, draw.table)
+            drawn = np.clip(drawn, *bounds) if lows or highs else drawn
+        else:
+            quantile, mixed = quantile_function(draw, usual, bounds), self._loadings.get(name, {name: 1.0})
+
+            def by_run(ensemble: Ensemble) -> np.ndarray:
+                parts = [share * ensemble.normal(f"{other} draw") for other, share in mixed.items() if share]
+                return quantile(sum(parts[1:], parts[0]))
+
+            drawn = self.outside(name, "draw", by_run, depends=RUN)
+        self.draws[name] = drawn
+        return drawn
+
+    def sample(self, name: str, samples: Samples) -> Lanes:
+        self.samples[name] = samples
+        return self.outside(name, "draw", partial(row_of, samples), depends=RUN)
+
+    def _by_formula(self, name: str, formula: str, value: Value, local: Scope, view: View) -> Value:
+        with within(f"{name}: formula"):
+            read = names_in(parse(formula))
+        recalled = {each: self.last_measured[each] for each in self.last_measured if each in read - local.known.keys()}
+        if view is not View.NOW and (recalled or re.search(r"\btotal\s*\(", formula)):
+            return value
+        self.recalled |= recalled
+        local, zeros = local.copy(), np.zeros(len(self.numbers))
+        own = {} if name in ("year", "calendar_year") else {name: value}
+        local.known |= {"usual": value, "total": lambda weights: sum_over(zeros + weights, self.numbers)}
+        local.known |= recalled | own
+        return local.value(f"{name}: formula", formula, *ANY)
+
+    def _with_noise(self, name: str, varying: Varying, value: Value, part: Callable[..., Value]) -> Value:
+        def deviation(key: str, wobble: Wobble, most: float) -> tuple[Value, Value]:
+            correlation = part(f"{key}.autocorrelation", wobble.autocorrelation, -0.999, 0.999)
+            return part(f"{key}.sd", wobble.sd, 0.0, most), self.wandering(f"{name} {key}", correlation)
+
+        if varying.noise:
+            sd, wandering = deviation("noise", varying.noise, 5.0)
+            value = value * np.exp(sd * wandering - sd * sd / 2)
+        if varying.added_noise:
+            sd, wandering = deviation("added_noise", varying.added_noise, np.inf)
+            value = value + sd * wandering
+        return value
+
+    def wandering(self, stream: str, correlation: Value, clip: float = 0.0) -> Lanes:
+        def draw(ensemble: Ensemble, correlation: float | np.ndarray) -> np.ndarray:
+            return ensemble.wandering(stream, correlation, clip)
+
+        return self.outside(stream, "autocorrelation", draw, correlation, depends=RUN | STEP)
+
+    def _shocked(self, name: str, shock: Shock, value: Value, part: Callable[..., Value]) -> Value:
+        def uniforms(ensemble: Ensemble) -> np.ndarray:
+            return ensemble.streams.uniforms(f"{name} shock", ensemble.years)
+
+        chance = part("shock.chance", shock.chance, 0.0, 1.0)
+        struck = self.outside(name, "shock", uniforms, depends=RUN | STEP) < chance
+        if shock.years > 1:
+            struck = self.outside(name, "shock of several years", partial(_lasting, shock.years), struck, depends=0)
+        if shock.value is None:
+            return np.where(struck, value * part("shock.times", shock.times, *ANY, base=1.0), value)
+        return np.where(struck, part("shock.value", shock.value, *ANY), value)
+
+
+def _mean_of(trend: Trend, ensemble: Ensemble) -> np.ndarray:
+    return np.cumsum(trend.over(ensemble), axis=1)[:, -1:] / ensemble.years  # in one order, whatever the shape
+
+
+def _lasting(years: int, _: Ensemble, started: np.ndarray) -> np.ndarray:
+    """Whether one started in any of the last so many years."""
+    so_far = np.cumsum(started, axis=1)
+    recent = so_far.copy()
+    recent[:, years:] -= so_far[:, :-years]
+    return recent > 0
+
+
+def usual_values(values: Mapping[str, Setting], first_year: int | None) -> dict[str, float | str]:
+    usual = {}
+    for name, value in values.items():
+        if isinstance(value, Varying):
+            with within(f"parameters.{name}"):
+                value = usual_of(value, first_year)
+        usual[name] = value
+    return usual

@@ -1,0 +1,79 @@
+"""What a study of changing parameters assumes, to be said beside its answer."""
+
+from collections.abc import Iterator, Mapping
+
+from crabmse.inputs.distributions import Samples
+from crabmse.inputs.named import DATES, STARTING_NUMBERS, sampled_parameters
+from crabmse.inputs.tables import column_key
+from crabmse.inputs.varying import Series, Varying
+from crabmse.model.build import TOLD, bases_of, read_by_nature
+from crabmse.plan.grid import Case, Grid
+
+LIKELY_A_MULTIPLIER = 0.8
+
+
+def about_changes(grid: Grid, cases: Mapping[int, Case]) -> Iterator[str]:
+    replicates = getattr(grid.study.spec, "replicates", 0)
+    changing = [case for case in cases.values() if case.variant.changing]
+    if changing:
+        yield from _about_beliefs(grid, changing)
+    for case in changing:
+        for name, varying in case.variant.varying.items():
+            yield from _about_tables(name, varying, replicates)
+        if posterior := case.stock.posterior:
+            used = set(map(column_key, sampled_parameters(case.stock)))
+            if idle := [
+                name for name in posterior.columns if name not in used and not STARTING_NUMBERS.fullmatch(name)
+            ]:
+                yield f"These columns of {posterior.source} name no parameter, and are not used: {_listed(idle)}."
+            yield from _about_rows(posterior.source, len(next(iter(posterior.columns.values()))), replicates)
+    for case in cases.values():
+        bias = case.variant.varying.get("implementation_bias")
+        highest = max([float(case.variant.model.bias or 0.0), *(bias.levels if bias else ())])
+        if highest >= LIKELY_A_MULTIPLIER:
+            yield f"An implementation bias of {highest:g} is a catch {highest:.0%} over the quota. 0.1 is 10% over."
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:8]) + ", ..." * (len(names) > 8)
+
+
+def _about_beliefs(grid: Grid, cases: list[Case]) -> Iterator[str]:
+    stock = cases[0].stock
+    unknown = [name for case in cases for name in case.variant.varying if name not in (*stock.controls, *DATES)]
+    names = [name for name in dict.fromkeys(unknown) if not name.startswith(TOLD)]
+    bases = bases_of(stock, grid.study.spec.reference_points_for)
+    if bases.managers == "nature":
+        yield (
+            "Managers are taken to know each run's draws and trends, though not its shocks or noise, and to move their "
+            "reference points with them. Real managers would not."
+        )
+    elif natural := [name for name in names if name in read_by_nature(stock)]:
+        yield (
+            f"Managers do not foresee what varies ({_listed(natural)}). They see its effect on the stock, but their "
+            "forecasts and reference points keep to the usual values."
+        )
+    if bases.limit == "nature" and grid.uses_stocks_limit() and cases[0].variant.limit.kind == "weight":
+        yield (
+            "Each run is held against its own limit, from its parameters in the first year, so a run with a worse "
+            "stock can look safer. `limit_biomass` is the limit at the usual values."
+        )
+    if "nature" in (bases.managers, bases.limit) and grid.uses_pristine(cases):
+        yield "Pristine biomass is that of the usual values, and is the same for every run."
+
+
+def _about_tables(name: str, varying: Varying, replicates: int) -> Iterator[str]:
+    if isinstance(series := varying.series, Series) and (members := len(series.members)) > 1:
+        if replicates < members:
+            yield f"Only the first {replicates:,} of the {members:,} series of {name} are used. Run more replicates."
+        elif replicates > members:
+            yield f"The replicates take the {members:,} series of {name} in turn, so its spread is only theirs."
+    if varying.draw and isinstance(samples := varying.draw.table, Samples):
+        yield from _about_rows(samples.source or name, len(samples.values), replicates)
+
+
+def _about_rows(source: str, rows: int, replicates: int) -> Iterator[str]:
+    if replicates > rows:
+        yield f"The {rows:,} rows of {source} are used again, so the standard errors leave out their sampling error."
+    elif replicates < rows:
+        yield f"The first {replicates:,} of the {rows:,} rows of {source} are used. Thin or shuffle a chain beforehand."
