@@ -10,14 +10,17 @@ def main(scratch: Path) -> None:
     # Before numpy and the kernels load. An empty cache lets the operations in the compiled code be counted.
     os.environ.update(OPENBLAS_NUM_THREADS="1", CRABMSE_CACHE=str(scratch / "kernels"), SLURM_CONF=os.devnull)
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode, as Snakemake does
+    import changing
     import kernels
     import pipeline
+    import released
 
     from crabmse.lanes.cache import cpu
 
     name, features = cpu()
     wide = "+avx512f" in features
-    cases = {"kernels": lambda _: kernels.measure(wide), **pipeline.CASES}
+    cases = {"kernels": lambda _: kernels.measure(wide), "released": released.kernels, "changing": changing.measure}
+    cases |= pipeline.CASES
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(cases))
     chosen = parser.parse_args().cases or list(cases)

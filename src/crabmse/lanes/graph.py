@@ -52,6 +52,7 @@ class Graph:
     def __init__(self) -> None:
         self.nodes: dict[tuple[Any, ...], Node] = {}
         self.emitter: Any = None  # what is writing this graph out, if anything
+        self._exponents: dict[Scalar, Scalar] = {}
 
     def node(self, operation: str, *inputs: Any) -> Node:
         return self.nodes.setdefault((operation, *inputs), Node(operation, inputs))
@@ -116,6 +117,8 @@ class Graph:
     def where(self, test: Scalar, a: Scalar, b: Scalar) -> Scalar:
         if not isinstance(test, Node) or a == b:
             return a if test else b
+        if a in self._exponents and b in self._exponents:  # the same bits, for half the work
+            return self.exp(self.where(test, self._exponents[a], self._exponents[b]))
         return self.node("select", self.test(test), self.number(a), self.number(b))
 
     def minimum(self, a: Scalar, b: Scalar) -> Scalar:
@@ -147,7 +150,9 @@ class Graph:
 
     def exp(self, a: Scalar) -> Scalar:
         scale, rest = self._reduced(a)
-        return self.node("fma", scale, rest, scale)
+        power = self.node("fma", scale, rest, scale)
+        self._exponents[power] = a
+        return power
 
     def expm1(self, a: Scalar) -> Scalar:
         scale, rest = self._reduced(a)

@@ -62,20 +62,32 @@ class Ranges:
 
     def keep(self, values: Lanes, allowed: Range) -> None:
         for item in values.items.flat:
-            if not isinstance(item, Node):
+            if isinstance(item, Node):
+                self._keep(item, allowed)
+            else:
                 allowed.check(item)
-            elif (item, allowed.low, allowed.high) not in self._seen:
-                self._seen.add((item, allowed.low, allowed.high))
-                value, (low, high) = Lanes(self._sketch, item), allowed.limits
-                if self._sketch.depends_of(value) & STATE:
-                    self.guards.append((~((value >= low) & (value <= high)), allowed))
-                else:
-                    self.checks.append(self._sketch.outside(partial(self._check, allowed), value))
 
-    def _check(self, allowed: Range, ensemble: "Ensemble", values: np.ndarray) -> None:
-        low, high = allowed.limits
-        if low <= values.min() and values.max() <= high:
+    def _keep(self, node: Node, allowed: Range) -> None:
+        """Positive multiples of one value share its check."""
+        factor = 1.0
+        while node.operation == "*" and (
+            scales := [each for each in node.inputs if isinstance(each, float) and each > 0]
+        ):
+            factor, node = factor * scales[0], next(each for each in node.inputs if isinstance(each, Node))
+        if (key := (node, allowed.low / factor, allowed.high / factor)) in self._seen:
             return
+        self._seen.add(key)
+        value, (low, high) = Lanes(self._sketch, node), allowed.limits
+        if self._sketch.depends_of(value) & STATE:
+            self.guards.append((~((factor * value >= low) & (factor * value <= high)), allowed))
+        else:
+            self.checks.append(self._sketch.outside(partial(self._check, allowed, factor), value))
+
+    def _check(self, allowed: Range, factor: float, ensemble: "Ensemble", values: np.ndarray) -> None:
+        low, high = allowed.limits
+        if low <= factor * values.min() and factor * values.max() <= high:
+            return
+        values = factor * values
         wrong = ~((values >= low) & (values <= high)) & (ensemble.replicate < ensemble.streams.replicates.stop)
         if wrong.any():
             block, lane, year = np.argwhere(wrong.swapaxes(1, 2))[0]

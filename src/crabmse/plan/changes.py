@@ -10,7 +10,7 @@ from crabmse.lanes import WIDTH
 from crabmse.lanes.graph import Node
 from crabmse.lanes.packing import leaves, substitute, with_leaves
 from crabmse.lanes.ports import Frame
-from crabmse.lanes.sketch import COSTLY, OUTSIDE, RUN, STATE, STEP, Play, frontier
+from crabmse.lanes.sketch import COSTLY, OUTSIDE, RUN, STATE, STEP, Play, frontier, in_order
 from crabmse.lanes.values import Lanes, items_of
 from crabmse.model.ensemble import Ensemble
 from crabmse.model.parts import Start
@@ -18,7 +18,9 @@ from crabmse.model.variation import Variation
 
 Nest = TypeVar("Nest")
 BY_RUN, BY_YEAR = "changes by run", "changes by year"  # the kernel's rows for what numpy works out
-# Of memory for one block of runs. Past the first, the kernel works out the yearly values itself.
+# Of memory for one block of runs. The kernel works out the yearly values itself if they would overflow the processor's
+# cache and are few, or else if they would take much memory.
+CACHE_BYTES, FEW_OPERATIONS = 2**20, 64
 PLANE_BYTES = 32 * 2**20
 MOST_BYTES = 256 * 2**20
 
@@ -94,11 +96,12 @@ def with_holes(nest: Nest, start: Start, variation: Variation, years: int) -> tu
     def is_yearly_and_cheap(node: Node) -> bool:
         return depends_on_state(node) or (sketch.depends[node] & STEP > 0 and node.operation not in (OUTSIDE, *COSTLY))
 
-    for in_kernel in (depends_on_state, is_yearly_and_cheap):
-        rows = frontier(wanted, in_kernel)
-        by_year = [node for node in rows if sketch.depends[node] & STEP]
-        if len(by_year) * years * WIDTH * 8 <= PLANE_BYTES:
-            break
+    rows = frontier(wanted, depends_on_state)
+    planes = sum(sketch.depends[node] & STEP > 0 for node in rows) * years * WIDTH * 8
+    operations = len(in_order(wanted, lambda node: not is_yearly_and_cheap(node)))
+    if planes > (CACHE_BYTES if operations <= FEW_OPERATIONS else PLANE_BYTES):
+        rows = frontier(wanted, is_yearly_and_cheap)
+    by_year = [node for node in rows if sketch.depends[node] & STEP]
     by_run = [node for node in rows if not sketch.depends[node] & STEP]
     state = [*variation.numbers.items, *(each.items.item() for each in variation.recalled.values())]
     checks = [each.items.item() for each in variation.ranges.checks]
