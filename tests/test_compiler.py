@@ -1,34 +1,39 @@
 """The vector compiler on its own: small steps whose answers numpy knows."""
 
+from pathlib import Path
+
 import numba
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import optimize, special
 
 from crabmse.lanes import WIDTH
+from crabmse.lanes.chain import Chain, Effort, Link, Term
 from crabmse.lanes.control import repeat
 from crabmse.lanes.graph import Graph
 from crabmse.lanes.loop import Loop
 from crabmse.lanes.packing import pack, unpack
 from crabmse.lanes.ports import Ports, Rows, Shape, Written
-from crabmse.lanes.values import Lanes
+from crabmse.lanes.sketch import Sketch
+from crabmse.lanes.values import Lanes, items_of
 
 STEPS = 7
 NONE = Rows([])
 X = np.random.default_rng(1).uniform(0.1, 9.0, (STEPS, WIDTH))
 
 
-@pytest.fixture(autouse=True)
-def own_cache(tmp_path, monkeypatch):
-    monkeypatch.setenv("CRABMSE_CACHE", str(tmp_path))
-
-
 def run(step, records, constants=(0.5,), state=None, first=None, sums=(), edges=(0, STEPS)):
     """The step's output for the inputs X and one setting, which is each lane's number."""
     ports = Ports(Rows(["lane"]), Rows(["x"]), Rows(sums), NONE, Rows(state or {}), Rows(records))
     table = pack(constants).table
-    loop = Loop(step.__qualname__, ports, lambda frame: step(frame, unpack(constants, frame.table)), len(table))
+    loop = Loop(
+        [step.__qualname__, Path(__file__).read_text()],
+        ports,
+        lambda frame: step(frame, unpack(constants, frame.table)),
+        len(table),
+    )
     settings = ports.settings.filled({"lane": np.arange(WIDTH)}, 1)
     starts = loop.starts(dict.fromkeys(sums, 0.0), first or {}, 1)
     return loop.run(table, settings, X[None, None].copy(), starts, np.array(edges))
@@ -122,3 +127,56 @@ def test_packing_loses_nothing_and_single_numbers_are_never_structure(values, si
     )
     assert packed.structure == pack(nest | {"parts": (0.123, "word", None)}).structure
     assert packed.structure != pack(nest | {"parts": (single, "other", None)}).structure
+
+
+def chain_step(x, y, rate, shape, push):
+    """Every kind of operation that has a derivative."""
+    kept = np.exp(-rate) * x + np.sqrt(y) * special.ndtr(shape - 1) + np.exp(push)
+    grown = np.where(x > 2, y**0.8, np.absolute(-y)) * special.gammainc(shape, x) + x / (1 + np.expm1(rate)) ** shape
+    return kept, grown
+
+
+def residuals(point, data):
+    x, y, found = np.exp(point[2]), 1.0, [point[0] - 0.5]
+    for push, seen in zip(point[3:], data, strict=True):
+        found += [np.log(x) - seen[0], np.log(y) - seen[1], push / 2]
+        x, y = chain_step(x, y, point[0], point[1], push)
+    return np.array(found)
+
+
+def test_a_chain_is_fitted_as_scipy_fits_it_and_its_slopes_are_those_of_differences():
+    sketch = Sketch()
+    x, y, rate, shape, push, first, one, other = given = [sketch.given(n) for n in range(8)]
+
+    def nodes(*values):
+        return [items_of(each).item() for each in values]
+
+    def terms(*values):
+        return [Term(*nodes(each, each, 0.5 * each * each)) for each in values]
+
+    data_nodes = nodes(*given[6:])
+    start = Link(sketch, ([], nodes(rate, shape, first), data_nodes), nodes(np.exp(first), 1.0), terms(rate - 0.5), "")
+    fitted = terms(np.log(x) - one, np.log(y) - other, push / 2)
+    inputs = (nodes(x, y), nodes(rate, shape, push), data_nodes)
+    step = Link(sketch, inputs, nodes(*chain_step(x, y, rate, shape, push)), fitted, "")
+    chain = Chain(start, step, np.array([[0, 1, 3 + t] for t in range(STEPS)]))
+    data = np.random.default_rng(2).normal(1.3, 0.1, (STEPS, 2, WIDTH))
+    guess = np.array([0.5, 1.5, 1.0, *[0.0] * STEPS])
+    point = np.tile(guess[:, None], WIDTH)
+
+    covariance = chain.covariance(point, data, STEPS)[3]
+    slopes = optimize.approx_fprime(guess, residuals, 1e-7, data[..., 3])
+    np.testing.assert_allclose(chain.work.gradient[:, 3], slopes.T @ residuals(guess, data[..., 3]), atol=1e-5)
+    np.testing.assert_allclose(np.linalg.inv(covariance), slopes.T @ slopes, atol=1e-4)
+
+    chain.minimise(point, data, Effort(STEPS, 100, 4, STEPS))
+    assert chain.converged.all()
+    for lane in (0, 9):
+        best = optimize.least_squares(residuals, point[:, lane], args=(data[..., lane],), xtol=1e-12)
+        assert chain.cost[lane] == pytest.approx(best.cost, abs=1e-4)
+
+    others, again = data.copy(), np.tile(guess[:, None], WIDTH)
+    others[..., :5], others[..., 5], others[..., 6:] = np.nan, data[..., 0], 3 * data[..., 6:]
+    chain.minimise(again, others, Effort(STEPS, 100, 4, STEPS))
+    assert np.array_equal(again[:, 5], point[:, 0])
+    assert not chain.converged[:5].any()

@@ -13,6 +13,12 @@ bits whichever lane it is in and whatever its neighbours are.
     order     the order of the instructions               emit      the instructions, for LLVM
     native    the loop that numba compiles                cache     compiled code on disk
     streams   random numbers for a block of runs          sketch    operations kept for later, in numpy or in a step
+
+Least squares, with a fit in every lane:
+
+    chain        the problem: a start and a step          derivatives  of part of a sketch
+    function     that part, compiled                      minimise     the solver, written with
+    vectors      a numba type for all lanes at once
 """
 
 WIDTH = 16  # lanes in a block: two AVX-512 vectors, so that one works while the other waits

@@ -58,7 +58,7 @@ def _filling(folder: Path) -> Iterator[None]:
         config.CACHE_DIR = before  # type: ignore[attr-defined]
 
 
-def compiled(folder: Path, source: Callable[[], tuple[Callable[..., Any], str]], **options: Any) -> Any:
+def compiled(folder: Path, source: Callable[[], tuple[Callable[..., Any], Any]], **options: Any) -> Any:
     """`source` gives the function and its signature, and is called only the first time."""
     if folder.name not in _loaded:
         import numba

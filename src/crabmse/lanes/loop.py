@@ -38,8 +38,7 @@ class Loop:
             return specialised(self.ports, self._step, self._table_size, self._proof), SIGNATURE
 
         if self._code is None:
-            _link_special_functions()
-            with _order_kept():
+            with as_emitted():
                 self._code = compiled(self._folder, source, _nrt=False)
         return self._code
 
@@ -71,10 +70,11 @@ class Loop:
 
 
 @contextmanager
-def _order_kept() -> Iterator[None]:
+def as_emitted() -> Iterator[None]:
     """LLVM's own scheduler would undo the interleaving of order.py, to save registers."""
     from llvmlite import binding
 
+    _link_special_functions()
     binding.set_option("", "-enable-misched=false")
     try:
         yield

@@ -15,7 +15,7 @@ from crabmse.lanes.values import Lanes, Value, items_of
 
 # What a node depends on, as bits.
 RUN, STEP, STATE, _UNKNOWN = 1, 2, 4, 8
-OUTSIDE = "outside"  # a Python function of arrays, which no compiled step can call
+OUTSIDE = "outside"  # a Python function. A compiled step can hold it only if it takes lanes
 COSTLY = ("gammainc", "ndtr")  # in a compiled step
 
 _OPERATIONS: dict[str, Callable[..., Any]] = {
@@ -42,6 +42,7 @@ class Sketch(Graph):
         super().__init__()
         self.depends: dict[Node, int] = {}
         self.scratch = 0  # the most arrays by run and step that solving for an unknown holds at once
+        self.equations: dict[Node, tuple[Node, Scalar]] = {}  # of a solution: what it makes zero, and whether it does
 
     def node(self, operation: str, *inputs: Any) -> Node:
         node = super().node(operation, *inputs)
@@ -86,13 +87,24 @@ class Sketch(Graph):
         fixed = frontier([result], lambda node: bool(self.depends[node] & _UNKNOWN))
         play = Play([result], [unknown.items.item(), *fixed])
 
-        def find(context: object, *values: Any) -> Any:
-            return solve(lambda guess: play(context, [guess, *values[: len(fixed)]])[0], *values[len(fixed) :])
-
-        found = self.outside(find, *(Lanes(self, node) for node in fixed), *inputs)
+        constants = play.constants.tolist()
+        found = self.outside(_Solving(play, solve), *(Lanes(self, node) for node in fixed), *constants, *inputs)
         if self.depends_of(found) == RUN | STEP:
             self.scratch = max(self.scratch, int(play.widest(lambda _: 1)))
         return found
+
+
+class _Solving:
+    """Its inputs are what the play is given, then its constants, and then those of `solve`."""
+
+    def __init__(self, play: "Play", solve: Callable[..., Any]) -> None:
+        self.play, self.solve = play, solve
+        self.fixed, self.constants = len(play.given) - 1, len(play.constants)
+
+    def __call__(self, context: object, *values: Any) -> Any:
+        end = self.fixed + self.constants
+        fixed, constants = values[: self.fixed], values[self.fixed : end]
+        return self.solve(lambda guess: self.play(context, [guess, *fixed], constants)[0], *values[end:])
 
 
 def in_order(wanted: Iterable[Any], skipped: Callable[[Node], bool]) -> list[Node]:
@@ -129,9 +141,10 @@ class Play:
 
     def __repr__(self) -> str:
         """The same for any two plays that differ only in their constants."""
-        places = {node: place for place, node in enumerate([*self.given, *self.order])}
+        places: dict[Any, Any] = {node: place for place, node in enumerate([*self.given, *self.order])}
+        places |= {each: each.play for node in self.order for each in node.inputs if isinstance(each, _Solving)}
         steps = [(node.operation, [places.get(each) for each in node.inputs]) for node in self.order]
-        outline = repr([len(self.given), steps, [places.get(each, each) for each in self.wanted]])  # type: ignore[arg-type]
+        outline = repr([len(self.given), steps, [places.get(each, each) for each in self.wanted]])
         return hashlib.sha256(outline.encode()).hexdigest()
 
     def __call__(self, context: object, given: Sequence[Any] = (), constants: Iterable[Any] | None = None) -> list[Any]:
@@ -141,7 +154,7 @@ class Play:
 
         def take(item: Any) -> Any:
             if not isinstance(item, Node):
-                return item if replacements is None else next(replacements)
+                return next(replacements) if replacements is not None and isinstance(item, float) else item
             left[item] -= 1
             return values[item] if left[item] else values.pop(item)
 

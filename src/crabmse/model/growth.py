@@ -15,6 +15,7 @@ from crabmse.model.scope import Scope
 
 NEGLIGIBLE = 1e-6  # smaller shares of a molt or of the recruits are given to the other classes
 LEAST_GROWTH = 1e-6  # mm; a crab with a smaller mean increment stays in its class
+BEYOND_REACH = 1e12  # mm; finite, so that it has a slope
 
 Size = tuple[str, float, float]
 
@@ -94,7 +95,7 @@ def _from_increments(growth: Growth, scope: Scope, sizes: list[Size], member: np
             share = ndtr((increment - mean) / np.sqrt(variance))
         return np.where(increment > 0, np.where(grows, share, 1.0), 0.0)
 
-    return same_sex * (below(np.where(last, np.inf, upper)) - below(lower))
+    return same_sex * (below(np.where(last, BEYOND_REACH, upper)) - below(lower))
 
 
 def _from_table(table: dict[str, list], sizes: list[Size]) -> np.ndarray:

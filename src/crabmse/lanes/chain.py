@@ -1,0 +1,181 @@
+"""A least-squares problem in the form of a chain: a start, and one step that is taken again and again.
+
+The parameters are some that all steps share, and then a few of each step's own. Only the start and one step are
+compiled, with their derivatives, so a longer chain takes no longer to compile.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from crabmse.lanes import WIDTH
+from crabmse.lanes.cache import compiled, folder_for
+from crabmse.lanes.derivatives import Derivatives
+from crabmse.lanes.function import Function
+from crabmse.lanes.graph import Node, Scalar
+from crabmse.lanes.ports import aligned
+from crabmse.lanes.sketch import Sketch
+
+MOST_KEPT = 16  # iterations for which one matrix is kept
+
+
+class Term(NamedTuple):
+    """One term of the cost. The cost's slope in `fitted` is `residual`, and its expected curvature one."""
+
+    fitted: Scalar
+    residual: Scalar
+    cost: Scalar
+
+
+class Linked(NamedTuple):
+    """A link as the compiled loops see it. Its entries are those of `Derivatives.rows`, one row after another."""
+
+    address: int
+    table: np.ndarray
+    inputs: int
+    states: int
+    fitted: int
+    starts: np.ndarray  # of each row's entries
+    sources: np.ndarray  # the variable of each entry
+    rows: np.ndarray  # where the function writes its value; -1 if that is constant
+    constants: np.ndarray
+
+
+class Link:
+    """From states, parameters and data to the following states and terms of the cost."""
+
+    def __init__(
+        self,
+        sketch: Sketch,
+        inputs: tuple[Sequence[Node], Sequence[Node], Sequence[Node]],
+        following: Sequence[Scalar],
+        terms: Sequence[Term],
+        version: str,
+    ) -> None:
+        self.states, self.fitted = len(following), len(terms)
+        self.derivatives = Derivatives(sketch, [*inputs[0], *inputs[1]], [*following, *(each.fitted for each in terms)])
+        self._entries = [entry for row in self.derivatives.rows for entry in row.items()]
+        self._slopes = list(dict.fromkeys(slope for _, slope in self._entries if isinstance(slope, Node)))
+        cost = sketch.dot([1.0] * len(terms), [each.cost for each in terms], factorise=False)
+        outputs = [*following, *(each.residual for each in terms), cost, *self._slopes]
+        self.function = Function(inputs, outputs, version)
+
+    @property
+    def operations(self) -> tuple[int, int]:
+        """Roughly, for its values and slopes, and for one pass through its derivatives."""
+        costs = {"exp": 17, "expm1": 17, "log": 25, "power": 42, "/": 4, "gammainc": 3000, "outside": 6000}
+        return sum(costs.get(node.operation, 1) for node in self.function.play.order), len(self._entries)
+
+    @cached_property
+    def linked(self) -> Linked:
+        rows = {slope: self.states + self.fitted + 1 + place for place, slope in enumerate(self._slopes)}
+        return Linked(
+            self.function.address(),
+            self.function.table,
+            self.derivatives.inputs,
+            self.states,
+            self.fitted,
+            np.cumsum([0, *map(len, self.derivatives.rows)]),
+            np.array([source for source, _ in self._entries], np.int64),
+            np.array([rows.get(slope, -1) for _, slope in self._entries], np.int64),  # type: ignore[arg-type]
+            np.array([0.0 if isinstance(slope, Node) else slope for _, slope in self._entries], float),
+        )
+
+
+class Effort(NamedTuple):
+    steps: int
+    most: int  # iterations
+    keep: int  # iterations between matrices
+    reach: int  # steps for which a step's own parameters count in the matrix
+
+
+class Work(NamedTuple):
+    """The solver's memory. Every array but `shared` ends in the lanes."""
+
+    shared: np.ndarray
+    first: np.ndarray  # what the start gives
+    out: np.ndarray  # and each step
+    slots: np.ndarray
+    pulls: np.ndarray
+    on_states: np.ndarray
+    pushes: np.ndarray
+    of_states: np.ndarray
+    of_fitted: np.ndarray
+    matrix: np.ndarray
+    gradient: np.ndarray
+    direction: np.ndarray
+    trial: np.ndarray
+    trial_gradient: np.ndarray
+    moves: np.ndarray
+    changes: np.ndarray
+    inverse_curvatures: np.ndarray
+    shares: np.ndarray
+    result: np.ndarray
+
+
+class Chain:
+    """`places` is step by slot: which parameter each input of a step is. A step's own come last, in order."""
+
+    def __init__(self, start: Link, step: Link, places: np.ndarray) -> None:
+        self.start, self.step, self.places = start, step, np.ascontiguousarray(places, np.int64)
+        self.size = int(places.max()) + 1
+        links, fours = (start, step), -(-self.size // 4)
+        variables = max(link.derivatives.inputs + len(link.derivatives.rows) for link in links)
+        shapes = {
+            "first": (start.function.outputs,),
+            "out": (len(places), step.function.outputs),
+            "slots": (places.shape[1],),
+            "pulls": (variables,),
+            "on_states": (step.states,),
+            "pushes": (variables, 4),
+            "of_states": (fours, step.states, 4),
+            "of_fitted": (fours, max(start.fitted, step.fitted), 4),
+            "matrix": (4 * fours, 4 * fours),
+            **dict.fromkeys(("gradient", "direction", "trial", "trial_gradient"), (self.size,)),
+            **dict.fromkeys(("moves", "changes"), (MOST_KEPT, self.size)),
+            **dict.fromkeys(("inverse_curvatures", "shares"), (MOST_KEPT,)),
+            "result": (2,),
+        }
+        arrays = {name: aligned(*shape, WIDTH) for name, shape in shapes.items()}
+        self.work = Work(shared=np.arange(start.derivatives.inputs), **arrays)
+
+    def minimise(self, point: np.ndarray, data: np.ndarray, effort: Effort) -> int:
+        """`point` is parameter by lane, and is improved in place. `data` is step by row by lane."""
+        assert point.shape == (self.size, WIDTH) and len(data) >= effort.steps and effort.keep <= MOST_KEPT
+        arguments = (self.start.linked, self.step.linked, self.places, data, point, effort, self.work)
+
+        def source() -> tuple[Any, Any]:
+            from numba import typeof
+
+            from crabmse.lanes.minimise import minimise
+
+            return minimise, tuple(map(typeof, arguments))
+
+        return compiled(folder_for("minimise"), source, _nrt=False)(*arguments)
+
+    @property
+    def cost(self) -> np.ndarray:
+        return self.work.result[0].copy()
+
+    @property
+    def converged(self) -> np.ndarray:
+        return self.work.result[1] > 0
+
+    def states(self, steps: int) -> np.ndarray:
+        """Step by state by lane, as each step begins."""
+        count = self.step.states
+        return np.concatenate([self.work.first[None, :count], self.work.out[: steps - 1, :count]])
+
+    def state_at(self, step: int) -> np.ndarray:
+        return (self.work.out[step - 1] if step else self.work.first)[: self.step.states]
+
+    def covariance(self, point: np.ndarray, data: np.ndarray, steps: int) -> np.ndarray:
+        """Lane by parameter by parameter: the inverse of J'J, for the parameters that those steps have."""
+        self.minimise(point, data, Effort(steps, 0, 1, steps))
+        size = self.places[steps - 1, -1] + 1
+        factor = np.tril(np.moveaxis(self.work.matrix[:size, :size], -1, 0))
+        factor[:, range(size), range(size)] **= -1
+        inverse = np.linalg.inv(np.nan_to_num(factor))
+        return inverse.swapaxes(1, 2) @ inverse
