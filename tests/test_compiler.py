@@ -1,5 +1,6 @@
 """The vector compiler on its own: small steps whose answers numpy knows."""
 
+import os
 from pathlib import Path
 
 import numba
@@ -29,7 +30,7 @@ def run(step, records, constants=(0.5,), state=None, first=None, sums=(), edges=
     ports = Ports(Rows(["lane"]), Rows(["x"]), Rows(sums), NONE, Rows(state or {}), Rows(records))
     table = pack(constants).table
     loop = Loop(
-        [step.__qualname__, Path(__file__).read_text()],
+        [os.environ["PYTEST_CURRENT_TEST"], Path(__file__).read_text()],
         ports,
         lambda frame: step(frame, unpack(constants, frame.table)),
         len(table),

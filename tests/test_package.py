@@ -30,6 +30,7 @@ LAYERS = [
     "rules",
     "inputs",
     "model",
+    "assess",
     "fitting",
     "plan",
     "simulate",
@@ -46,7 +47,7 @@ LAYERS = [
 
 
 def test_imports_run_one_way():
-    assert {path.stem for path in PACKAGE.iterdir() if not path.name.startswith("_")} == set(LAYERS)
+    assert {path.stem for path in PACKAGE.iterdir() if not path.name.startswith(("_", "py."))} == set(LAYERS)
     for path in PACKAGE.rglob("*.py"):
         own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
         for node in ast.walk(ast.parse(path.read_text())) if own in LAYERS else ():

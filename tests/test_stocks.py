@@ -15,7 +15,6 @@ from crabmse.model.dynamics import Conditions, Population, pass_through, survey
 from crabmse.model.implementation import catches, effort_for
 from crabmse.model.parts import Allowed, Die
 from crabmse.model.solver import Solver
-from crabmse.rules import Limits
 
 BUILDERS = {name: Builder(load_stock(find_stock(name, ROOT))) for name in bundled_stocks()}
 MILLION_LB = 453.59237
@@ -87,11 +86,11 @@ def test_every_crab_is_accounted_for(name, effort, handling, seed):
     assert (stock.retained <= stock.directed_deaths * (1 + 1e-12)).all()
 
 
-@given(st.floats(-9, 1), st.floats(-9, 1), st.sampled_from(Limits._fields[:3]), st.integers(0, 99))
+@given(st.floats(-9, 1), st.floats(-9, 1), st.sampled_from(Allowed._fields[:3]), st.integers(0, 99))
 def test_f_is_solved_to_nine_figures_from_any_guess(log_f, log_guess, kind, seed):
     variant = BUILDERS["golden-king-crab"].variant({})
     forecast, f = survey(variant.model, scattered(variant, seed), Conditions(recruits=0.0))[1], 10**log_f
-    limits = Allowed(**{kind: getattr(catches(variant.model, forecast(f), f), kind)})
+    limits = Allowed(np.inf)._replace(**{kind: getattr(catches(variant.model, forecast(f), f), kind)})
     assert effort_for(variant.model, limits, forecast, 10**log_guess, Solver()) == pytest.approx(f, rel=1e-9)
 
 
@@ -112,7 +111,7 @@ def test_reference_points_match_those_that_gmacs_printed():
 def test_that_steepness_holds_the_stock_at_b_msy(simulate, tmp_path):
     points = crabmse.reference_points("golden-king-crab")
     (tmp_path / "fixed.py").write_text(
-        "from crabmse.rules import Limits\ndef f(stock, f):\n    return Allowed(effort=f)\n"
+        "from crabmse.rules import Limits\ndef f(stock, f):\n    return Limits(effort=f)\n"
     )
     quiet = {
         "recruitment_sd": 0,

@@ -9,6 +9,7 @@ from crabmse.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from crabmse.api import (
+        assess,
         decide,
         fit_recruitment,
         import_gmacs,
@@ -20,12 +21,14 @@ if TYPE_CHECKING:
         plot,
         reference_points,
         run,
+        stand_in,
         tune,
     )
 
 __all__ = [
     "InputError",
     "RunError",
+    "assess",
     "decide",
     "fit_recruitment",
     "import_gmacs",
@@ -37,6 +40,7 @@ __all__ = [
     "plot",
     "reference_points",
     "run",
+    "stand_in",
     "tune",
 ]
 

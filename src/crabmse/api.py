@@ -178,3 +178,48 @@ def import_gmacs(run_folder: PathLike, out: PathLike, biomass_unit: str | None =
     from crabmse.gmacs import import_run
 
     return import_run(Path(run_folder), Path(out), biomass_unit)
+
+
+def assess(
+    assessment: PathLike,
+    data: PathLike | None = None,
+    *,
+    first_year: int | None = None,
+    last_year: int | None = None,
+    peels: int = 5,
+    out: PathLike | None = None,
+) -> xr.Dataset:
+    """Fit an assessment to the tables in `data`. With `out`, write a stock there that is conditioned on them."""
+    from crabmse.gather.dataset import stamped
+    from crabmse.inputs.kinds import AssessmentFit
+    from crabmse.inputs.observed import find_assessment, with_data
+    from crabmse.unsimulated.assessment import assessment as fit
+    from crabmse.workflow.conditioned import conditioned_files
+    from crabmse.workflow.stock_files import check_is_free, write_folder
+
+    if out is not None:
+        check_is_free(Path(out))
+    path = find_assessment(str(assessment), Path())
+    read = with_data(path, None if data is None else Path(data))
+    keys = {"assessment": read, "first_year": first_year, "last_year": last_year, "peels": peels}
+    spec = validate(
+        AssessmentFit, {"kind": "assessment", "title": read.title, "description": read.description} | _plain(keys)
+    )
+    study = Resolved(path.stem, str(path), spec)
+    results = stamped(fit(study), study)
+    if out is not None:
+        write_folder(Path(out), conditioned_files(results))
+    return results
+
+
+def stand_in(results: PathLike, out: PathLike) -> Path:
+    """Write the study of some results again, with the errors of its assessment in the loop in that assessment's
+    place."""
+    from crabmse.gather.dataset import simulation_of
+    from crabmse.searches.stand_in import stand_in_study
+    from crabmse.workflow.project import study_as_files
+    from crabmse.workflow.stock_files import write_folder
+
+    stored = open_results(results)
+    write_folder(Path(out), study_as_files(stand_in_study(stored, simulation_of(stored))))
+    return Path(out) / "study.yaml"

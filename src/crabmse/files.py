@@ -15,6 +15,7 @@ PACKAGE = Path(__file__).parent
 BUNDLED = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parents[1]
 STOCKS = BUNDLED / "config" / "stocks"
 SUITES = BUNDLED / "config" / "studies"
+ASSESSMENTS = BUNDLED / "config" / "assessments"
 RULES = BUNDLED / "config" / "rules"
 PROFILES = BUNDLED / "cluster_profiles"
 # The parts of the package that cannot change a simulated number. An edit to any other simulates afresh.

@@ -5,7 +5,7 @@ from typing import Annotated, Any, NamedTuple
 
 Estimates = Any
 """The year's estimates: one attribute for each entry of the stock's `observation.estimates`, plus `year`
-(1 in the first) and `last_quota` (t)."""
+(1 in the first), `last_quota` (t) and the latest of each of its `data`. `past.NAME[k]` is any of them k years ago."""
 
 Fraction = Annotated[float, "fraction"]
 """A parameter between 0 and 1."""

@@ -101,6 +101,9 @@ calendar:   # from the June survey
   - molt
   - recruit
 
+data:   # for rules that read a survey
+  survey: {selectivity: male * above(120), biomass: true, sd: measurement_error}   # mature male biomass
+
 observation:
   errors:
     survey_error: {sd: measurement_error}

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from crabmse.cli import data, gmacs, projects, stocks, studies
+from crabmse.cli import assessments, data, gmacs, projects, stocks, studies
 from crabmse.errors import InputError, RunError
 
 app = typer.Typer(
@@ -17,7 +17,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for group in (studies, projects, gmacs, stocks, data):
+for group in (studies, projects, gmacs, assessments, stocks, data):
     app.add_typer(group.app)
 
 

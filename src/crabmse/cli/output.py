@@ -3,6 +3,8 @@
 import json
 import math
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -19,6 +21,28 @@ Sheet = Annotated[str | None, typer.Option(help="The sheet to read, in a workboo
 Rows = Annotated[
     list[str] | None, typer.Option(metavar="COL=VALUE", help="Read only these rows, as for one stock among many.")
 ]
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[float | None, str], None]]:
+    """On a terminal. It is told the share of the work that is done, if that is known, and what is being done."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+    console = Console(stderr=True)
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("", total=None)
+        yield lambda done, doing: bar.update(
+            task, total=None if done is None else 1.0, completed=done, description=doing
+        )
+
+
+@contextmanager
+def waiting(doing: str) -> Iterator[None]:
+    with progress_bar() as progress:
+        progress(None, doing)
+        yield
 
 
 def chosen_rows(written: list[str] | None) -> dict[str, str]:
@@ -84,9 +108,10 @@ def save_outputs(results: Any, folder: Path | None) -> None:
         from crabmse.report.figures import write_figures
         from crabmse.report.page import read_study, write_page
 
-        write_results(results, study_of(results), folder / "results.nc")
-        write_tables(results, folder / "tables", folder / "work" / "content.json")
-        write_figures(results, folder / "figures")
+        with waiting("drawing the report"):
+            write_results(results, study_of(results), folder / "results.nc")
+            write_tables(results, folder / "tables", folder / "work" / "content.json")
+            write_figures(results, folder / "figures")
         content = read_study(folder / "work" / "content.json", folder / "figures")
         write_page(folder / "report.html", content["title"], content["description"], [content])
         print(f"Report: {folder / 'report.html'}", file=sys.stderr)

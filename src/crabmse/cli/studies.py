@@ -4,31 +4,18 @@ import csv
 import inspect
 import json
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-from crabmse.cli.output import Changes
+from crabmse.cli.output import Changes, progress_bar
 
 app = typer.Typer()
 
 Out = Annotated[Path, typer.Option(help="The folder for results.")]
 Cores = Annotated[int | None, typer.Option(help="Cores to use on this machine. By default, all.")]
 Profile = Annotated[str, typer.Option(help="local, slurm, or the folder of a Snakemake profile.")]
-
-
-@contextmanager
-def progress_bar() -> Iterator[Any]:
-    console = Console(stderr=True)
-    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("", total=1.0)
-        yield lambda done, doing: bar.update(task, completed=done, description=doing)
 
 
 def duration(seconds: float) -> str:
@@ -106,9 +93,10 @@ def check(
 
 @app.command("list")
 def list_bundled() -> None:
-    """List the bundled suites, stocks and rules."""
+    """List the bundled suites, stocks, assessments and rules."""
     from crabmse.files import STOCKS, SUITES
     from crabmse.inputs.documents import read_yaml
+    from crabmse.inputs.observed import bundled_assessments, find_assessment
     from crabmse.inputs.rule import bundled_rules, find_rule
     from crabmse.inputs.stock import bundled_stocks
     from crabmse.workflow.targets import bundled_suites, read_suite
@@ -119,6 +107,9 @@ def list_bundled() -> None:
     print("Stocks")
     for name in bundled_stocks():
         print(f"  {name:30}{read_yaml(STOCKS / name / 'stock.yaml')['title']}")
+    print("Assessments")
+    for name in bundled_assessments():
+        print(f"  {name:30}{read_yaml(find_assessment(name, Path()))['title']}")
     print("Rules")
     for name in bundled_rules():
         rule = find_rule(name, Path())

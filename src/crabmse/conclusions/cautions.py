@@ -12,7 +12,7 @@ NOTABLE = 0.01  # of years
 
 
 def cautions(problem: Problem) -> list[str]:
-    return [*_limits(problem), *_mishaps(problem), *_collapses(problem), *_noise(problem)]
+    return [*_limits(problem), *_mishaps(problem), *_fits(problem), *_collapses(problem), *_noise(problem)]
 
 
 def _limits(problem: Problem) -> Iterator[str]:
@@ -76,18 +76,18 @@ def _collapses(problem: Problem) -> Iterator[str]:
 
             yield (
                 f"Leaving out the years after a collapse changes the winner. Over all years the best strategy is "
-                f"{_named(problem, other)}, with {score(other)}, and {_named(problem, problem.best)} gives "
+                f"{problem.name(other)}, with {score(other)}, and {problem.name(problem.best)} gives "
                 f"{score(problem.best)}. See `{whole}`."
             )
 
 
-def _named(problem: Problem, index: int) -> str:
-    place = np.unravel_index(index, [problem.results.sizes[name] for name in problem.strategies])
-    labels = [problem.results[name].values[at] for name, at in zip(problem.strategies, place, strict=True)]
-    return ", ".join(
-        label if isinstance(label, str) else f"{name} {label:g}"
-        for name, label in zip(problem.strategies, labels, strict=True)
-    )
+def _fits(problem: Problem) -> Iterator[str]:
+    if problem.study.judged and (failed := float(problem.results.failed_fits.max())) >= NOTABLE:
+        yield (
+            f"Up to {failed:.1%} of the assessment's fits failed. In those years the last quota stood, and the runs "
+            "are "
+            "kept. See `failed_fits`."
+        )
 
 
 def _noise(problem: Problem) -> Iterator[str]:

@@ -149,6 +149,21 @@ class Problem:
     def best_by(self, merit: np.ndarray) -> int:
         return int(np.where(self.feasible, self.averaged(merit), -np.inf).argmax())
 
+    def best_in(self, scenario: int) -> int | None:
+        able = self.meets_in_scenario[scenario]
+        return int(np.where(able, self.merit[scenario], -np.inf).argmax()) if able.any() else None
+
+    def name(self, strategy: int) -> str:
+        return self._labels(self.strategies, strategy)
+
+    def scenario_name(self, scenario: int) -> str:
+        return self._labels(self.scenarios, scenario)
+
+    def _labels(self, dims: list[str], index: int) -> str:
+        place = np.unravel_index(index, [self.results.sizes[name] for name in dims])
+        labels = {name: self.results[name].values[at] for name, at in zip(dims, place, strict=True)}
+        return ", ".join(label if isinstance(label, str) else f"{name} {label:g}" for name, label in labels.items())
+
     @cached_property
     def best(self) -> int:
         return self.best_by(self.merit)

@@ -97,6 +97,25 @@ MISHAPS = {
 }
 
 
+def _error_moments(sums: Sums) -> tuple[np.ndarray, np.ndarray]:
+    mean = sums["error"] / sums["errors"]
+    return mean, np.maximum(sums["error_squared"] / sums["errors"] - mean**2, 0)
+
+
+def _error_autocorrelation(sums: Sums) -> np.ndarray:
+    mean, variance = _error_moments(sums)
+    return np.clip((sums["error_product"] / sums["error_pairs"] - mean**2) / variance, -1, 1)
+
+
+OF_ASSESSMENT = {
+    "assessments": Metric("1", "Assessments in a run", _ratio("fits", "runs")),
+    "failed_fits": Metric("fraction", "Fits that failed", _ratio("failed_fits", "fits")),
+    "estimate_bias": Metric("fraction", "Bias of the estimate", lambda s: np.expm1(_error_moments(s)[0])),
+    "estimate_sd": Metric("1", "SD of the estimate's log error", lambda s: np.sqrt(_error_moments(s)[1])),
+    "estimate_autocorrelation": Metric("1", "Autocorrelation of the estimate's error", _error_autocorrelation),
+}
+
+
 def catalogue(study: Resolved[Simulation]) -> dict[str, Metric]:
     """The standard metrics, and those that the stock and the study add."""
     spec, metrics = study.spec, dict(STANDARD)
@@ -107,6 +126,8 @@ def catalogue(study: Resolved[Simulation]) -> dict[str, Metric]:
         metrics[name] = metric
 
     add("objective", objective(spec.sd_weight))
+    for name, metric in OF_ASSESSMENT.items() if study.judged else ():
+        add(name, metric)
     for name, reported in study.stock().reported.items():
         add(f"mean_{name}", Metric(reported.units, reported.long_name, _ratio(f"sum_{name}", "years")))
     for name, each in spec.events.items():

@@ -20,6 +20,8 @@ from crabmse.gather.metrics import (
     standard_error,
 )
 from crabmse.gather.runs import Runs
+from crabmse.model.management import judged_names
+from crabmse.model.names import units_of
 from crabmse.model.reference import Reference
 from crabmse.plan.shards import Plan
 from crabmse.simulate.tiles import pristines_of
@@ -82,6 +84,8 @@ def _put_yearly(results: xr.Dataset, plan: Plan, runs: Runs) -> None:
     stock = plan.study.stock()
     reported = stock.reported
     known_units = _UNITS | {name: stock.units.get(name, "1") for name in plan.programs[0].parameters}
+    if judged := plan.study.judged:
+        known_units |= dict.fromkeys(judged_names(judged)[:2], units_of(judged, stock))
     for name in plan.programs[0].yearly:
         mean, error = np.empty((2, cells, spec.years))
         quantiles, singles = np.empty((cells, len(QUANTILES), spec.years)), np.empty((cells, shown, spec.years))

@@ -2,15 +2,13 @@
 
 import json
 import math
-import shutil
 from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from crabmse.errors import InputError, within
-from crabmse.files import write_text
+from crabmse.errors import within
 from crabmse.gmacs.checks import (
     JUDGED,
     Projected,
@@ -26,7 +24,8 @@ from crabmse.gmacs.run import Run, read_run
 from crabmse.gmacs.stock_file import stock_files, study_file
 from crabmse.model.build import Builder
 from crabmse.unsimulated.reference_points import DESCRIBED
-from crabmse.workflow.project import write_schemas
+from crabmse.workflow.project import schema_files
+from crabmse.workflow.stock_files import check_is_free, write_folder
 
 COMPARED = ("f_msy", "b_msy", "ofl", "retained_ofl", "f_ofl", "status")
 
@@ -37,8 +36,7 @@ def import_run(run_folder: Path, out: Path, biomass_unit: str | None = None) -> 
     Reference points have the dimension `source` (crabmse, gmacs), and projection errors the dimension `year`.
     The attributes `carried`, `assumed`, `checked` and `warnings` are JSON lists of sentences.
     """
-    if (out.exists() or out.is_symlink()) and (not out.is_dir() or any(out.iterdir())):
-        raise InputError(f"{out}: exists and is not an empty folder. Choose a new name.")
+    check_is_free(out)
     run = read_run(run_folder, biomass_unit)
     regime = reference_regime(run)
     projected = check_history(run)
@@ -55,7 +53,7 @@ def import_run(run_folder: Path, out: Path, biomass_unit: str | None = None) -> 
         "checked": _checked(run, projected, points),
     }
     files = stock_files(run, regime, numbers, notes, max_f=max_f, last=last_fishery(run))
-    _write(out, files | {"study.yaml": study_file(run, regime, notes["warnings"])})
+    write_folder(out, files | schema_files() | {"study.yaml": study_file(run, regime, notes["warnings"])})
     return _dataset(run, projected, points, notes)
 
 
@@ -68,26 +66,6 @@ def _checked(run: Run, projected: list[Projected], points: Mapping[str, float]) 
     printed = run.points.values
     pairs = [f"{name} {points[name]:.6g} (GMACS {printed[name]:.6g})" for name in JUDGED if name in printed]
     return sentences + [f"As imported: {', '.join(pairs)}."] * bool(pairs)
-
-
-def _write(out: Path, files: Mapping[str, str]) -> None:
-    """All of the files or none."""
-    existed = out.exists()
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{out}: cannot be made ({error.strerror}). Choose another place.") from None
-    try:
-        write_schemas(out)
-        for name, text in files.items():
-            write_text(out / name, text)
-    except BaseException:
-        shutil.rmtree(out / ".schemas", ignore_errors=True)
-        for name in files:
-            (out / name).unlink(missing_ok=True)
-        if not existed:
-            out.rmdir()
-        raise
 
 
 def _dataset(

@@ -5,6 +5,7 @@ from typing import Annotated, ClassVar, Literal, Self, get_args
 from pydantic import Field, model_validator
 
 from crabmse.errors import InputError
+from crabmse.inputs.assessment import Assessment
 from crabmse.inputs.documents import Name, Number, Section, Text, Whole
 from crabmse.inputs.outputs import Label
 from crabmse.inputs.stock import LagTo
@@ -115,6 +116,15 @@ class Calibration(Simulation):
     targets: dict[str, Target] = Field(min_length=1)
 
 
+class AssessmentFit(Study):
+    """An assessment fitted alone, with its stock and tables inside it. `crabmse assess` makes one."""
+
+    assessment: Assessment
+    first_year: Whole | None = None
+    last_year: Whole | None = None
+    peels: Whole = Field(default=5, ge=0, le=15)
+
+
 KINDS: dict[str, type[Study]] = {
     "simulation": Simulation,
     "per-recruit": PerRecruit,
@@ -123,4 +133,5 @@ KINDS: dict[str, type[Study]] = {
     "recruitment-curves": RecruitmentCurves,
     "recruitment-fit": RecruitmentFit,
     "calibration": Calibration,
+    "assessment": AssessmentFit,
 }

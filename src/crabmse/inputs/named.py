@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from crabmse.errors import InputError
 from crabmse.inputs.distributions import Draw, Samples
 from crabmse.inputs.documents import Section, substance
-from crabmse.inputs.stock import PROSE, Stock, words_in
+from crabmse.inputs.stock import PROSE, StandIn, Stock, words_in
 from crabmse.inputs.tables import column_key
 from crabmse.inputs.varying import Varying
 
@@ -18,6 +18,7 @@ DATES = ("year", "calendar_year")
 class Lever(NamedTuple):
     usual: float
     units: str = ""
+    chosen: bool = False  # by managers
 
 
 # Parameters that a study can set on any stock that has none of the name.
@@ -30,6 +31,10 @@ LEVERS = {
     "catchability_multiplier": Lever(1.0),
     "bycatch_multiplier": Lever(1.0),
     "implementation_bias": Lever(0.0),
+    "quota_every": Lever(1.0, "years", chosen=True),
+    "stand_in_bias": Lever(0.0),
+    "stand_in_sd": Lever(0.0),
+    "stand_in_autocorrelation": Lever(0.0),
 }
 
 
@@ -45,7 +50,9 @@ def with_levers(stock: Stock, wanted: Collection[str]) -> Stock:
     for name in (name for name in LEVERS if name in wanted and name not in names_of(stock)):
         parameters = stock.parameters | {name: LEVERS[name].usual}
         units = stock.units | ({name: LEVERS[name].units} if LEVERS[name].units else {})
-        stock = stock.model_copy(update={"parameters": parameters, "units": units, **_pulled(stock, name)})
+        controls = stock.controls + [name] * LEVERS[name].chosen
+        named = {"parameters": parameters, "units": units, "controls": controls}
+        stock = stock.model_copy(update=named | _pulled(stock, name))
     return stock
 
 
@@ -67,7 +74,17 @@ def _pulled(stock: Stock, lever: str) -> dict[str, Any]:
         case "molting_multiplier":
             return {"growth": edited(stock.growth, "molt_probability", pattern="min(({}) * {lever}, 1)")}
         case "catchability_multiplier":
-            return {"observation": edited(stock.observation, "catchability", missing=1.0)}
+            surveys = {
+                name: edited(each, "catchability") for name, each in stock.data.items() if not each.is_of_fishery
+            }
+            return {"observation": edited(stock.observation, "catchability", missing=1.0), "data": stock.data | surveys}
+        case "quota_every":
+            return {"implementation": stock.implementation.model_copy(update={lever: lever})}
+        case "stand_in_bias" | "stand_in_sd" | "stand_in_autocorrelation":
+            error = (stock.observation.stand_in or StandIn()).model_copy(
+                update={lever.removeprefix("stand_in_"): lever}
+            )
+            return {"observation": stock.observation.model_copy(update={"stand_in": error})}
         case "implementation_bias":
             return {"implementation": edited(stock.implementation, "bias", pattern="({}) + {lever}", missing=0.0)}
         case "bycatch_multiplier":
@@ -100,7 +117,7 @@ def with_changes_named(stock: Stock) -> Stock:
             return type(part)(named(each, (*path, str(place))) for place, each in enumerate(part, start=1))
         return part
 
-    left_alone = {*PROSE, "parameters", "drivers", "options", "tables", "past", "posterior", "units"}
+    left_alone = {*PROSE, "parameters", "drivers", "options", "tables", "past", "posterior", "units", "assessment"}
     sections = {key: named(value, (key,)) for key, value in stock if key not in left_alone}
     parameters = stock.parameters | stock.drivers | found
     stock = stock.model_copy(update=sections | {"parameters": parameters, "drivers": {}})

@@ -29,7 +29,7 @@ class Points(Section):
 
 
 class Figure(View):
-    kind: Literal["contour", "lines", "dots", "bars", "fan", "histogram"]
+    kind: Literal["contour", "lines", "dots", "bars", "fan", "histogram", "bubbles"]
     x: str = ""
     y: str = ""
     panels: list[str] = []

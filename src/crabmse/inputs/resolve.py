@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar, cast
 
 from crabmse.errors import InputError, unknown, within
+from crabmse.inputs.assessment import Assessment
 from crabmse.inputs.documents import parse_yaml, read_yaml, validate
 from crabmse.inputs.kinds import KINDS, RecruitmentFit
 from crabmse.inputs.named import names_of, with_changes_named, with_levers
+from crabmse.inputs.observed import for_the_loop
 from crabmse.inputs.rule import Rule, find_rule
 from crabmse.inputs.samples import with_tables_read
 from crabmse.inputs.stock import Recruitment, Stock, find_stock, is_imported_history, load_stock, overlay
@@ -73,6 +75,23 @@ class Resolved(Generic[Spec]):
         sampled = stock.posterior.columns if stock.posterior else {}
         return with_levers(stock, {*spec.names_set, *sampled} - of_rules)
 
+    def assessment(self, name: str | None = None) -> Assessment | None:
+        """The one in the loop of one of the stocks, by default the first."""
+        chosen = self.spec.assessment if isinstance(self.spec, Simulation) else False
+        if chosen is True and self.stock(name).assessment is None:
+            raise InputError(
+                f"{self.origin}: assessment: the stock has none of its own. Add one to it, or name one here."
+            )
+        return self.stock(name).assessment if chosen is True else chosen or None
+
+    @property
+    def judged(self) -> str | None:
+        """The estimate that an assessment in the loop is judged on."""
+        names = {each.judged_on for each in map(self.assessment, self.stocks) if each}
+        if len(names) > 1:
+            raise InputError(f"{self.origin}: the stocks' assessments differ in judged_on. Give them the same.")
+        return min(names, default=None)
+
     @property
     def first_year(self) -> int | None:
         """The calendar year that the runs start in, if it is the same for all the stocks."""
@@ -128,7 +147,7 @@ def load_study(path: Path, changes: Mapping[str, Any] | None = None) -> Resolved
                 raise InputError("is not whole JSON. Give the resolved.json of a results folder.") from None
             for key, value in (changes or {}).items():
                 _change(record.get("study", {}), key, value)
-            record["study"] = with_tables_read(record.get("study"), path.parent) if changes else record.get("study")
+            record["study"] = _read_in(record.get("study"), path.parent) if changes else record.get("study")
         return Resolved.from_dict(record, str(path)).dated()
     content = {key: value for key, value in read_yaml(path).items() if value is not None}  # blank is absent
     with within(path):
@@ -141,7 +160,7 @@ def resolve(content: Mapping[str, Any], path: Path) -> Resolved[Study]:
     """Resolve a study's content as if it stood in the file `path`."""
     folder = path.parent
     with within(path):
-        spec = _spec(with_tables_read(dict(content), folder))
+        spec = _spec(_read_in(dict(content), folder))
         with within("stock"):
             files = {name: find_stock(name, folder) for name in _mentions(spec, "stock")}
         with within("rule"):
@@ -159,6 +178,15 @@ def resolve(content: Mapping[str, Any], path: Path) -> Resolved[Study]:
             spec = spec.model_copy(update={"lag_to": "entry"})
     paths = {name: str(file) for name, file in files.items()}
     return Resolved(path.stem, str(path), spec, stocks, rules, blocks, data, paths).dated()
+
+
+def _read_in(content: Any, folder: Path) -> Any:
+    """A study's content with the tables and the assessment that it names."""
+    content = with_tables_read(content, folder)
+    if isinstance(content, dict) and "assessment" in content and content.get("kind") != "assessment":
+        with within("assessment"):
+            content["assessment"] = for_the_loop(content["assessment"], folder)
+    return content
 
 
 def _series(spec: RecruitmentFit, folder: Path) -> dict[str, Any]:
@@ -203,7 +231,10 @@ def _change(content: dict[str, Any], key: str, value: Any) -> None:
     """Set a key or dotted path. A bare name that is no key of a study is a parameter."""
     *parents, last = key.split(".")
     kind = KINDS.get(str(content.get("kind", "simulation")), Study)
-    if not parents and last in (content.get("parameters") or ()):
+    is_stocks = (
+        last in ("assessment", "history") and isinstance(value, int | float | list) and not isinstance(value, bool)
+    )
+    if not parents and (is_stocks or last in (content.get("parameters") or ())):
         parents = ["parameters"]
     elif (parents or [last])[0] not in kind.model_fields:
         if (parents or [last])[0] in Simulation.model_fields:

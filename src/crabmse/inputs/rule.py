@@ -16,6 +16,9 @@ from crabmse.inputs.captured import captured_values
 from crabmse.inputs.documents import Section
 from crabmse.inputs.text import read_text
 
+LONG_MEMORY = 50  # years, where the rule works out how far back to look
+LONGEST_MEMORY = 200
+
 
 class Parameter(NamedTuple):
     kind: Literal["fraction", "biomass", "number"]
@@ -48,6 +51,11 @@ class Rule(Section):
         return {node.attr for node in ast.walk(ast.parse(self.source)) if isinstance(node, ast.Attribute)}
 
     @property
+    def recalls(self) -> dict[str, int]:
+        """How many years back it can look at each name, through `stock.past`."""
+        return _recalls(self)
+
+    @property
     def parameters(self) -> dict[str, Parameter]:
         return _parameters(self)
 
@@ -70,7 +78,35 @@ def find_rule(name: str, folder: Path) -> Rule:
         rule = Rule(file=path.name, function=function, source=read_text(path))
     rule = rule.model_copy(update={"values": captured_values(_imported(rule))})
     _parameters(rule)
+    _recalls(rule)
     return rule
+
+
+@cache
+def _recalls(rule: Rule) -> dict[str, int]:
+    if "past" not in rule.reads:
+        return {}
+    nodes = list(ast.walk(ast.parse(rule.source)))
+    indices = {node.value: node.slice for node in nodes if isinstance(node, ast.Subscript)}
+    depths: dict[str, int] = {}
+    for node in nodes:
+        if not isinstance(node, ast.Attribute):
+            continue
+        match indices.get(node):
+            case None if not ast.unparse(node.value).endswith("past"):
+                continue
+            case ast.UnaryOp(op=ast.USub()):
+                problem = "counts years back from now, so last year is [1]. Remove the minus sign."
+                raise InputError(f"{rule.file}, line {node.lineno}: stock.past.{node.attr} {problem}")
+            case ast.Constant(value=int() as depth):
+                if depth > LONGEST_MEMORY:
+                    raise InputError(
+                        f"{rule.file}, line {node.lineno}: a rule can look back {LONGEST_MEMORY} years at most."
+                    )
+            case _:
+                depth = LONG_MEMORY
+        depths[node.attr] = max(depth, depths.get(node.attr, 0))
+    return depths
 
 
 @cache

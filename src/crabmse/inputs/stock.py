@@ -1,5 +1,6 @@
 """The stock file: its keys, and how it is loaded with its tables inside it."""
 
+import math
 import re
 from collections.abc import Collection
 from pathlib import Path
@@ -9,6 +10,8 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from crabmse.errors import InputError, unknown, within
 from crabmse.files import STOCKS
+from crabmse.inputs.assessment import Assessment
+from crabmse.inputs.data import Source
 from crabmse.inputs.documents import Document, Name, Section, Text, Whole, read_yaml, validate
 from crabmse.inputs.samples import with_tables_read
 from crabmse.inputs.tables import Table, read_table
@@ -210,8 +213,19 @@ class Overfishing(Section):
     """The F under which this year's spawning biomass is forecast."""
 
 
+class StandIn(Section):
+    """One lognormal error on all the numbers that managers see, with the figures of an assessment in the loop."""
+
+    bias: Formula = 0.0
+    """Of its median: 0.1 for 10% too high."""
+    sd: Formula = 0.0
+    autocorrelation: Formula = 0.0
+
+
 class Observation(Section):
     errors: dict[Name, Noise] = {}
+    stand_in: StandIn | None = None
+    """In place of `errors`."""
     catchability: Formula | None = None
     """By class: the crab that managers see, as a multiple of those that are there."""
     overfishing: Overfishing | None = None
@@ -228,6 +242,8 @@ class Implementation(Section):
     """The fleet exceeds every limit by this fraction: 0.1 for 10% over, -0.1 for 10% under."""
     sd_by_size: Formula | None = None
     """SD of normal errors in the retained catch, thousands, shared among classes as the catch is."""
+    quota_every: Formula | None = None
+    """The rule sets a quota in year 1 and then every so many years. In between, the last one stands."""
 
 
 class Start(Section):
@@ -323,6 +339,10 @@ class Stock(Document):
     recruitment: Recruitment
     fleets: dict[Name, Fleet]
     calendar: list[Literal["manage", "molt", "recruit"] | Step]
+    data: dict[Name, Source] = {}
+    """Surveys and fishery data, for rules to read and assessments to fit."""
+    assessment: Assessment | None = None
+    """The one that a study's `assessment: true` puts in the loop."""
     observation: Observation
     implementation: Implementation = Field(default_factory=Implementation)
     start: Start
@@ -387,7 +407,7 @@ def _gathered(path: Path, children: tuple[Path, ...]) -> dict[str, Any]:
         content["tables"] = [_inline(source, path, used) for source in content["tables"]]
     for section, key in ((content, "past"), (content.get("growth"), "matrix"), (content.get("start"), "covariance")):
         if isinstance(section, dict) and key in section:
-            section[key] = _inline(section[key], path, used)
+            section[key] = _inline(section[key], path, used, gaps=content.get("data") or () if key == "past" else ())
     if "extends" not in content:
         return content
     with within(f"{path}: extends"):
@@ -412,13 +432,16 @@ def overlay(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
 
 def _varies(key: str, written: dict[str, Any]) -> bool:
     """`noise` and `formula` are keys of other sections too, and a parameter may have any name."""
-    if key in ("parameters", "drivers", "fleets", "errors", "options", "reported"):
+    if key in ("parameters", "drivers", "fleets", "errors", "options", "reported", "data"):
         return False
     return key == "posterior" or any(isinstance(written.get(form), dict) for form in FORMS if form != "noise")
 
 
-def _inline(source: object, stock_file: Path, used: Collection[str]) -> object:
-    """A table's columns in place of its file. A repeated column is refused only if it is among those `used`."""
+def _inline(source: object, stock_file: Path, used: Collection[str], gaps: Collection[str] = ()) -> object:
+    """A table's columns in place of its file. A repeated column is refused only if it is among those `used`.
+
+    A blank in one of the columns `gaps` takes the value of the year before.
+    """
     if isinstance(source, str):
         source = {"file": source}
     if not isinstance(source, dict) or not isinstance(source.get("file"), str):
@@ -431,13 +454,19 @@ def _inline(source: object, stock_file: Path, used: Collection[str]) -> object:
         if name == "sex" and {text.lower() for text in table.texts(name)} <= _UNSEXED:
             continue
         if name in LABELS:
-            columns[name] = _labels(table, name)
+            columns[name] = labels_in(table, name)
         elif not table.is_remarks(name):
-            columns[name] = table.numbers(name).tolist()
+            columns[name] = _held(table, name) if name in gaps else table.numbers(name).tolist()
     return columns
 
 
-def _labels(table: Table, name: str) -> list[str]:
+def _held(table: Table, name: str) -> list[float]:
+    years, values = table.numbers("year"), table.numbers(name, missing=True)
+    known = sorted((year, value) for year, value in zip(years, values.tolist(), strict=True) if not math.isnan(value))
+    return [max((each for each in known if each[0] <= year), default=known[0])[1] for year in years]
+
+
+def labels_in(table: Table, name: str) -> list[str]:
     words = [text.lower() for text in table.texts(name)]
     if name == "sex":
         words = [_SPELLINGS.get(word, word) for word in words]

@@ -5,6 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from crabmse.errors import InputError, unknown
+from crabmse.inputs.assessment import Assessment, History
 from crabmse.inputs.documents import Document, Name, Number, Section, Text, Whole, validate
 from crabmse.inputs.outputs import Figure, FileName, Label, Printed, Ranks, Table, VarianceShares
 from crabmse.inputs.quantities import TONNES
@@ -192,12 +193,18 @@ class RuleStudy(StockStudy):
     """Named strategies, each setting any parameters and perhaps `rule`: the dimension `strategy`."""
 
 
+def _read_assessment(written: Any) -> Any:
+    return validate(Assessment, written) if isinstance(written, dict) else written
+
+
 class Simulation(RuleStudy):
-    presentation = Study.presentation | {"sd_weight", "metrics", "decision", "economics", "ranks", "variance_shares"}
+    presentation = Study.presentation | {
+        *("sd_weight", "metrics", "decision", "economics", "ranks", "variance_shares", "compare_with_stand_in")
+    }
     # What the unfished runs do not depend on either.
     only_when_fished: ClassVar[set[str]] = {
         *("rule", "years", "burn_in", "window", "replicates", "until_collapse", "batches"),
-        *("reported", "events", "milestones", "yearly"),
+        *("reported", "events", "milestones", "yearly", "assessment", "history"),
     }
 
     kind: str = "simulation"
@@ -212,6 +219,11 @@ class Simulation(RuleStudy):
     batches: Whole | None = Field(default=None, ge=2)
     """How many groups of replicates are stored for each cell. By default each run, or 32 in a large study."""
     pristine: Pristine | None = None
+    assessment: Annotated[bool | Assessment, BeforeValidator(_read_assessment, bool | str | Assessment)] = False
+    """Refit an assessment in the loop: `true` for the stock's own, a bundled name, a file, or its keys."""
+    history: History | None = None
+    compare_with_stand_in: bool = False
+    """Run the study again with the assessment's errors as a stand-in, and say whether it chooses alike."""
     reported: dict[Name, Reported] = {}
     """Yearly quantities whose mean is reported, beside the stock's own."""
     events: dict[Name, Defined] = {}

@@ -70,6 +70,10 @@ class Table:
         """Whether a column holds no number at all."""
         return not any(map(_is_number, self.cells(name)))
 
+    def is_numeric(self, name: str) -> bool:
+        """Whether every cell of a column is a number or is missing."""
+        return all(_is_number(cell) or str(cell).casefold() in MISSING for cell in self.cells(name))
+
     def numbers(self, name: str, *, missing: bool = False) -> np.ndarray:
         """A column as floats. Missing values are NaN if `missing`, and refused otherwise."""
         values = np.full(len(self.rows), np.nan)

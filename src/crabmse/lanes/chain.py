@@ -155,6 +155,10 @@ class Chain:
 
         return compiled(folder_for("minimise"), source, _nrt=False)(*arguments)
 
+    def compile(self) -> None:
+        data = np.ones((1, self.step.function.sizes[2], WIDTH))
+        self.minimise(np.zeros((self.size, WIDTH)), data, Effort(1, -1, 1, 1))
+
     @property
     def cost(self) -> np.ndarray:
         return self.work.result[0].copy()

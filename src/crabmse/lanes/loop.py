@@ -12,6 +12,10 @@ from crabmse.lanes.cache import compiled, folder_for, is_ready
 from crabmse.lanes.ports import Ports, Step, aligned
 
 
+class RaisedInside(Exception):
+    """A function that the step applies to its lanes raised the cause of this."""
+
+
 class Output(NamedTuple):
     tallies: dict[str, np.ndarray]  # edge, block of inputs, block of settings, lane
     flags: np.ndarray  # block of inputs, block of settings, step: WIDTH bits for each flag, the first lowest
@@ -31,16 +35,25 @@ class Loop:
     def is_compiled(self) -> bool:
         return is_ready(self._folder)
 
+    def _source(self) -> tuple[Any, str]:
+        from crabmse.lanes.native import SIGNATURE, run_blocks, specialised
+
+        return specialised(run_blocks, self.ports, self._step, self._table_size, self._proof), SIGNATURE
+
     def compile(self) -> Any:
-        def source() -> tuple[Any, str]:
-            from crabmse.lanes.native import SIGNATURE, specialised
-
-            return specialised(self.ports, self._step, self._table_size, self._proof), SIGNATURE
-
         if self._code is None:
             with as_emitted():
-                self._code = compiled(self._folder, source, _nrt=False)
+                self._code = compiled(self._folder, self._source, _nrt=False)
         return self._code
+
+    def _call(self, *arguments: np.ndarray) -> None:
+        code = self.compile()
+        try:
+            proof = code(*arguments)
+        except (ArithmeticError, AssertionError, LookupError, ValueError) as error:
+            raise RaisedInside from error
+        if proof != self._proof:
+            raise RunError(f"{self._folder}: holds the code of another kernel. Delete that folder.")
 
     def starts(self, tallies: Mapping[str, Any], state: Mapping[str, Any], blocks: int) -> np.ndarray:
         """All that is carried, before the first step. Values are as for `Rows.filled`."""
@@ -64,9 +77,43 @@ class Loop:
         flags = np.empty((*blocks, steps), np.uint32)
         records = np.empty((*blocks, steps, self.ports.records.size, WIDTH))
         carried = aligned(*starts.shape[1:])
-        if self.compile()(table, settings, inputs, starts, edges, carried, tallies, flags, records) != self._proof:
-            raise RunError(f"{self._folder}: holds the code of another kernel. Delete that folder.")
+        self._call(table, settings, inputs, starts, edges, carried, tallies, flags, records)
         return Output(dict(zip(names, tallies, strict=True)), flags, records)
+
+
+class PausingLoop(Loop):
+    """A loop that can stop after any step, so that Python can look at its records and change what it carries."""
+
+    def _source(self) -> tuple[Any, str]:
+        from crabmse.lanes.native import STEP_SIGNATURE, specialised, step_blocks
+
+        return specialised(step_blocks, self.ports, self._step, self._table_size, self._proof), STEP_SIGNATURE
+
+    def row(self, name: str) -> int:
+        """Where a tally or a single number of the state is carried."""
+        first = 0
+        for rows in (self.ports.sums, self.ports.totals, self.ports.state):
+            if name in rows.slices:
+                return first + rows.slices[name].start
+            first += rows.size
+        raise KeyError(name)
+
+    def empty_output(self, carried: np.ndarray, steps: int) -> Output:
+        blocks = carried.shape[:2]
+        return Output(
+            {}, np.zeros((*blocks, steps), np.uint32), np.zeros((*blocks, steps, self.ports.records.size, WIDTH))
+        )
+
+    def advance(
+        self,
+        given: tuple[np.ndarray, np.ndarray, np.ndarray],
+        carried: np.ndarray,
+        steps: range,
+        output: Output,
+        taken: int = 0,
+    ) -> None:
+        """`given` are the table, the settings and the inputs. `taken` steps came before the first of these inputs."""
+        self._call(*given, np.array([steps.start, steps.stop, taken]), carried, output.flags, output.records)
 
 
 @contextmanager

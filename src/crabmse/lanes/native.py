@@ -61,8 +61,36 @@ SIGNATURE = (
 )
 
 
-def specialised(ports: Ports, step: Step, table_size: int, identity: int) -> FunctionType:
-    """`run_blocks` for one step. The step is traced only if numba does not find the loop in its cache."""
+def step_blocks(
+    table: np.ndarray,
+    settings: np.ndarray,
+    inputs: np.ndarray,
+    steps: np.ndarray,  # the first, the one after the last, and how many were taken before these inputs' first
+    carried: np.ndarray,  # block of inputs, block of settings, row, lane
+    flags: np.ndarray,
+    records: np.ndarray,
+) -> int:
+    for future in range(carried.shape[0]):
+        for block in range(carried.shape[1]):
+            for step in range(steps[0], steps[1]):
+                flags[future, block, step] = advance(
+                    table,
+                    settings[block],
+                    inputs[:, future, step],
+                    carried[future, block],
+                    records[future, block, step],
+                    step + steps[2],
+                )
+    return IDENTITY
+
+
+STEP_SIGNATURE = (
+    "i8(f8[::1], f8[:, :, ::1], f8[:, :, :, ::1], i8[::1], f8[:, :, :, ::1], u4[:, :, ::1], f8[:, :, :, :, ::1])"
+)
+
+
+def specialised(loop: Any, ports: Ports, step: Step, table_size: int, identity: int) -> FunctionType:
+    """One of the two loops, for one step. The step is traced only if numba does not find the loop in its cache."""
 
     @intrinsic
     def advance(typing: Any, table: Any, settings: Any, inputs: Any, carried: Any, records: Any, count: Any) -> Any:
@@ -72,9 +100,7 @@ def specialised(ports: Ports, step: Step, table_size: int, identity: int) -> Fun
 
         return types.int64(table, settings, inputs, carried, records, types.int64), write
 
-    return FunctionType(
-        run_blocks.__code__, {**globals(), "advance": advance, "SUMS": ports.sums.size, "IDENTITY": identity}
-    )
+    return FunctionType(loop.__code__, {**globals(), "advance": advance, "SUMS": ports.sums.size, "IDENTITY": identity})
 
 
 class _Writer:

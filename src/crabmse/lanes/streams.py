@@ -11,7 +11,7 @@ import numpy as np
 from crabmse.lanes.cache import helper
 
 
-def first_state(seed: int, replicate: int, process: str) -> bytes:
+def first_state(seed: int | str, replicate: int, process: str) -> bytes:
     return hashlib.sha256(f"{seed} {replicate} {process}".encode()).digest()
 
 
@@ -48,7 +48,7 @@ def _box_muller(logs: np.ndarray, tangents: np.ndarray, out: np.ndarray) -> None
 class Streams:
     """Every array is block by draw by replicate. Draws are kept until the replicates change."""
 
-    def __init__(self, seed: int, across: int, blocks: int) -> None:
+    def __init__(self, seed: int | str, across: int, blocks: int) -> None:
         self.seed, self.across, self.blocks = seed, across, blocks
         self.replicates = range(0)
         self._drawn: dict[tuple[str, int], range] = {}

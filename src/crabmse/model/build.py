@@ -7,6 +7,8 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from crabmse.errors import InputError, unknown, within
+from crabmse.inputs.assessment import Assessment
+from crabmse.inputs.data import SAMPLING
 from crabmse.inputs.formulas import Call
 from crabmse.inputs.named import sampled_numbers, sampled_parameters, with_changes_named
 from crabmse.inputs.quantities import Amount, parse_amount
@@ -14,7 +16,9 @@ from crabmse.inputs.stock import Bases, Basis, Recruitment, Stock, words_in
 from crabmse.inputs.varying import Varying
 from crabmse.lanes.values import items_of
 from crabmse.model.changing import Views
+from crabmse.model.data import data_streams
 from crabmse.model.dynamics import COUNTS, PLANNED
+from crabmse.model.management import Management, judged_names, managed
 from crabmse.model.names import ASSESSED, GIVEN_TO_RULES, OUTCOMES, RESERVED
 from crabmse.model.parts import Belief, Measure, Model, Process, Start, Tree, Value
 from crabmse.model.pictures import Picture, Pictures, with_recruit
@@ -37,11 +41,13 @@ _NOT_NATURE = {
     "tables",
     "past",
     "posterior",
+    "assessment",
 }
 
 
 TOLD = "managers_"  # before a parameter's name: the value that managers go by
 Settings = Mapping[str, Setting]
+UNMANAGED = Management()
 
 
 class Variant(NamedTuple):
@@ -54,12 +60,13 @@ class Variant(NamedTuple):
     limit: Amount
     quantities: tuple[str, ...]  # the names known at the end of a year
     scope: Scope
+    assessment: Assessment | None = None
     varying: Mapping[str, Varying] = {}
     changing: "Callable[[], tuple[Variant, Variation]] | None" = None  # the same, with the values of a sketch
 
     @property
     def processes(self) -> dict[str, Process]:
-        return self.nature.processes
+        return self.nature.processes | data_streams(self.model)
 
     @property
     def start(self) -> Start:
@@ -90,51 +97,66 @@ class Builder:
 
     def __init__(self, stock: Stock, recruitment: Recruitment | None = None) -> None:
         stock = with_changes_named(stock)
-        self._as_filed = self._pictures = Pictures(stock)
+        self._as_filed = self.pictures = Pictures(stock)
         if recruitment is not None:  # a fitted curve says nothing of the sizes at which recruits enter
             own = stock.recruitment
             kept = {key: getattr(recruitment, key) or getattr(own, key) for key in ("sizes", "lag_to", "multiplier")}
             stock = with_changes_named(stock.model_copy(update={"recruitment": recruitment.model_copy(update=kept)}))
-            self._pictures = Pictures(stock)
-        self.stock, self.classes = stock, self._pictures.classes
+            self.pictures = Pictures(stock)
+        self.stock, self.classes = stock, self.pictures.classes
         self._natural = read_by_nature(self._as_filed.stock) | read_by_nature(stock)
         self._sampled = sampled_parameters(stock)
         self._samples_start = bool(sampled_numbers(stock, len(self.classes)))
 
-    def variant(self, settings: Settings, bases: Bases | None = None) -> Variant:
+    def variant(self, settings: Settings, bases: Bases | None = None, by: Management = UNMANAGED) -> Variant:
         """`bases` is the study's word on whose reference points count. Where it is silent, the stock's holds."""
         bases, values = bases_of(self.stock, bases), self.values(settings)
-        told = {name: settings[TOLD + name] for name in values if TOLD + name in settings.keys() - values.keys()}
+        told = _told(settings, values)
         of_managers, of_judges = self._held_by(bases.managers, values, True), self._held_by(bases.limit, values, False)
         for name, value in told.items():
             of_managers.values[name] = _over(value, of_managers.values[name], self.stock.first_year)
-        held = (Held(self._pictures, values), of_managers, of_judges)
-        variant = self._assembled(*(each.pictures.at(self._usual(each.values)) for each in held))
+        held = (Held(self.pictures, values), of_managers, of_judges)
+        nature, managers, judges = (each.pictures.at(self._usual(each.values)) for each in held)
+        variant = self.assembled(nature, managers, judges, by)
         named = values | {TOLD + name: of_managers.values[name] for name in told}
         varying = {name: value for name, value in named.items() if isinstance(value, Varying)}
         if not (varying or self._samples_start):
             return variant
-        return variant._replace(varying=varying, changing=cache(partial(self._changing, variant, held, told)))
+        return variant._replace(varying=varying, changing=cache(partial(self._changing, variant, held, told, by)))
 
-    def _changing(self, usual: Variant, held: tuple["Held", ...], told: Settings) -> tuple[Variant, Variation]:
+    def _changing(
+        self, usual: Variant, held: tuple["Held", ...], told: Settings, by: Management
+    ) -> tuple[Variant, Variation]:
         """Managers know at most each run's draws and course. The judges hold to each run as it starts."""
         variation = Variation(self.stock, len(self.classes), usual.nature.biology.measured)
-        branches = {each: each.branch() for each in (self._pictures, self._as_filed)}
+        branches = {each: each.branch() for each in (self.pictures, self._as_filed)}
         labels: tuple[dict[str, str], ...] = ({}, {name: TOLD + name for name in told}, {})
         nature, managers, judges = (
             Views(branches[each.pictures], each.values, variation, own) for each, own in zip(held, labels, strict=True)
         )
-        variant = self._assembled(
+        variant = self.assembled(
             nature.now,
             managers.trend if held[1].varies else usual.managers,
             judges.first if held[2].varies else usual.judges,
+            by,
         )
         return variant, variation
 
-    def _assembled(self, nature: Picture, managers: Picture, judges: Picture) -> Variant:
+    def assembled(self, nature: Picture, managers: Picture, judges: Picture, by: Management = UNMANAGED) -> Variant:
         scope = nature.scope.copy()
-        model, quantities = self._managed(nature, managers, judges, scope)
-        return Variant(model, nature, managers, judges, self._limit(judges, scope), quantities, scope)
+        model, quantities = self._observed(nature, managers, judges, scope)
+        model = managed(model, self.stock, scope, [*quantities, *COUNTS], by)
+        quantities += judged_names(model.judged)
+        return Variant(model, nature, managers, judges, self._limit(judges, scope), quantities, scope, by.assessment)
+
+    def assessors_values(self, settings: Settings, bases: Bases | None) -> dict[str, float | str]:
+        """What an assessment in the loop assumes. Unless the study says otherwise, it knows of no change."""
+        values = self.values(settings)
+        held = self._held_by(bases_of(self.stock, bases).managers or "assessed", values, True).values
+        return self._usual(
+            held
+            | {name: _over(value, held[name], self.stock.first_year) for name, value in _told(settings, values).items()}
+        )
 
     def values(self, settings: Settings) -> dict[str, Setting]:
         """Every parameter: as the study sets it, or else as the chosen options do, or else as the stock has it."""
@@ -163,15 +185,15 @@ class Builder:
         No strategy may move the yardstick that it is held against, so the judges do not see the controls.
         """
         if basis == "nature":
-            return Held(self._pictures, dict(values))
+            return Held(self.pictures, dict(values))
 
         def reaches(name: str) -> bool:
             return with_controls if name in self.stock.controls else name not in self._natural
 
-        pictures, base = (self._as_filed, self.values({})) if basis == "assessed" else (self._pictures, values)
+        pictures, base = (self._as_filed, self.values({})) if basis == "assessed" else (self.pictures, values)
         return Held(pictures, {**self._usual(base), **{name: values[name] for name in values if reaches(name)}})
 
-    def _managed(
+    def _observed(
         self, nature: Picture, managers: Picture, judges: Picture, scope: Scope
     ) -> tuple[Model, tuple[str, ...]]:
         stock, model, measured = self.stock, nature.model, nature.biology.measured
@@ -245,6 +267,10 @@ class Held(NamedTuple):
         return any(isinstance(value, Varying) for value in self.values.values())
 
 
+def _told(settings: Settings, values: Settings) -> dict[str, Setting]:
+    return {name: settings[TOLD + name] for name in values if TOLD + name in settings.keys() - values.keys()}
+
+
 def _over(value: Setting, below: Setting | None, first_year: int | None) -> Setting:
     if not isinstance(value, Varying) or below is None:
         return value
@@ -287,7 +313,8 @@ def bases_of(stock: Stock, study: Bases | None) -> Bases:
 
 def read_by_nature(stock: Stock) -> set[str]:
     """The names that the stock's dynamics use, directly or through other parameters."""
-    names = words_in(stock.model_dump(exclude=_NOT_NATURE | {"reference_points", "limit", "reported"}))
+    names = words_in(stock.model_dump(exclude=_NOT_NATURE | {"reference_points", "limit", "reported", "data"}))
+    names |= words_in([source.model_dump(exclude=SAMPLING) for source in stock.data.values()])
     chosen = [values for choices in stock.options.values() for values in choices.values()]
     while True:
         formulas = [values.get(name) for values in (stock.parameters, *chosen) for name in names]

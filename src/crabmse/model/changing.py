@@ -1,16 +1,16 @@
 """Pictures of a stock whose parameters change by year or by run. Their numbers are the values of a sketch."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 from graphlib import CycleError, TopologicalSorter
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from crabmse.errors import InputError
 from crabmse.inputs.named import sampled_numbers
-from crabmse.inputs.stock import words_in
+from crabmse.inputs.stock import Stock, words_in
 from crabmse.inputs.varying import Varying
 from crabmse.lanes.packing import leaves
 from crabmse.lanes.sketch import RUN, STEP
@@ -59,30 +59,48 @@ class Views:
 
     def _scope(self, view: View) -> Scope:
         """The usual scope, with all that varies or follows from what does worked out again."""
-        stock, usual = self._pictures.stock, self.usual.scope.known
-        scope = Scope(self.usual.scope.classes, usual, self._variation.ranges)
-        moved: set[str] = set()
-        definitions: dict[str, Any] = {**self._values, **stock.columns}
-        reads = {name: sorted(words_in(each) & definitions.keys() - {name}) for name, each in definitions.items()}
-        try:
-            order = list(TopologicalSorter(reads).static_order())
-        except CycleError as error:
-            raise InputError(f"{' and '.join(error.args[1][1:])} are defined by each other. Change one.") from None
-        for name in order:
-            written = definitions[name]
-            if isinstance(written, Varying):
-                label = self._labels.get(name, name)
-                scope.known[name] = self._variation.value(label, written, usual[name], scope, view)
-                is_fraction = stock.units.get(name) == "fraction"
-                scope.require(scope.known[name], Range(label, 0.0, 1.0) if is_fraction else Range(label, -np.inf))
-            elif moved.isdisjoint(reads[name]):
-                continue
-            elif name in stock.columns:
-                scope.known[name] = scope.by_class(f"columns.{name}", written, low=-np.inf)
-            else:
-                scope.known[name] = scope.value(f"parameters.{name}", written, low=-np.inf)
-            moved.add(name)
-        return scope
+        stock, usual = self._pictures.stock, self.usual.scope
+
+        def varying(name: str, scope: Scope) -> Value:
+            label, written = self._labels.get(name, name), cast(Varying, self._values[name])
+            value = self._variation.value(label, written, usual.known[name], scope, view)
+            scope.require(
+                value, Range(label, 0.0, 1.0) if stock.units.get(name) == "fraction" else Range(label, -np.inf)
+            )
+            return value
+
+        moved = [name for name, value in self._values.items() if isinstance(value, Varying)]
+        return moved_scope(
+            stock, self._values, Scope(usual.classes, usual.known, self._variation.ranges), moved, varying
+        )
+
+
+def moved_scope(
+    stock: Stock,
+    values: Mapping[str, Setting],
+    scope: Scope,
+    names: Collection[str],
+    value_of: Callable[[str, Scope], Value],
+) -> Scope:
+    """Give the parameters `names` new values in `scope`, and work out again all that follows from them."""
+    moved: set[str] = set()
+    definitions: dict[str, Any] = {**values, **stock.columns}
+    reads = {name: sorted(words_in(each) & definitions.keys() - {name}) for name, each in definitions.items()}
+    try:
+        order = list(TopologicalSorter(reads).static_order())
+    except CycleError as error:
+        raise InputError(f"{' and '.join(error.args[1][1:])} are defined by each other. Change one.") from None
+    for name in order:
+        if name in names:
+            scope.known[name] = value_of(name, scope)
+        elif moved.isdisjoint(reads[name]):
+            continue
+        elif name in stock.columns:
+            scope.known[name] = scope.by_class(f"columns.{name}", definitions[name], low=-np.inf)
+        else:
+            scope.known[name] = scope.value(f"parameters.{name}", definitions[name], low=-np.inf)
+        moved.add(name)
+    return scope
 
 
 def varies(part: object) -> bool:

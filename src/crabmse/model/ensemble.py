@@ -61,6 +61,7 @@ class Ensemble:
     streams: Streams
     years: int
     in_study: int = 0  # how many replicates there are in all, if that is known
+    following: "Ensemble | None" = None  # of a history: the years that it leads up to, whose draws it shares
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -68,7 +69,8 @@ class Ensemble:
 
     @property
     def year(self) -> np.ndarray:
-        return np.arange(1.0, self.years + 1).reshape(1, -1, 1)
+        """Those of a history run up to 0."""
+        return np.arange(1.0, self.years + 1).reshape(1, -1, 1) - (self.years if self.following else 0)
 
     @property
     def replicate(self) -> np.ndarray:
@@ -78,7 +80,7 @@ class Ensemble:
 
     def normal(self, name: str) -> np.ndarray:
         """One for each replicate."""
-        return self.streams.normals(name, 1)[:, :1].copy()
+        return (self.following or self).streams.normals(name, 1)[:, :1].copy()
 
     def wandering(self, name: str, correlation: float | np.ndarray, clip: float = 0.0) -> np.ndarray:
         """A first-order autoregression with an SD of one."""

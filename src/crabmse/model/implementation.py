@@ -1,5 +1,6 @@
 """Implementation: the effort at which the directed fishery reaches the first of its limits."""
 
+from collections.abc import Callable
 from functools import cached_property, reduce
 from typing import NamedTuple
 
@@ -94,9 +95,13 @@ def effort_for(model: Model, limits: Allowed, forecast: Forecast, guess: Value, 
 
     if not model.instantaneous:
         return reduce(np.minimum, proportional(1.0), np.minimum(most, forecast(1.0).room))
+    return solve_for_f(proportional, most, guess, solver)
 
-    # F is where `proportional` returns F itself. That function is nearly a straight line, so Newton steps with
-    # its slope taken from the last three points (Sidi's method) need very few of them.
+
+def solve_for_f(proportional: Callable[[Value], list[Value]], most: Value, guess: Value, solver: Solver) -> Value:
+    """F is where `proportional` returns F itself. That function is nearly a straight line, so Newton steps with its
+    slope taken from the last three points (Sidi's method) need very few of them."""
+
     def improve(state: Newton) -> Newton:
         effort, step = state.effort, state.effort - state.last
         per_step, per_two_steps = 1.0 / step, 1.0 / (effort - state.older)

@@ -77,6 +77,24 @@ class Belief(NamedTuple):
     after: tuple[Step, ...]
 
 
+class Source(NamedTuple):
+    """A survey or fishery data: `weights` times the crab that it counts, or else a formula."""
+
+    counted: str  # the field of a Population
+    groups: tuple[tuple[str, ...], ...]  # the labels of each value
+    weights: Array  # group by class; for a formula, its catchability
+    formula: Tree | None
+    when: Tree | None
+    sd: Value | None
+    added: Value
+    sample_size: Value | None
+    every: Value | None
+    missed_below: Value | None  # a standard normal
+    missed_years: tuple[float, ...]
+    of_fishery: bool
+    delay: int  # the years until it can serve a decision
+
+
 class Model(NamedTuple):
     """All that decides one year, given the state and that year's random numbers."""
 
@@ -94,6 +112,13 @@ class Model(NamedTuple):
     bias: Value | None = None  # the fraction by which the fleet exceeds its limits
     first_year: Value | None = None
     recalled: tuple[str, ...] = ()  # the measured quantities that next year's parameters depend on
+    sources: dict[str, Source] = {}  # the data that the rule reads or the assessment fits
+    memory: dict[str, int] = {}  # how many years back the rule looks at each name
+    stand_in: Value | None = None  # the median of the one error that takes the place of the others
+    assessed: tuple[str, ...] = ()  # what an assessment in the loop gives, in place of any error
+    judged: str | None = None  # the estimate that is held against the truth
+    quota_every: Value | None = None
+    history_effort: Value | None = None  # in the years before the first, if any are simulated
 
     @property
     def believed(self) -> "Model":
@@ -169,3 +194,4 @@ class Start(NamedTuple):
     covariance_root: np.ndarray | None  # times its own transpose, the covariance of the log numbers
     stream: str = "start"  # of the error on all the numbers
     measured: dict[str, Value] | None = None  # what stands for last year's, in the first year
+    past: dict[str, np.ndarray] = {}  # the stock's history, up to the year before the first

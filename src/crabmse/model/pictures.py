@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from crabmse.errors import InputError, unknown
+from crabmse.errors import InputError, unknown, within
 from crabmse.inputs.formulas import Call, evaluate, is_known, names_in
-from crabmse.inputs.stock import Stock
+from crabmse.inputs.rule import LONGEST_MEMORY
+from crabmse.inputs.stock import EARLIEST_YEAR, WORDS, Stock
 from crabmse.lanes.packing import leaves
 from crabmse.lanes.values import Lanes, items_of, number_of
 from crabmse.model.calendar import build_calendar
@@ -248,7 +249,26 @@ class Pictures:
             sd=scope.value("start.sd", start.sd, high=5),
             covariance_root=self.covariance_root,
             stream="start of the run" if "start" in self.stock.observation.errors else "start",  # never an error's own
+            past={} if np.any(depletion) else self._past(scope),
         )
+
+    def _past(self, scope: Scope) -> dict[str, np.ndarray]:
+        """Each column for every year up to the one before the first. A year that has no row takes the one before."""
+        quota = scope.value("start.quota", self.stock.start.quota)
+        past = dict.fromkeys(("catch", "quota"), np.array([quota])) if isinstance(quota, float) and quota else {}
+        if self.stock.past is None:
+            return past
+        with within("past"):
+            table = checked_table(self.stock.past, ("year",))
+        order = np.argsort(table["year"])
+        years = np.array(table["year"])[order]
+        end = (years[0] >= EARLIEST_YEAR and self.stock.first_year) or years[-1] + 1
+        rows = order[np.searchsorted(years, np.arange(max(years[0], end - LONGEST_MEMORY), end), "right") - 1]
+        return past | {
+            name: np.array(column, float)[rows]
+            for name, column in table.items()
+            if name not in WORDS and name != "year"
+        }
 
     def _past_spawning_biomass(self) -> list[float]:
         past = {} if self.stock.past is None else checked_table(self.stock.past, ("year",))

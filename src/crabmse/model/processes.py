@@ -12,6 +12,7 @@ from crabmse.model.parts import Array, Cycle, Noise, Process, Start
 from crabmse.model.scope import Scope
 
 CATCH_ERROR = "catch error"
+STAND_IN = "stand-in error"
 
 
 def of_nature(stock: written.Stock, scope: Scope) -> dict[str, Process]:
@@ -23,7 +24,11 @@ def of_nature(stock: written.Stock, scope: Scope) -> dict[str, Process]:
 
 def of_observation(stock: written.Stock, scope: Scope) -> dict[str, Process]:
     errors = stock.observation.errors
-    return {name: Process(_noise(f"observation.errors.{name}", noise, scope)) for name, noise in errors.items()}
+    processes = {name: Process(_noise(f"observation.errors.{name}", noise, scope)) for name, noise in errors.items()}
+    if error := stock.observation.stand_in:
+        noise = written.Noise(sd=error.sd, autocorrelation=error.autocorrelation)
+        processes[STAND_IN] = Process(_noise("observation.stand_in", noise, scope))
+    return processes
 
 
 def of_implementation(stock: written.Stock, scope: Scope) -> dict[str, Process]:

@@ -10,13 +10,14 @@ import numpy as np
 
 from crabmse.inputs.stock import Stock
 from crabmse.lanes.ports import Shape
-from crabmse.model import processes
+from crabmse.model import memory, processes
 from crabmse.model.parts import Model, Process, Start, Value
 from crabmse.model.scope import Scope
 
 Normals = Callable[[str, int], np.ndarray]
 """So many standard normals from a named stream, for each run: draw by run."""
 NEXT_NUMBERS = "next year's numbers"
+FIT_FAILED = "the fit failed"
 
 
 class Carried(NamedTuple):
@@ -39,6 +40,35 @@ def _recalled(model: Model) -> dict[str, Carried]:
     return {f"last {name}": Carried(name, first(name)) for name in model.recalled}
 
 
+def _fixed(value: Value) -> Callable[[Start, Normals], Value]:
+    return lambda start, _: value
+
+
+def _ring(years: int) -> Callable[[Model], Shape]:
+    return lambda model: Shape(years, history=True)
+
+
+def _assessed(model: Model) -> dict[str, Carried]:
+    """An assessment writes these between one year and the next."""
+    first = {f"assessed {name}": 1.0 for name in model.assessed} | ({FIT_FAILED: 0.0} if model.assessed else {})
+    return {name: Carried(name, _fixed(value)) for name, value in first.items()}
+
+
+def _remembered(model: Model) -> dict[str, Carried]:
+    def history(name: str, years: int) -> Callable[[Start, Normals], Value]:
+        return lambda start, _: memory.first_past(start, name, years)
+
+    rows = {}
+    for name in model.memory:
+        years = memory.years_kept(model, name)
+        rows[f"past {name}"] = Carried(f"past {name}", history(name, years), _ring(years))
+        rows[f"first {name}"] = Carried(f"first {name}", _fixed(memory.UNKNOWN))
+    for name in memory.aged(model):
+        years = max(model.sources[name].delay, 1)
+        rows[f"{name} years"] = Carried(f"{name} years", _fixed(np.arange(1.0 - years, 1.0)[:, None]), _ring(years))
+    return rows
+
+
 STAGES = {
     "nature": Stage(
         carries={
@@ -52,9 +82,11 @@ STAGES = {
         streams=processes.of_nature,  # recruitment, mortality
         also_carries=_recalled,
     ),
+    "data": Stage(carries={}, also_carries=_remembered),  # each source in use has its streams: see data.py
     "belief": Stage(
         carries={"last_effort": Carried("effort", lambda start, _: start.effort)},
         streams=processes.of_observation,  # each of the stock's errors
+        also_carries=_assessed,
     ),
     "rule": Stage(carries={"last_quota": Carried("quota", lambda start, _: start.quota, rule_sees=True)}),
     "implementation": Stage(carries={}, streams=processes.of_implementation),  # implementation, catch error
@@ -83,8 +115,9 @@ def remembered_by_rules() -> list[str]:
 
 
 def seen_by_rules(model: Model) -> tuple[str, ...]:
-    """The names of all that a rule is given."""
-    return tuple(dict.fromkeys([*model.estimates, *dates(model, 1.0), *remembered_by_rules()]))
+    """The names of all that a rule is given, beside `past`."""
+    data = [*memory.data_read(model), *(name + memory.AGE for name in memory.aged(model))]
+    return tuple(dict.fromkeys([*model.estimates, *dates(model, 1.0), *remembered_by_rules(), *data]))
 
 
 def shapes(model: Model) -> dict[str, Shape]:

@@ -31,14 +31,15 @@ class Trend(NamedTuple):
 
     def over(self, ensemble: Ensemble, years: int | None = None) -> np.ndarray:
         """Its values in the first years, by default all. Steps that start late take their first value until then."""
-        if self.first_year is None and self.years[0] >= EARLIEST_YEAR and self.years[0] > ensemble.years:
+        last = (ensemble.following or ensemble).years
+        if self.first_year is None and self.years[0] >= EARLIEST_YEAR and self.years[0] > last:
             raise InputError(
                 f"{self.form}: {self.years[0]} looks like a calendar year, but the stock has no first_year. Give the "
                 "stock or the study one, or count years from 1."
             )
         if self.form == "series":
-            self._check_covers(ensemble.years)
-        by_member = self._at(np.arange(1.0, (years or ensemble.years) + 1))
+            self._check_covers(last)
+        by_member = self._at(np.arange(1.0, years + 1) if years else ensemble.year.ravel())
         if len(by_member) == 1:
             return by_member.reshape(1, -1, 1)
         return np.ascontiguousarray(by_member[ensemble.replicate[:, 0] % len(by_member)].swapaxes(1, 2))

@@ -141,7 +141,7 @@ class Variation:
             self.ensembles[name] = trend
             self.draws[f"{name} series"] = self.outside(name, "mean", partial(_mean_of, trend), depends=RUN)
         if view is not View.FIRST:
-            return np.where(self.year < float(trend.years[0]), before, course) if trend.starts_late else course
+            return np.where(self.year < float(trend.years[0]), before, course) if trend.form == "steps" else course
         if several:
             return self.outside(name, "first year", partial(trend.over, years=1), depends=RUN)
         return before if trend.starts_late else trend.first_value

@@ -1,5 +1,6 @@
-"""One year of the management loop: nature, belief, rule, implementation, nature."""
+"""One year of the management loop: nature, data, belief, rule, implementation, nature."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -7,14 +8,30 @@ import numpy as np
 
 from crabmse.inputs.formulas import evaluate
 from crabmse.model import stages
-from crabmse.model.dynamics import PLANNED, TINY, Conditions, Population, forecast_from, pass_through, sum_over, survey
+from crabmse.model.data import Datum, collected
+from crabmse.model.dynamics import (
+    PLANNED,
+    TINY,
+    Conditions,
+    Forecast,
+    Population,
+    forecast_from,
+    pass_through,
+    sum_over,
+    survey,
+)
 from crabmse.model.implementation import LEAST_EFFORT, Fishery, catches
+from crabmse.model.management import has_new_advice, in_force, judged_names
+from crabmse.model.memory import Memory
+from crabmse.model.names import ASSESSED
 from crabmse.model.observation import is_overfishing, observe
 from crabmse.model.parts import Allowed, Model, Value
-from crabmse.model.processes import CATCH_ERROR
+from crabmse.model.processes import CATCH_ERROR, STAND_IN
 from crabmse.model.solver import Solver
 
-Rule = Callable[[dict[str, Value]], Allowed]
+Rule = Callable[[dict[str, Value], dict[str, list[Value]]], Allowed]
+"""From this year's estimates and data, and those of the past with this year's first, to the limits."""
+NEW_ADVICE = "has new advice"
 
 
 class Year(NamedTuple):
@@ -23,6 +40,7 @@ class Year(NamedTuple):
     mishaps: dict[str, Value]  # whether each thing that should not happen did
     estimates: dict[str, Value]  # what the rule saw
     limits: Allowed  # and what it set
+    data: dict[str, Datum]
 
 
 def one_year(
@@ -40,14 +58,20 @@ def one_year(
     conditions = _conditions(model, state, random, recruits)
     stock, forecast = survey(model, state["numbers"], conditions)
 
+    # Data. What the fishery will show is not known yet, and a forecast stands in where there is no earlier datum.
+    memory, data = Memory(model, year, state), {}
+    if model.sources:
+        ahead = forecast(last_effort)
+        foreseen = {**ahead.quantities(), **outcomes(model, ahead, last_effort), "quota": state["last_quota"]}
+        data = _data(model, year, ahead, defaultdict(float, foreseen), random)
+
     # Belief.
-    seen = stock if model.catchability is None else survey(model, state["numbers"] * model.catchability, conditions)[0]
-    believed = forecast_from(model.believed, seen, conditions)
-    estimates, assessed = observe(model.believed, believed, last_effort, random, solver)
+    estimates, assessed = _belief(model, state, stock, conditions, random, solver)
 
     # Rule.
     estimates |= stages.dates(model, year) | {name: state[name] for name in stages.remembered_by_rules()}
-    limits = rule(estimates)
+    estimates |= memory.latest(data)
+    limits = in_force(model, year, state, rule(estimates, memory.past(estimates)))
 
     # Implementation.
     error = random.get("implementation")
@@ -75,10 +99,53 @@ def one_year(
     quantities = mishaps | quantities
     for name, formula in model.reported.items():
         quantities[name] = evaluate(formula, quantities)
+    if model.judged:
+        quantities |= _judged(model, estimates, forecast, last_effort, random)
+        quantities[NEW_ADVICE] = has_new_advice(model, year, state)
+        quantities[stages.FIT_FAILED] = state[stages.FIT_FAILED]
 
-    passed_on = {**quantities, stages.NEXT_NUMBERS: stock.numbers}
+    data = _data(model, year, stock, quantities, random)
+    passed_on = {**state, **quantities, **memory.passed_on(estimates, data), stages.NEXT_NUMBERS: stock.numbers}
     following = {name: passed_on[each.takes] for name, each in stages.carried(model).items()}
-    return Year(following, quantities, mishaps, estimates, limits)
+    return Year(following, quantities, mishaps, estimates, limits, data)
+
+
+def _data(
+    model: Model, year: Value, stock: Population, quantities: Mapping[str, Any], random: Mapping[str, Value]
+) -> dict[str, Datum]:
+    return {name: collected(name, source, year, stock, quantities, random) for name, source in model.sources.items()}
+
+
+def _belief(
+    model: Model,
+    state: Mapping[str, Any],
+    stock: Population,
+    conditions: Conditions,
+    random: Mapping[str, Value],
+    solver: Solver,
+) -> tuple[dict[str, Value], dict[str, Value]]:
+    """The estimates and the overfishing level: from the assessment in the loop, or from errors that stand in for
+    one."""
+    if model.assessed:
+        levels = {name: state[f"assessed level {name}"] for name in ASSESSED if model.overfishing}
+        return {name: state[f"assessed {name}"] for name in model.estimates}, levels
+    visible, errors = model.catchability, random
+    if model.stand_in is not None:
+        visible = np.ones(len(model.weight)) * (1.0 if visible is None else visible) * model.stand_in * random[STAND_IN]
+        errors = dict.fromkeys(random, 1.0)
+    seen = stock if visible is None else survey(model, state["numbers"] * visible, conditions)[0]
+    last_effort = np.maximum(state["last_effort"], LEAST_EFFORT)
+    return observe(model.believed, forecast_from(model.believed, seen, conditions), last_effort, errors, solver)
+
+
+def _judged(
+    model: Model, estimates: Mapping[str, Value], forecast: Forecast, last_effort: Value, random: Mapping[str, Value]
+) -> dict[str, Value]:
+    assert model.judged is not None
+    exact = {**forecast(last_effort).measured, **dict.fromkeys(random, 1.0)}
+    estimate, truth = estimates[model.judged], evaluate(model.estimates[model.judged], exact)
+    error = np.log(np.maximum(estimate, TINY) / np.maximum(truth, TINY))
+    return dict(zip(judged_names(model.judged), (estimate, truth, error), strict=True))
 
 
 def _conditions(

@@ -11,8 +11,9 @@ from crabmse.inputs.quantities import weight_in_words
 from crabmse.inputs.stock import Bases, Stock
 from crabmse.model.build import Variant, bases_of
 from crabmse.model.names import ASSESSED
-from crabmse.model.parts import Measure
+from crabmse.model.parts import Measure, Noise
 from crabmse.model.pictures import Picture
+from crabmse.model.processes import STAND_IN
 from crabmse.plan.grid import Case, Grid
 from crabmse.plan.program import unfished
 
@@ -63,7 +64,7 @@ def _differ_unfished(one: Picture, other: Picture) -> bool:
 def _managers_know_more(grid: Grid, case: Case, assessed: Case) -> bool:
     """Whether anything that reaches the rule would differ if managers kept to the stock as assessed."""
     rule, now, before = case.rule, case.variant, assessed.variant
-    if now.managers is before.managers or rule is None:
+    if now.managers is before.managers or rule is None or now.assessment:
         return False
     if grid.relative_settings() - {"limit"} and _differ_unfished(now.managers, before.managers):
         return True
@@ -97,7 +98,11 @@ def about_stock(stock: Stock, variants: list[Variant]) -> Iterator[str]:
 
 
 def _largest_error(stock: Stock, variant: Variant) -> float:
-    noises = [variant.processes[name].noise for name in stock.observation.errors]
+    if variant.assessment:
+        return np.inf
+    names = stock.observation.errors if variant.model.stand_in is None else [STAND_IN]
+    noises = [variant.processes[name].noise for name in names]
+    noises += [Noise(each.sd) for each in variant.model.sources.values() if each.sd is not None]
     return max((each.innovation_sd / (1 - each.autocorrelation**2) ** 0.5 for each in noises if each), default=0.0)
 
 

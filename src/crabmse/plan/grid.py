@@ -20,6 +20,7 @@ from crabmse.inputs.stock import Bases, Stock
 from crabmse.inputs.study import Range, Simulation, StockStudy
 from crabmse.inputs.varying import Varying
 from crabmse.model.build import TOLD, Builder, Variant, settable
+from crabmse.model.management import Management
 from crabmse.plan.dimensions import MAX_CELLS, Dimension, Setting, Settings, count, from_named, from_values, too_large
 from crabmse.plan.program import from_managers
 
@@ -184,16 +185,18 @@ class Grid:
         """`bases` takes the place of the study's `reference_points_for`."""
         settings, values = self.settings(index), self.stock_settings(index)
         name, recruitment = str(values["stock"]), values.get("recruitment")
+        rule = self.study.rules.get(str(settings.get("rule")))
+        by = Management(rule, self.study.assessment(name), getattr(self.study.spec, "history", None))
         try:
             if (name, recruitment) not in self._builders:
                 block = self.study.recruitments.get(str(recruitment))
                 self._builders[name, recruitment] = Builder(self.study.stock(name), block)
-            variant = self._builders[name, recruitment].variant(values, bases or self.study.spec.reference_points_for)
+            variant = self._builders[name, recruitment].variant(
+                values, bases or self.study.spec.reference_points_for, by
+            )
         except InputError as error:
             raise InputError(f"{self.place(index)}: {error}") from None
-        return Case(
-            variant, self.study.rules.get(str(settings.get("rule"))), settings, self._builders[name, recruitment]
-        )
+        return Case(variant, rule, settings, self._builders[name, recruitment])
 
     def place(self, index: int) -> str:
         """The files and the settings of a case, for an error message."""

@@ -14,6 +14,7 @@ from crabmse.lanes.values import Lanes
 from crabmse.model.build import Variant
 from crabmse.model.changing import varies, yearly_number
 from crabmse.model.equilibrium import without_fishing
+from crabmse.model.management import judged_names
 from crabmse.model.parts import Array, Fish, Model, Molt, Process, Remove, Tree, Value
 from crabmse.model.pictures import Picture
 from crabmse.plan.changes import Changes, with_holes
@@ -36,6 +37,12 @@ class Program(NamedTuple):
     guards: tuple[Value, ...] = ()  # whether a value that depends on the stock's state has left its range
     changes: Changes | None = None
     constants: Array | None = None  # of the kernel's part of the changes
+    history_years: float | None = None
+    fitted: tuple[str, ...] = ()  # the data that an assessment in the loop sees
+
+    @property
+    def pauses(self) -> bool:
+        return self.history_years is not None or bool(self.fitted)
 
 
 def _shapes(processes: Mapping[str, Process]) -> dict[str, Shape]:
@@ -58,6 +65,7 @@ def build_program(study: Resolved[Simulation], variant: Variant, own: Collection
         return _program(study, variant)
     variant, variation = variant.changing()
     varying = {name: process for name, process in variant.processes.items() if varies(process)}
+    own = [name for name in own if f"argument {name}" not in variant.model.assessed]
     of_stock = {name: variant.limit.value if name == "limit" else from_managers(variant, name) for name in own}
     program = _program(study, variant)
     program = program._replace(
@@ -84,7 +92,7 @@ def _is_number(value: object) -> bool:
 
 
 def _program(study: Resolved[Simulation], variant: Variant) -> Program:
-    spec, known = study.spec, variant.scope.known
+    spec, known, yearly, assessment = study.spec, variant.scope.known, kept_yearly(study), variant.assessment
 
     def conditions(key: str, written: dict[str, Metric]) -> dict[str, Tree]:
         trees = {}
@@ -95,7 +103,7 @@ def _program(study: Resolved[Simulation], variant: Variant) -> Program:
         return trees
 
     with within("yearly"):
-        for name in kept_yearly(spec):
+        for name in yearly:
             if name not in variant.quantities and not _is_number(known.get(name)):
                 raise unknown("quantity", name, variant.quantities)
     return Program(
@@ -106,9 +114,11 @@ def _program(study: Resolved[Simulation], variant: Variant) -> Program:
         tuple(variant.model.reported),
         conditions("events", spec.events),
         conditions("milestones", spec.milestones),
-        kept_yearly(spec),
+        yearly,
         mishaps_of(study),
-        {name: known[name] for name in kept_yearly(spec) if name not in variant.quantities},
+        {name: known[name] for name in yearly if name not in variant.quantities},
+        history_years=float(spec.history.years) if spec.history else None,
+        fitted=(*assessment.fitted, assessment.catch) if assessment else (),
     )
 
 
@@ -128,12 +138,12 @@ def contents(part: object) -> object:
     return part.tobytes() if isinstance(part, np.ndarray) else part
 
 
-def kept_yearly(spec: Simulation) -> tuple[str, ...]:
+def kept_yearly(study: Resolved[Simulation]) -> tuple[str, ...]:
+    spec = study.spec
     if not (spec.yearly or spec.economics):
         return ()
-    return tuple(
-        dict.fromkeys(["yield", "spawning_biomass", "effort", *(spec.yearly if isinstance(spec.yearly, list) else [])])
-    )
+    own = spec.yearly if isinstance(spec.yearly, list) else []
+    return tuple(dict.fromkeys(["yield", "spawning_biomass", "effort", *own, *judged_names(study.judged)]))
 
 
 def nanoseconds_per_year(program: Program) -> float:
@@ -158,4 +168,5 @@ def nanoseconds_per_year(program: Program) -> float:
     if changes := program.changes:
         costs = {"exp": 17, "expm1": 17, "log": 25, "power": 42, "/": 4, "gammainc": 3000, "ndtr": 400}
         operations += changes.by_year + sum(costs.get(node.operation, 1) for node in changes.in_kernel.order)
+    operations += sum(entries(each.weights) + 25 * len(each.groups) for each in model.sources.values())
     return 0.045 * operations

@@ -34,7 +34,7 @@ def usual_year(variant: Variant) -> tuple[dict[str, Any], dict[str, float]]:
     """The quantities and the estimates of the first year, at a middling effort and without errors."""
     effort = min(0.2, highest_effort(variant.model))
     with np.errstate(all="ignore"):
-        year = variant.calm_year(lambda _: Allowed(np.inf, effort=effort), last_effort=effort)
+        year = variant.calm_year(lambda *_: Allowed(np.inf, effort=effort), last_effort=effort)
     return year.quantities, {name: float(year.estimates[name]) for name in variant.model.estimates}
 
 

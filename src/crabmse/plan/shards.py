@@ -13,6 +13,8 @@ from crabmse.files import engine_fingerprint, fingerprint
 from crabmse.inputs.documents import substance
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.study import Pristine, Simulation
+from crabmse.lanes import WIDTH
+from crabmse.plan.assessor import nanoseconds_per_fit
 from crabmse.plan.grid import CHECKED_WHOLE, Grid, Pristines
 from crabmse.plan.idle import check_idle
 from crabmse.plan.program import Program, build_program, kept_yearly, nanoseconds_per_year
@@ -95,6 +97,9 @@ class Plan:
             grid.lane_settings(case, range(min(grid.cells_per_case, 100_000)), Pristines(1.0, 0.0, 1.0, 1.0))
         self.pristine = spec.pristine or (Pristine() if grid.uses_pristine(self.sampled) else None)
         self.year_seconds = 1e-9 * sum(map(nanoseconds_per_year, self.programs)) / len(self.programs)
+        if assessment := study.assessment():
+            model, years = self.programs[0].model, spec.years / 2 + (spec.history.years if spec.history else 0)
+            self.year_seconds += 1e-9 * nanoseconds_per_fit(model, assessment, years) / float(model.quota_every or 1)
         self.layout = self._layout()
 
     def program(self, index: int) -> Program:
@@ -120,7 +125,7 @@ class Plan:
                 f"{MAX_YEARS_SIMULATED:.0e}. Reduce one of them or split the study."
             )
         # results.nc holds about ten summaries of each year, and a tile all the runs of at least one cell.
-        spec, series = self.spec, len(kept_yearly(self.spec)) * self.spec.years
+        spec, series = self.spec, len(kept_yearly(self.study)) * self.spec.years
         if series * max(self.grid.cells * max(spec.replicates, 50), 25 * spec.replicates) > MAX_YEARLY_VALUES:
             raise InputError("yearly: too many values to keep. Use fewer cells, replicates, years or quantities.")
 
@@ -139,13 +144,15 @@ class Plan:
         )
         tile_batches = max(1, min(int(tile_seconds * batches / (cell_seconds * tile_cells)), batches))
         tile_batches = _even_part(batches, tile_batches, 16 if batches == spec.replicates and tile_batches >= 8 else 1)
+        if self.programs[0].fitted:  # a block of replicates shares its first, slow fit among all the cells of a case
+            tile_batches = max(tile_batches, min(batches, math.ceil(WIDTH * batches / spec.replicates)))
         tiles = math.ceil(cells / tile_cells) * math.ceil(batches / tile_batches)
         jobs = min(math.ceil(self.kernel_seconds / self.job_seconds), MAX_JOBS, tiles)
         return Layout(cells, spec.replicates, batches, tile_cells, tile_batches, jobs)
 
     @property
     def _yearly_values(self) -> int:
-        return self.spec.replicates * self.spec.years * len(kept_yearly(self.spec))
+        return self.spec.replicates * self.spec.years * len(kept_yearly(self.study))
 
     def stored_batches(self, batches: int) -> int:
         return batches if self.spec.replicates > 1 else min(TIME_BATCHES, len(self.spec.counted_years))
@@ -176,7 +183,7 @@ class Plan:
     def fingerprint(self) -> str:
         """Changes when, and only when, the shards would."""
         rules = [rule.identity for rule in self.study.rules.values()]
-        return fingerprint(self._stocks(), substance(self.spec), rules, kept_yearly(self.spec), vars(self.layout))
+        return fingerprint(self._stocks(), substance(self.spec), rules, kept_yearly(self.study), vars(self.layout))
 
     @cached_property
     def pristine_fingerprint(self) -> str:

@@ -48,6 +48,8 @@ def _about_beliefs(grid: Grid, cases: list[Case]) -> Iterator[str]:
             "Managers are taken to know each run's draws and trends, though not its shocks or noise, and to move their "
             "reference points with them. Real managers would not."
         )
+    elif cases[0].variant.assessment:
+        yield f"The assessment is not told of what varies ({_listed(names)}). It can only find that in its data."
     elif natural := [name for name in names if name in read_by_nature(stock)]:
         yield (
             f"Managers do not foresee what varies ({_listed(natural)}). They see its effect on the stock, but their "

@@ -2,6 +2,7 @@
 
 from crabmse.inputs.stock import Stock
 from crabmse.model.build import Variant
+from crabmse.plan.assessed import about_data
 from crabmse.plan.assumptions import about_reference_points, about_stock
 from crabmse.plan.grid import Case, Grid
 from crabmse.plan.idle import about_masked_options
@@ -17,6 +18,7 @@ def study_warnings(grid: Grid) -> list[str]:
     cases: dict[int, Case] = {index: grid.case(index) for index in indices[:: -(-len(indices) // LOOKED_AT)]}
     firsts = {(case.stock.title, repr(case.stock.recruitment), case.rule): case for case in reversed(cases.values())}
     notes = [*about_masked_options(grid), *about_reference_points(grid, cases), *about_changes(grid, cases)]
+    notes += about_data(grid, cases)
     for case in reversed(firsts.values()):
         notes += [*about_rules_names(grid, case), *about_studys_values(grid, case)]
         notes += stock_warnings(

@@ -41,7 +41,7 @@ def write_tables(results: xr.Dataset, folder: Path, content_file: Path) -> None:
         "provenance": _provenance(results, study),
     }
     frames = {"summary": summary(results, weight)}
-    for name, table in (spec.tables or default_tables(spec)).items():
+    for name, table in (spec.tables or default_tables(results, spec)).items():
         with within(f"{study.name}: tables.{name}"):
             frames[name] = make_table(results, table, weight)
         content["tables"].append({"name": name, "caption": table.caption, **page_table(frames[name])})

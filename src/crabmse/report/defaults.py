@@ -1,5 +1,6 @@
 """The figures of a study that names none."""
 
+import json
 from collections.abc import Callable
 from typing import Any
 
@@ -58,6 +59,15 @@ def _simulation(results: xr.Dataset) -> dict[str, Figure]:
     if "year" in results.dims:
         layout = _as_series(results, dims, "Medians and 90% intervals over runs.")
         figures["trajectories"] = Figure(kind="fan", values=["yearly_spawning_biomass", "yearly_yield"], **layout)
+    for name in (
+        str(each)
+        for each in results.data_vars
+        if str(each).startswith("yearly_true_") and f"{each}_quantiles" in results
+    ):
+        layout = _arranged(
+            results, dims[::-1], 4, "The assessment's estimate against the truth: medians and 90% intervals."
+        )
+        figures["estimates"] = Figure(kind="fan", values=[name, name.replace("true", "estimated", 1)], **layout)
     return figures
 
 
@@ -104,15 +114,67 @@ def _recruitment_fit(results: xr.Dataset) -> dict[str, Figure]:
     return figures
 
 
+def _assessment(results: xr.Dataset) -> dict[str, Figure]:
+    shown = [*map(str, results.quantity.values[:5]), "recruits"]
+    figures = {
+        "estimates": Figure(
+            kind="lines",
+            x="year",
+            values=shown,
+            panels=["value"],
+            columns=3 if len(shown) > 4 else 2,
+            caption="Estimates, with 90% intervals.",
+        )
+    }
+    for name in (str(dim).removesuffix("_group") for dim in results.dims if str(dim).endswith("_group")):
+        group, size, stem = f"{name}_group", f"{name}_size", name.replace("_", "-")
+        common: dict[str, Any] = {"panels": [group], "columns": min(results.sizes[group], 3)}
+        for axis, x in (("year", "year"), ("size", size))[: 1 + (results.sizes[size] > 1)]:
+            points = Points(x=x, y=f"observed_{name}_by_{axis}")
+            caption = f"The fit to {name}, by {axis}."
+            figures[f"{stem}-by-{axis}"] = Figure(
+                kind="lines", x=x, values=[f"fitted_{name}_by_{axis}"], points=points, caption=caption, **common
+            )
+        common |= {
+            "x": "year",
+            "values": [f"residual_{name}"],
+            "caption": f"Residuals of {name}. A run of one sign is a sign of a wrong model.",
+        }
+        by_size: dict[str, Any] = {"kind": "bubbles", "y": size} if results.sizes[size] > 1 else {"kind": "lines"}
+        figures[f"{stem}-residuals"] = Figure(**common, **by_size)
+    if results.sizes["data_to"] > 1:
+        years = results.year.values
+        figures["retrospective"] = Figure(
+            kind="lines",
+            x="year",
+            values=["retrospective"],
+            series=["data_to"],
+            at={"year": years[-20:].astype(float).tolist()},
+            caption="The same fit without its last years of data.",
+        )
+    return figures
+
+
 DEFAULTS: dict[str, Callable[[xr.Dataset], dict[str, Figure]]] = {
     "simulation": _simulation,
+    "assessment": _assessment,
     "per-recruit": _per_recruit,
     "recruitment-fit": _recruitment_fit,
 }
 
 
-def default_tables(spec: Study) -> dict[str, Table]:
-    if not getattr(spec, "economics", None):
-        return {}
-    values = ["net_present_value", "break_even_year", "break_even_probability"]
-    return {"economics": Table(caption="Each strategy against the baseline.", values=values)}
+def default_tables(results: xr.Dataset, spec: Study) -> dict[str, Table]:
+    tables = {}
+    if spec.kind == "assessment":
+        tables["parameters"] = Table(caption="Estimated parameters, with standard errors.", values=["estimate"])
+        tables["retrospective"] = Table(
+            caption="Above zero, first estimates were later revised down.", values=["mohns_rho"]
+        )
+        tables["estimates"] = Table(caption="Estimates by year.", values=json.loads(results.attrs["quantities"]))
+    if getattr(spec, "economics", None):
+        values = ["net_present_value", "break_even_year", "break_even_probability"]
+        tables["economics"] = Table(caption="Each strategy against the baseline.", values=values)
+    if getattr(spec, "assessment", None) and "failed_fits" in results:
+        values = ["estimate_bias", "estimate_sd", "estimate_autocorrelation", "failed_fits", "assessments"]
+        tables["assessment"] = Table(caption="How the assessment in the loop erred.", values=values)
+    return tables

@@ -165,7 +165,11 @@ def lines(panel: Panel) -> None:
             order = np.argsort(x.values, kind="stable")
             places, y, error = shown(x, panel.weight)[order], np.where(np.isfinite(y), y, np.nan)[order], error[order]
             artist = ax.plot(places, y, DASHES[style % len(DASHES)], **look)[0]
-            ax.fill_between(places, y - error, y + error, alpha=0.15, lw=0, **look)
+            low, high = y - error, y + error
+            if f"{value}_low" in data and f"{value}_high" in data:
+                low, high = (shown(_along(data, f"{value}_{end}", dim), panel.weight)[order] for end in ("low", "high"))
+                high = np.minimum(high, 3 * np.nanmax(y))  # one poorly known year would flatten all the others
+            ax.fill_between(places, low, high, alpha=0.15, lw=0, **look)
             _shade_collapse(panel, data, dim, places, order)
             y = shown(_along(data, value, dim), panel.weight)[order]
         if np.isposinf(y).any():
@@ -225,6 +229,18 @@ def histogram(panel: Panel) -> None:
             panel.key(text, panel.ax.stairs(share, edges, **look))
     panel.ax.set(xlabel=title(results[value], panel.weight), ylabel="Share of runs (%)")
     _marks(panel, value, "")
+
+
+def bubbles(panel: Panel) -> None:
+    """A circle for each value, with an area in proportion to its size."""
+    spec, value = panel.spec, panel.values[0]
+    z = _along(panel.data, value, spec.y, spec.x).values
+    x, y = np.meshgrid(*(shown(panel.data[name], panel.weight) for name in (spec.x, spec.y)))
+    area = 600 / max(z.shape) / 3
+    for words, chosen, colour in (("Observed above the fit", z > 0, COLOURS[0]), ("Below it", z < 0, COLOURS[1])):
+        panel.ax.scatter(x[chosen], y[chosen], area * np.abs(z[chosen]), colour, alpha=0.6, linewidths=0)
+        panel.key(f"{words}, by 3 SD", panel.ax.scatter([], [], 3 * area, colour, alpha=0.6, linewidths=0))
+    panel.ax.set(xlabel=title(panel.data[spec.x], panel.weight), ylabel=title(panel.data[spec.y], panel.weight))
 
 
 def _points(panel: Panel) -> None:
@@ -301,4 +317,5 @@ DRAW: dict[str, Callable[[Panel], None]] = {
     "bars": lines,
     "fan": fan,
     "histogram": histogram,
+    "bubbles": bubbles,
 }

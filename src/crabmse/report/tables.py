@@ -77,6 +77,10 @@ def summary(results: xr.Dataset, weight: str) -> pd.DataFrame | None:
     names = [
         str(name) for name in results.data_vars if set(results[name].dims) == dims and not str(name).endswith("_se")
     ]
-    if not names or np.prod([results.sizes[name] for name in dims]) > MAX_ROWS:
+    if (
+        not names
+        or results.attrs.get("kind") == "assessment"
+        or np.prod([results.sizes[name] for name in dims]) > MAX_ROWS
+    ):
         return None
     return to_frame(results, names, weight)

@@ -1,6 +1,7 @@
 """A simulation's results from its runs, and a whole simulation in this one process for searches."""
 
 import json
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from crabmse.gather.dataset import open_results, write_results
 from crabmse.gather.results import estimate
 from crabmse.gather.runs import Runs, gather
 from crabmse.plan.shards import Plan
+from crabmse.searches.stand_in import add_comparison, errors_in_words, stand_in_study
 from crabmse.simulate.shard import write_shard
 from crabmse.simulate.tiles import Simulator, pristine_biomass
 
@@ -29,9 +31,22 @@ def simulation_results(plan: Plan, runs_file: Path, pristine: np.ndarray | None)
         add_ranks(results, plan.spec.ranks)
     if plan.spec.variance_shares:
         add_variance_shares(results, plan.spec.variance_shares)
+    if plan.study.judged:
+        results.attrs["findings"] = json.dumps(
+            [*json.loads(results.attrs.get("findings", "[]")), *_of_assessment(results, plan, pristine)]
+        )
     warnings = [*plan.warnings, *of_draws, *cautions(Problem(results, plan.study, plan.spec.decision))]
     results.attrs["warnings"] = json.dumps(warnings)
     return results
+
+
+def _of_assessment(results: xr.Dataset, plan: Plan, pristine: np.ndarray | None) -> list[str]:
+    said = errors_in_words(results, plan.study)
+    if plan.spec.compare_with_stand_in:
+        with tempfile.TemporaryDirectory() as folder:
+            quick = simulate_here(Plan(stand_in_study(results, plan.study)), Path(folder), pristine)
+        said = add_comparison(results, quick, plan.study) + said
+    return said
 
 
 def simulate_here(plan: Plan, folder: Path, pristine: np.ndarray | None = None) -> xr.Dataset:

@@ -10,10 +10,11 @@ from crabmse.lanes.loop import Loop
 from crabmse.lanes.ports import Rows, aligned
 from crabmse.lanes.streams import Streams
 from crabmse.model import stages
+from crabmse.model.data import data_streams
 from crabmse.model.ensemble import Ensemble
 from crabmse.model.parts import Process, Start, Value
 from crabmse.model.pictures import Picture
-from crabmse.plan.changes import BY_RUN, BY_YEAR
+from crabmse.plan.changes import BY_RUN, BY_YEAR, Fed
 from crabmse.plan.program import Program, contents
 from crabmse.simulate import tallies
 
@@ -21,7 +22,7 @@ from crabmse.simulate import tallies
 class Futures:
     """Some replicates' futures, `across` to a block. What two cases have in common is worked out once."""
 
-    def __init__(self, seed: int, years: int, across: int, blocks: int) -> None:
+    def __init__(self, seed: int | str, years: int, across: int, blocks: int) -> None:
         self.years, self.across, self.blocks = years, across, blocks
         self.streams = Streams(seed, across, blocks)
         self.ensemble = Ensemble(self.streams, years)
@@ -39,17 +40,32 @@ class Futures:
 
     def of(self, kernel: Loop, program: Program, nature: Picture) -> tuple[np.ndarray, np.ndarray]:
         """The kernel's inputs and its starts."""
-        rows = kernel.ports.inputs
-        planes = self._planes_of(rows, {name: nature.processes[name] for name in program.streams})
+        planes, fed = self._inputs(kernel, program, nature)
+        if fed is not None:
+            return planes, self._first(kernel, program, fed.start, {BY_RUN: fed.by_run})
+        key = (contents(nature.start), kernel)
+        if self._starts is None or self._starts[0] != key:
+            self._starts = key, self._first(kernel, program, nature.start, {})
+        return planes, self._starts[1]
+
+    def history(self, kernel: Loop, program: Program, nature: Picture) -> np.ndarray | None:
+        """The inputs of the years before the first. They have streams of their own, and leave the future as it was."""
+        if program.history_years is None:
+            return None
+        earlier = Futures(f"{self.streams.seed} history", int(program.history_years), self.across, self.blocks)
+        earlier.ensemble.following = self.ensemble
+        earlier.move_to(self.streams.replicates)
+        return earlier._inputs(kernel, program, nature)[0]
+
+    def _inputs(self, kernel: Loop, program: Program, nature: Picture) -> tuple[np.ndarray, Fed | None]:
+        rows, processes = kernel.ports.inputs, nature.processes | data_streams(program.model)
+        planes = self._planes_of(rows, {name: processes[name] for name in program.streams})
         if program.changes is None:
-            key = (contents(nature.start), kernel)
-            if self._starts is None or self._starts[0] != key:
-                self._starts = key, self._first(kernel, program, nature.start, {})
-            return planes, self._starts[1]
+            return planes, None
         fed = program.changes.fed(self.ensemble)
         for plane, values in zip(planes[rows.slices[BY_YEAR]], fed.by_year, strict=True):
             plane.reshape(self.blocks, self.years, -1, self.across)[...] = values[:, :, None]
-        return planes, self._first(kernel, program, fed.start, {BY_RUN: fed.by_run})
+        return planes, fed
 
     def _planes_of(self, rows: Rows, processes: dict[str, Process]) -> np.ndarray:
         """Row by block by year by lane."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from crabmse.files import engine_fingerprint
 from crabmse.inputs.rule import Rule
-from crabmse.lanes.loop import Loop
+from crabmse.lanes.loop import Loop, PausingLoop
 from crabmse.lanes.packing import Packed, unpack
 from crabmse.lanes.ports import Frame, Ports, Rows, Shape, Written
 from crabmse.lanes.values import Lanes
@@ -29,14 +29,14 @@ def kernel_for(program: Program, packed: Packed, rule: Rule) -> Loop:
     """One kernel serves every program of the same structure."""
     if (packed.structure, rule) not in _kernels:
         identity = [engine_fingerprint(), packed.structure, rule.identity]
-        offered = stages.seen_by_rules(program.model)
+        offered = stages.seen_by_rules(program.model), tuple(program.model.memory.items())
 
         def step(frame: Frame) -> Written:
-            return _year(frame, unpack(program, frame.table), rule, compiled_rule(rule, offered))
+            return _year(frame, unpack(program, frame.table), rule, compiled_rule(rule, *offered))
 
-        kernel = Loop(identity, _ports(program, rule), step, len(packed.table))
+        kernel = (PausingLoop if program.pauses else Loop)(identity, _ports(program, rule), step, len(packed.table))
         if not kernel.is_compiled:
-            compiled_rule(rule, offered)  # outside the kernel, where its errors can point at the user's lines
+            compiled_rule(rule, *offered)  # outside the kernel, where its errors can point at the user's lines
         _kernels[packed.structure, rule] = kernel
     return _kernels[packed.structure, rule]
 
@@ -45,13 +45,14 @@ def _ports(program: Program, rule: Rule) -> Ports:
     inputs, state = dict(program.streams), stages.shapes(program.model)
     if program.changes:
         inputs[BY_YEAR], state[BY_RUN] = Shape(program.changes.by_year), Shape(program.changes.by_run)
+    drawn = {f"{name} data": Shape(len(program.model.sources[name].groups)) for name in program.fitted}
     return Ports(
         settings=Rows([*rule.parameters, "limit"]),
         inputs=Rows(inputs),
         sums=Rows(list(tallies.restarted(program))),
         totals=Rows(list(tallies.carried(program))),
         state=Rows(state),
-        records=Rows(program.yearly),
+        records=Rows(dict.fromkeys(program.yearly, Shape()) | drawn),
     )
 
 
@@ -59,21 +60,27 @@ def _year(frame: Frame, program: Program, rule: Rule, compiled: Callable[..., An
     settings: dict[str, Any] = dict(frame.settings)
     if program.changes:
         program = program.changes.filled(program, cast(Lanes, program.constants), frame)
-        for name, own in program.own.items():
-            settings[name] = np.where(settings[name] > RUNS_OWN, settings[name], own)
+    arguments = [name for name in rule.parameters if f"argument {name}" in program.model.assessed]
+    for name, own in (program.own | {name: frame.state[f"assessed argument {name}"] for name in arguments}).items():
+        settings[name] = np.where(settings[name] > RUNS_OWN, settings[name], own)
 
-    def apply_rule(estimates: dict[str, Value]) -> Allowed:
-        return Allowed(*frame.apply(compiled, [*estimates.values(), *(settings[name] for name in rule.parameters)]))
+    def apply_rule(estimates: dict[str, Value], past: dict[str, list[Value]]) -> Allowed:
+        seen = [*estimates.values(), *(value for values in past.values() for value in values)]
+        return Allowed(*frame.apply(compiled, [*seen, *(settings[name] for name in rule.parameters)]))
 
-    year = one_year(program.model, frame.step, frame.state, {**frame.inputs, **program.random}, apply_rule)
-    quantities = program.parameters | year.quantities | stages.dates(program.model, frame.step)
+    count = frame.step if program.history_years is None else frame.step - program.history_years
+    year = one_year(program.model, count, frame.state, {**frame.inputs, **program.random}, apply_rule)
+    quantities = program.parameters | year.quantities | stages.dates(program.model, count)
+    drawn = {
+        f"{name} data": np.where(year.data[name].exists, year.data[name].values, np.nan) for name in program.fitted
+    }
     counted = tallies.tally(program, frame.tallies, quantities, year.mishaps, settings["limit"])
     first_fault = frame.tallies["fault"]
-    counted["fault"] = np.where(_is_sound(year.limits), first_fault, np.minimum(first_fault, frame.step))
+    counted["fault"] = np.where(_is_sound(year.limits), first_fault, np.minimum(first_fault, count))
     return Written(
         tallies=counted,
         state=year.state,
-        records={name: quantities[name] for name in program.yearly},
+        records={name: quantities[name] for name in program.yearly} | drawn,
         flags=[quantities["spawning_biomass"] < settings["limit"], quantities["closed"]],
     )
 

@@ -20,8 +20,9 @@ def _limits(weight: float = inf, numbers: float = inf, dead_numbers: float = inf
 
 
 @cache
-def compiled_rule(rule: Rule, offered: tuple[str, ...]) -> Any:
-    """A numba function of the estimates named in `offered`, and of the rule's parameters."""
+def compiled_rule(rule: Rule, offered: tuple[str, ...], memory: tuple[tuple[str, int], ...] = ()) -> Any:
+    """A numba function of the estimates named in `offered`, their past as far back as `memory` says, and the rule's
+    parameters."""
     import numba
     from numba import types
 
@@ -35,7 +36,11 @@ def compiled_rule(rule: Rule, offered: tuple[str, ...]) -> Any:
         elif value is Limits:
             names[name] = jit(_limits)
     compiled = names[rule.function]
-    estimates = types.NamedUniTuple(types.float64, len(offered), namedtuple("Estimates", offered))
+    estimates: Any = types.NamedUniTuple(types.float64, len(offered), namedtuple("Estimates", offered))
+    if memory:
+        series = [types.UniTuple(types.float64, years + 1) for _, years in memory]
+        past = types.BaseTuple.from_types(series, namedtuple("Past", [name for name, _ in memory]))
+        estimates = types.NamedTuple([*estimates.types, past], namedtuple("Estimates", [*offered, "past"], rename=True))
     try:
         compiled.compile((estimates, *[types.float64] * len(rule.parameters)))
     except Exception as error:
@@ -57,8 +62,9 @@ def _explain(rule: Rule, offered: tuple[str, ...], error: Exception) -> str:
     reason = next(
         (each for each in text.splitlines() if each.strip() and not each.startswith("Failed in")), repr(error)
     )
-    if missing := re.search(r"Unknown attribute '(\w+)' of type Estimates", text):
-        reason = f"the stock has no estimate '{missing[1]}'. It offers: {', '.join(offered)}."
+    if missing := re.search(r"Unknown attribute '(\w+)' of type (Estimates|Past)", text):
+        name = min(rule.recalls, default="past") if missing[1] == "past" else missing[1]
+        reason = f"the stock has no estimate '{name}'. It offers: {', '.join(offered)}, catch, cpue and any `data`."
         if missing[1] == "calendar_year":
             reason += " Give the stock or the study a first_year."
         if missing[1] == EFFECTIVE:

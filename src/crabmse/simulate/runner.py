@@ -10,22 +10,25 @@ from typing import NamedTuple
 import numpy as np
 
 from crabmse.errors import InputError
-from crabmse.inputs.rule import Rule
+from crabmse.inputs.rule import LONG_MEMORY, Rule
 from crabmse.lanes import WIDTH
 from crabmse.lanes.cache import helper
-from crabmse.lanes.loop import Loop, Output
+from crabmse.lanes.loop import Loop, Output, PausingLoop, RaisedInside
 from crabmse.lanes.packing import pack
 from crabmse.lanes.ports import Rows
 from crabmse.model.pictures import Picture
 from crabmse.model.ranges import BOUND_IT
+from crabmse.plan.assessor import Assessor
 from crabmse.plan.program import Program
 from crabmse.simulate.futures import Futures
 from crabmse.simulate.kernel import CLOSED, kernel_for
+from crabmse.simulate.pausing import PausingRuns
 from crabmse.simulate.spells import spells
 from crabmse.simulate.tallies import statistic_names, statistics
 
 FUTURE_BYTES = 6 * 2**20  # as many replicates as fit are drawn together
 RUNS_PER_CALL = 2048  # keeps a call's output in the processor's cache
+FIT_BYTES = 128 * 2**20  # of data, for the blocks that are refitted together
 
 
 class Work(NamedTuple):
@@ -35,10 +38,24 @@ class Work(NamedTuple):
     nature: Picture
     rule: Rule
     settings: dict[str, np.ndarray]  # by cell, as from Grid.lane_settings
+    assessor: Assessor | None = None
 
     @property
     def cells(self) -> int:
         return len(self.settings["limit"])
+
+    @property
+    def most_blocks(self) -> int:
+        """In one call of the kernel."""
+        if self.assessor is None:
+            return RUNS_PER_CALL // WIDTH
+        estimator = self.assessor.estimator
+        return max(
+            1,
+            min(
+                FIT_BYTES // (16 * WIDTH * len(estimator.timeline.years) * estimator.rows.size), RUNS_PER_CALL // WIDTH
+            ),
+        )
 
 
 class Outcome(NamedTuple):
@@ -102,7 +119,7 @@ class Runner:
         )
         across = replicates_across(max(work.cells for work in works), len(replicates))
         block_bytes = 8 * WIDTH * self.years * max(_planes(work.program) for work in works)
-        at_once = across * max(1, min(FUTURE_BYTES // block_bytes, RUNS_PER_CALL // WIDTH))
+        at_once = across * max(1, min(FUTURE_BYTES // block_bytes, *(work.most_blocks for work in works)))
         packed = [pack(work.program) for work in works]
         kernels = [kernel_for(work.program, each, work.rule) for work, each in zip(works, packed, strict=True)]
         for first in range(0, len(replicates), at_once):
@@ -130,7 +147,8 @@ class Runner:
         self, work: Work, kernel: Loop, table: np.ndarray, futures: Futures, batches: np.ndarray, into: Outcome
     ) -> None:
         planes, starts = futures.of(kernel, work.program, work.nature)
-        most_blocks = min(RUNS_PER_CALL // WIDTH // self.stretches, 2**20 // self.years)
+        history = futures.history(kernel, work.program, work.nature)
+        most_blocks = min(work.most_blocks // self.stretches, 2**20 // self.years)
         at_once = WIDTH // futures.across * max(1, most_blocks // futures.blocks)
         edges = np.append(self._marks, self.years)
         kernel.compile()
@@ -140,9 +158,21 @@ class Runner:
             settings = _in_blocks(kernel.ports.settings, some, futures.across)
             started = time.perf_counter()
             try:
-                output = kernel.run(table, settings, planes, starts, edges)
-            except (ArithmeticError, AssertionError, LookupError, ValueError) as error:  # only a rule can raise
-                raise InputError(f"{work.rule}: the rule raised {error!r}. Return 0 to close the fishery.") from None
+                if isinstance(kernel, PausingLoop):
+                    runs = PausingRuns(kernel, work.program, table, settings, starts)
+                    if history is not None:
+                        runs.live_through(history)
+                    output = runs.run(planes, edges, work.assessor)
+                else:
+                    output = kernel.run(table, settings, planes, starts, edges)
+            except RaisedInside as error:  # only a rule can raise
+                looked_back = isinstance(error.__cause__, IndexError) and work.program.model.memory
+                fix = (
+                    f"With an index that is worked out, `past` goes back {LONG_MEMORY} years."
+                    if looked_back
+                    else "Return 0 to close the fishery."
+                )
+                raise InputError(f"{work.rule}: the rule raised {error.__cause__!r}. {fix}") from None
             self.kernel_seconds += time.perf_counter() - started
             self._add_up(some, output, futures, batches, into.part(cells))
         if not np.isfinite(into.sums).all():
@@ -167,7 +197,7 @@ class Runner:
             by_run, output.flags[:, :, self.window.start : self.window.stop], across, batches, into.sums, into.below
         )
         if program.yearly:
-            into.yearly[...] = np.moveaxis(_by_run(output.records, across)[runs], -1, 0)
+            into.yearly[...] = np.moveaxis(_by_run(output.records[:, :, :, : len(program.yearly)], across)[runs], -1, 0)
 
 
 def _planes(program: Program) -> int:

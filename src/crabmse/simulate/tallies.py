@@ -9,7 +9,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from crabmse.inputs.formulas import evaluate
+from crabmse.model.data import is_due
+from crabmse.model.management import judged_names
 from crabmse.model.parts import Value
+from crabmse.model.stages import FIT_FAILED
+from crabmse.model.year import NEW_ADVICE
 from crabmse.plan.program import Program
 from crabmse.simulate import spells
 
@@ -19,10 +23,14 @@ _SUMS = (
 )
 _BY_RUN = ("runs", "ever_below_limit", "collapsed", "collapse_year")
 _AFTER_COLLAPSE = ("yield_in_all_years", "yield_squared_in_all_years")
+# Of an assessment in the loop: the logarithms of its errors, and the products of successive ones.
+_ERRORS = ("errors", "error", "error_squared", "error_pairs", "error_product")
+_FITS = ("fits", "failed_fits")  # over the whole run
 
 
 def _sums(program: Program) -> list[str]:
     own = [*(f"sum_{name}" for name in program.means), *(f"event_{name}" for name in program.events)]
+    own += _ERRORS if program.model.judged else ()
     return [*_SUMS, *(_AFTER_COLLAPSE if program.until_collapse else ()), *program.mishaps, *own]
 
 
@@ -37,7 +45,8 @@ def carried(program: Program) -> dict[str, float]:
         f"wait_{name}": 0.0 for name in program.milestones
     }
     strays = {"stray_year": np.inf, "stray_guard": 0.0} if program.guards else {}
-    return strays | {"standing": 1.0, "years_standing": 0.0, "last_yield": 0.0, "fault": np.inf, **waits}
+    fits = dict.fromkeys((*_FITS, "last_error", "has_last_error"), 0.0) if program.model.judged else {}
+    return strays | fits | {"standing": 1.0, "years_standing": 0.0, "last_yield": 0.0, "fault": np.inf, **waits}
 
 
 def tally(
@@ -75,6 +84,18 @@ def tally(
     for name, condition in program.milestones.items():
         new[f"waiting_{name}"] = np.where(evaluate(condition, year), 0.0, old[f"waiting_{name}"])
         new[f"wait_{name}"] = old[f"wait_{name}"] + new[f"waiting_{name}"]
+    if program.model.judged:
+        error, is_new = year[judged_names(program.model.judged)[-1]], year[NEW_ADVICE]
+        is_fitted = is_due(year["year"], program.model.quota_every)
+        add("fits", 1.0, is_fitted)
+        add("failed_fits", year[FIT_FAILED], is_fitted)
+        pair = old["has_last_error"]
+        for name, amount in zip(_ERRORS, (1.0, error, error * error, pair, error * old["last_error"]), strict=True):
+            add(name, amount, np.where(counted, is_new, 0.0))
+        new["last_error"], new["has_last_error"] = (
+            np.where(is_new, error, old["last_error"]),
+            np.where(is_new, 1.0, pair),
+        )
     if program.guards:
         strayed, which = old["stray_year"], old["stray_guard"]
         for index, guard in enumerate(program.guards):
@@ -86,7 +107,14 @@ def tally(
 
 def statistic_names(program: Program) -> list[str]:
     milestones = (f"{kind}_{name}" for name in program.milestones for kind in ("reached", "wait"))
-    return ["window_years", *_sums(program), *_BY_RUN, *spells.NAMES, *milestones]
+    return [
+        "window_years",
+        *_sums(program),
+        *_BY_RUN,
+        *spells.NAMES,
+        *milestones,
+        *(_FITS if program.model.judged else ()),
+    ]
 
 
 def statistics(
@@ -104,6 +132,7 @@ def statistics(
         "collapsed": 1 - end["standing"],
         "collapse_year": (1 - end["standing"]) * (end["years_standing"] + 1),
     }
+    by_run |= {name: end[name] for name in _FITS if name in end}
     for name in program.milestones:
         by_run[f"reached_{name}"], by_run[f"wait_{name}"] = 1 - end[f"waiting_{name}"], end[f"wait_{name}"]
     result = np.zeros((len(names), len(stretches), *end["standing"].shape))

@@ -8,6 +8,7 @@ import numpy as np
 from crabmse.errors import InputError
 from crabmse.inputs.rule import find_rule
 from crabmse.lanes.packing import pack
+from crabmse.plan.assessor import assessor_of
 from crabmse.plan.grid import Pristines
 from crabmse.plan.program import unfished
 from crabmse.plan.shards import Plan
@@ -29,9 +30,12 @@ class Simulator:
             case, offset = grid.case(index), index * grid.cells_per_case
             own = range(max(cells.start - offset, 0), min(cells.stop - offset, grid.cells_per_case))
             program = self.plan.program(index)
-            settings = grid.lane_settings(case, own, pristines_of(self.pristine, index), program.own)
+            arguments = [
+                name.removeprefix("argument ") for name in program.model.assessed if name.startswith("argument ")
+            ]
+            settings = grid.lane_settings(case, own, pristines_of(self.pristine, index), [*program.own, *arguments])
             assert case.rule is not None
-            yield Work(program, case.variant.nature, case.rule, settings)
+            yield Work(program, case.variant.nature, case.rule, settings, assessor_of(grid, index, case))
 
     def tile(self, index: int) -> Outcome:
         layout = self.plan.layout
@@ -55,6 +59,9 @@ def compile_ahead(plan: Plan) -> None:
         kernel = case.rule and kernel_for(program, pack(program), case.rule)
         if kernel and not kernel.is_compiled:
             kernel.compile()
+        if assessor := assessor_of(plan.grid, index, case):
+            for part in assessor.estimator.parts:
+                part.chain.compile()
 
 
 def pristine_biomass(plan: Plan) -> np.ndarray:

@@ -86,7 +86,7 @@ def per_recruit(study: Resolved[PerRecruit]) -> xr.Dataset:
 
 
 def _constant(effort: float) -> Rule:
-    return lambda _: Allowed(np.inf, effort=effort)
+    return lambda *_: Allowed(np.inf, effort=effort)
 
 
 def _cell(spec: PerRecruit, variant: Variant, rule: Rule) -> dict[str, Any]:

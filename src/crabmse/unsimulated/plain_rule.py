@@ -26,13 +26,13 @@ def bound_rule(grid: Grid, case: Case, cell: range) -> year.Rule:
     rule = case.rule
     assert rule is not None
 
-    def apply(estimates: dict[str, Any]) -> Allowed:
+    def apply(estimates: dict[str, Any], past: dict[str, list[Any]]) -> Allowed:
+        earlier = SimpleNamespace(**{name: tuple(map(float, values)) for name, values in past.items()})
+        seen = {"past": earlier} | {name: float(value) for name, value in estimates.items()}
         try:
-            result = rule.load()(
-                SimpleNamespace(**{name: float(value) for name, value in estimates.items()}), *parameters
-            )
+            result = rule.load()(SimpleNamespace(**seen), *parameters)
             limits = result if isinstance(result, Limits) else Limits(float(result))
-        except (AttributeError, ArithmeticError, TypeError, ValueError, NameError) as error:
+        except (AttributeError, ArithmeticError, TypeError, ValueError, NameError, IndexError) as error:
             raise InputError(f"{rule}: {error}. The estimates on offer are {', '.join(estimates)}.") from None
         if not all(limit >= 0 for limit in limits):
             raise InputError(f"{rule}: returned NaN or a negative quota. Return 0 to close the fishery.")

@@ -20,6 +20,7 @@ def check_outputs(plan: Plan) -> None:
     variables = [*metrics, *(["pristine_biomass"] if plan.pristine else [])]
     variables += ["limit_biomass", *(f"{name}_upper" for name in ("prob2", "prob3", "collapse_probability"))]
     variables += [f"{name}_all_years" for name in ("mean_yield", spec.decision.aim) if spec.until_collapse]
+    variables += [f"stand_in_{name}" for name in metrics if spec.compare_with_stand_in and plan.study.judged]
     changing = any(program.changes for program in plan.programs)
     variables += ["drawn_values", "draw_importance", "draw_correlation"] * changing
     others = (*_OTHER_DIMENSIONS, *("drawn", "of_metric", "run") * changing)

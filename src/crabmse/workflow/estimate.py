@@ -11,6 +11,8 @@ from crabmse.errors import within
 from crabmse.inputs.documents import read_yaml
 from crabmse.inputs.stock import Step, bundled_stocks, find_stock, load_stock
 from crabmse.model.build import Builder, settable
+from crabmse.model.data import build_source
+from crabmse.model.dynamics import COUNTS
 from crabmse.plan.shards import Plan
 from crabmse.plan.warnings import stock_warnings
 from crabmse.simulate.runner import Runner
@@ -90,6 +92,11 @@ def _describe_stock(path: Path) -> Iterator[str]:
     if variant.varying:
         yield f"  varying     {', '.join(variant.varying)}"
     yield f"  estimates   {', '.join(variant.model.estimates)}"
+    for name in stock.data:
+        with within(path):
+            build_source(name, stock, variant.scope, [*variant.quantities, *COUNTS])
+    if stock.data:
+        yield f"  data        {', '.join(stock.data)}"
     yield f"  quantities  {', '.join(variant.quantities)}"
     yield from (f"  note        {warning}" for warning in stock_warnings(stock, variant))
     yield "  the year"

@@ -7,6 +7,7 @@ import xarray as xr
 
 from crabmse.inputs.resolve import Resolved
 from crabmse.searches.calibration import calibrate
+from crabmse.unsimulated.assessment import assessment
 from crabmse.unsimulated.per_recruit import per_recruit
 from crabmse.unsimulated.recruitment_curves import recruitment_curves
 from crabmse.unsimulated.recruitment_fit import recruitment_fit
@@ -14,6 +15,7 @@ from crabmse.unsimulated.reference_points import reference_points
 from crabmse.unsimulated.rule_shape import rule_shape
 
 DIRECT: dict[str, Callable[[Resolved[Any]], xr.Dataset]] = {
+    "assessment": assessment,
     "calibration": calibrate,
     "per-recruit": per_recruit,
     "recruitment-curves": recruitment_curves,

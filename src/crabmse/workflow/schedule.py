@@ -11,6 +11,7 @@ from crabmse.fitting.series import paired
 from crabmse.inputs.kinds import RecruitmentFit
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.study import StockStudy, Study
+from crabmse.plan.assessor import assessor_of
 from crabmse.plan.grid import Grid
 from crabmse.plan.rehearsal import rehearse
 from crabmse.plan.shards import JOB_SECONDS, Plan
@@ -35,6 +36,8 @@ def checked_plan(study: Resolved[Study], job_seconds: float = JOB_SECONDS) -> Pl
     plan = Plan(study.simulation, job_seconds)
     check_outputs(plan)
     rehearse(plan)
+    for index, case in zip(plan.grid.sample(), plan.sampled, strict=True):
+        assessor_of(plan.grid, index, case)
     return plan
 
 

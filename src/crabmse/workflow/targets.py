@@ -30,10 +30,12 @@ def read_suite(folder: Path) -> Suite:
 
 
 def study_files(folder: Path) -> list[Path]:
-    """The folder's YAML files, apart from the suite's own, stocks and recruitment blocks."""
+    """The folder's YAML files, apart from the suite's own, stocks, assessments and recruitment blocks."""
     files = sorted(path for path in folder.iterdir() if path.suffix in (".yaml", ".yml") and path.name[0] != ".")
     return [
-        path for path in files if path.stem != "suite" and not {"calendar", "extends", "curve"} & read_yaml(path).keys()
+        path
+        for path in files
+        if path.stem != "suite" and not {"calendar", "extends", "curve", "fitted"} & read_yaml(path).keys()
     ]
 
 

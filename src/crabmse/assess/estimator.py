@@ -1,0 +1,356 @@
+"""A stock and an assessment as least-squares chains, one for the whole stock or one for each sex.
+
+A chain's parameters are, in order: each estimated parameter in each of its periods, the scale of the starting
+numbers, any deviations from it by size, the mean log recruitment, and then each year's log recruitment.
+"""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from crabmse.assess import likelihood
+from crabmse.assess.known_catch import KnownYear, check_known, is_by_size, known_year
+from crabmse.assess.parameters import Free, free_parameter
+from crabmse.errors import InputError, unknown, within
+from crabmse.files import engine_fingerprint
+from crabmse.inputs.assessment import Assessment
+from crabmse.inputs.formulas import names_in
+from crabmse.inputs.named import with_levers
+from crabmse.inputs.stock import Stock
+from crabmse.lanes.chain import Chain, Effort, Link, Term
+from crabmse.lanes.graph import Node
+from crabmse.lanes.ports import Rows, Shape
+from crabmse.lanes.sketch import Sketch, in_order
+from crabmse.lanes.values import Lanes, items_of, stacked
+from crabmse.model.build import Builder, settable
+from crabmse.model.changing import moved_scope
+from crabmse.model.data import build_source, expected, in_words, offered_data
+from crabmse.model.dynamics import COUNTS
+from crabmse.model.names import OUTCOMES
+from crabmse.model.parts import Array, Model, Source, Value
+from crabmse.model.pictures import with_recruit
+from crabmse.model.ranges import Ranges
+from crabmse.model.scope import Scope
+from crabmse.model.variation import usual_values
+
+MAX_YEARS = 300
+MAX_PARAMETERS = 400  # of one chain, with its recruitments
+CATCH, START = "known catch", "starting pattern"
+SCALE, MEAN = "scale of the starting numbers", "mean log recruitment"
+
+
+def from_afar(steps: int) -> Effort:
+    return Effort(steps, most=400, keep=2, reach=steps)
+
+
+def from_nearby(steps: int) -> Effort:
+    return Effort(steps, most=60, keep=12, reach=20)
+
+
+class Timeline(NamedTuple):
+    years: np.ndarray
+    periods: Mapping[str, Sequence[str]]  # of each estimated parameter, a label for every year
+    known: tuple[str, ...] = ()  # the parameters that a table gives by year
+
+
+class Shared(NamedTuple):
+    """A parameter of a chain that is not one year's."""
+
+    name: str
+    period: str
+    first: float
+
+
+class Part(NamedTuple):
+    """The classes that are fitted together."""
+
+    label: str
+    classes: np.ndarray
+    free: list[Free]
+    shared: list[Shared]
+    chain: Chain
+
+    def first_point(self) -> np.ndarray:
+        own = [self.shared[-1].first] * (self.chain.size - len(self.shared))
+        return np.array([each.first for each in self.shared] + own)
+
+    def place_of(self, name: str) -> int:
+        return [each.name for each in self.shared].index(name)
+
+
+def _nodes(values: Any) -> list[Any]:
+    return [items_of(each).item() for each in values]
+
+
+def _terms(terms: Sequence[likelihood.Term]) -> list[Term]:
+    return [Term(*_nodes(each)) for each in terms]
+
+
+class Estimator:
+    """`held` are values that managers hold for the stock's parameters. The assessment's own come on top."""
+
+    def __init__(self, stock: Stock, held: Mapping[str, Any], assessment: Assessment, timeline: Timeline) -> None:
+        if len(timeline.years) > MAX_YEARS:
+            raise InputError(f"it would fit {len(timeline.years)} years, over the limit of {MAX_YEARS}. Use fewer.")
+        self.assessment, self.timeline, self.sketch = assessment, timeline, Sketch()
+        self.builder = Builder(with_levers(stock, {*assessment.assume, *assessment.estimate}))
+        self.stock, self.classes = self.builder.stock, self.builder.classes
+        self.values = self._assumed(held)
+        self.usual = self.builder.pictures.at(self.values)
+        self.free = {name: self._free(name) for name in assessment.estimate}
+        self.sources = self._sources(self.usual.scope)
+        with within(f"catch: {assessment.catch}"):
+            check_known(self.sources[assessment.catch])
+        self.rows = self._rows()
+
+        # The sketch's inputs, and the stock as a function of them.
+        self.numbers = stacked([self.sketch.given(("numbers", place)) for place in range(len(self.classes))])
+        self.data = stacked([self.sketch.given(("data", row)) for row in range(self.rows.size)])
+        self.raw = {name: self.sketch.given(name) for name in self.free}
+        self.masks = self._masks()
+        self.log_recruits = {label: self.sketch.given(("recruits", label)) for label in self.masks}
+        scope = Scope(self.classes, self.usual.scope.known, Ranges(self.sketch, None))
+        scope = moved_scope(self.stock, self.values, scope, [*self.free, *timeline.known], self._value_of)
+        self.picture = self.builder.pictures.branch().picture(scope, self.usual)
+        self.traced_sources = self._sources(scope)
+        self.parts = [self._part(label) for label in self.masks]
+        self._check_reach()
+
+    def _assumed(self, held: Mapping[str, Any]) -> dict[str, float | str]:
+        names = settable(self.stock)
+        for key in ("assume", "estimate"):
+            for name in getattr(self.assessment, key).keys() - set(names):
+                raise InputError(f"{key}: {unknown('parameter', name, names)}")
+        assume: dict[str, Any] = dict(self.assessment.assume)
+        own, chosen = self.builder.values({}), self.builder.values(assume)
+        changed = {name: value for name, value in chosen.items() if name in assume or value != own.get(name)}
+        return usual_values(own | {name: held[name] for name in held if name in own} | changed, self.stock.first_year)
+
+    def _free(self, name: str) -> Free:
+        with within(f"estimate.{name}"):
+            if name not in self.values:
+                raise InputError("is an option, or is not set by those chosen. Estimate a parameter.")
+            usual = self.usual.scope.known[name]
+            return free_parameter(name, self.assessment.estimate[name], usual, self.stock.units.get(name, ""))
+
+    def _value_of(self, name: str, _: Scope) -> Value:
+        return self.free[name].value(self.raw[name]) if name in self.free else self.row(f"yearly {name}")[0]
+
+    def _sources(self, scope: Scope) -> dict[str, Source]:
+        names, quantities = [*self.assessment.fitted, self.assessment.catch], self.usual.biology.measured
+        if len(set(names)) < len(names):
+            raise InputError("fitted: lists some data twice, or those that `catch` takes as known. Keep one.")
+        for name in set(names) - offered_data(self.stock).keys():
+            raise InputError(f"{unknown('data', name, offered_data(self.stock))} Add it under the stock's `data`.")
+        return {name: build_source(name, self.stock, scope, [*quantities, *OUTCOMES, *COUNTS]) for name in names}
+
+    def _rows(self) -> Rows:
+        shapes = {CATCH: Shape(len(self.sources[self.assessment.catch].groups))}
+        for name in self.assessment.fitted:
+            shapes[f"values of {name}"] = shapes[f"weights of {name}"] = Shape(len(self.sources[name].groups))
+        return Rows(
+            shapes | {f"yearly {name}": Shape(1) for name in self.timeline.known} | {START: Shape(len(self.classes))}
+        )
+
+    def row(self, name: str) -> Lanes:
+        return self.data[self.rows.slices[name]]
+
+    def _masks(self) -> dict[str, np.ndarray]:
+        sexes = np.array([each.sex for each in self.classes])
+        if self.assessment.by is None or len(set(sexes)) == 1:
+            return {"": np.ones(len(sexes), bool)}
+        if not is_by_size(self.sources[self.assessment.catch]):
+            raise InputError(
+                "by: sex needs the deaths by size as its `catch`, since a total cannot be split. Remove it."
+            )
+        return {sex: sexes == sex for sex in dict.fromkeys(sexes.tolist())}
+
+    def with_recruits(self, model: Model, recruits: Mapping[str, Value]) -> Model:
+        """The model in which one recruit stands for so many of each part."""
+        sizes, entering = model.recruit.sizes, np.zeros(len(self.classes))
+        for label, count in recruits.items():
+            own = sizes * self.masks[label]
+            entering = entering + (own * (1.0 / own.sum()) if label else own) * count
+        recruit = model.recruit._replace(sizes=entering)
+        return model._replace(before=with_recruit(model.before, recruit), after=with_recruit(model.after, recruit))
+
+    def year_of(self, labels: Sequence[str]) -> KnownYear:
+        """One year of some parts, with no other crab."""
+        present = np.sum([self.masks[label] for label in labels], axis=0, dtype=float)
+        model = self.with_recruits(self.picture.model, {label: np.exp(self.log_recruits[label]) for label in labels})
+        return known_year(model, self.numbers * present, self.sources[self.assessment.catch], self.row(CATCH))
+
+    def fitted_values(self, name: str, year: KnownYear) -> Array:
+        source = self.traced_sources[name]
+        lacking = set() if source.formula is None else names_in(source.formula) - year.quantities.keys()
+        if lacking or (source.counted == "retained" and not year.shortfall):
+            raise InputError(
+                f"fitted: {name} needs {min(lacking, default='the crab landed')}, which this fit does not have. "
+                "Leave it out, or give `catch` as a total."
+            )
+        return expected(source, year.stock, year.quantities)
+
+    def groups_in(self, name: str, label: str) -> list[int]:
+        """Those of a source's values that are of one part."""
+        source = self.sources[name]
+        if not label:
+            return list(range(len(source.groups)))
+        counted = (
+            np.ones((1, len(self.classes)), bool) if source.formula is not None else np.asarray(source.weights) != 0
+        )
+        inside, outside = counted[:, self.masks[label]].any(axis=1), counted[:, ~self.masks[label]].any(axis=1)
+        if (inside & outside).any() or (source.sample_size is not None and inside.any() and outside.any()):
+            raise InputError(
+                f"by: the sexes cannot be fitted apart, since {name} joins them. Split it, or remove `by`."
+            )
+        return np.flatnonzero(inside).tolist()
+
+    def _part(self, label: str) -> Part:
+        classes, year = np.flatnonzero(self.masks[label]), self.year_of([label])
+        terms = [likelihood.squared(each) for each in year.shortfall]
+        for name in self.assessment.fitted:
+            values, observed, weights = (
+                self.fitted_values(name, year),
+                self.row(f"values of {name}"),
+                self.row(f"weights of {name}"),
+            )
+            source = self.traced_sources[name]
+            terms += [
+                likelihood.term(source, values[at], observed[at], weights[at]) for at in self.groups_in(name, label)
+            ]
+        if len(terms) == len(year.shortfall):
+            raise InputError(f"fitted: no data are of {label}s. Add some, or remove `by`.")
+        following = _nodes(year.stock.numbers[classes])
+        reached = set(in_order([*following, *_nodes(each[0] for each in terms)], lambda _: False))
+        free = [each for name, each in self.free.items() if self.raw[name].items.item() in reached]
+
+        mean, own = self.sketch.given(MEAN), self.log_recruits[label]
+        terms.append(likelihood.squared((own - mean) * (1 / self.assessment.recruitment.sd)))
+        inputs = (
+            _nodes(self.numbers[classes]),
+            _nodes([*(self.raw[each.name] for each in free), mean, own]),
+            _nodes(self.data),
+        )
+        step = Link(self.sketch, inputs, following, _terms(terms), engine_fingerprint())
+        shared, start = self._start(label, classes, free)
+        return Part(label, classes, free, shared, Chain(start, step, self._places(free, shared)))
+
+    def _start(self, label: str, classes: np.ndarray, free: list[Free]) -> tuple[list[Shared], Link]:
+        """The link from the shared parameters to the first year's numbers, with all their priors."""
+        start, recruitment = self.assessment.start, self.assessment.recruitment
+        shared: list[Shared] = []
+        inputs: list[Node] = []
+
+        def parameter(name: str, period: str, first: float) -> Lanes:
+            shared.append(Shared(name, period, first))
+            raw = self.sketch.given(("shared", len(shared)))
+            inputs.append(raw.items.item())
+            return raw
+
+        priors: list[Value] = []
+        for each in free:
+            for period in dict.fromkeys(self.timeline.periods[each.name]):
+                priors += each.prior_residuals(parameter(each.name, period, each.raw_first))
+        scale = parameter(SCALE, "", 0.0)
+        sizes = [in_words((self.classes[at].sex, f"{self.classes[at].lower:g}")) for at in classes]
+        deviations = {size: parameter("starting numbers", size, 0.0) for size in dict.fromkeys(sizes) if start.size_sd}
+        log_mean = float(np.log(self.usual_recruits[label]))
+        log_median = log_mean - min(recruitment.sd, 1.0) ** 2 / 2
+        priors += [scale * (1 / start.sd), *(each * (1 / start.size_sd) for each in deviations.values())]
+        priors.append((parameter(MEAN, "", log_mean) - log_median) * (1 / recruitment.mean_sd))
+        numbers = [
+            pattern * np.exp(scale + deviations.get(size, 0.0))
+            for pattern, size in zip(self.row(START)[classes], sizes, strict=True)
+        ]
+        terms = _terms([likelihood.squared(each) for each in priors])
+        return shared, Link(self.sketch, ([], inputs, _nodes(self.data)), _nodes(numbers), terms, engine_fingerprint())
+
+    def _places(self, free: list[Free], shared: list[Shared]) -> np.ndarray:
+        steps, place = len(self.timeline.years), {each[:2]: at for at, each in enumerate(shared)}
+        if len(shared) + steps > MAX_PARAMETERS:
+            raise InputError(
+                f"it has {len(shared) + steps} parameters with its recruitments, over the limit of {MAX_PARAMETERS}. "
+                "Use fewer years or periods, or set start.size_sd to 0."
+            )
+        by_year = [[place[each.name, period] for period in self.timeline.periods[each.name]] for each in free]
+        return np.transpose([*by_year, np.full(steps, len(shared) - 1), len(shared) + np.arange(steps)])
+
+    def _check_reach(self) -> None:
+        for name in self.free:
+            parts = [part.label for part in self.parts if self.free[name] in part.free]
+            if not parts:
+                raise InputError(
+                    f"estimate.{name}: changes nothing that is fitted, so the data cannot determine it. Remove it."
+                )
+            if len(parts) > 1:
+                raise InputError(
+                    f"estimate.{name}: affects both sexes, which are fitted apart. Give each its own, or remove `by`."
+                )
+
+    @cached_property
+    def usual_recruits(self) -> dict[str, float]:
+        """Of each part, as the stock has them. A curve with no equilibrium leaves a guess."""
+        recruits = 0.2 * float(np.sum(self.usual.start.numbers))
+        with suppress(InputError):
+            recruits = self.usual.reference.mean_recruits
+        shares = {label: float(self.usual.model.recruit.sizes[mask].sum()) for label, mask in self.masks.items()}
+        for label in (label for label, share in shares.items() if not share):
+            raise InputError(f"by: the stock's recruitment.sizes has no {label}s. Give them a share.")
+        return {label: recruits * share for label, share in shares.items()}
+
+    def enter(self, data: np.ndarray, name: str, values: np.ndarray, spread: Any = None) -> None:
+        """Write observations into `data`. Both end in row by lane, and NaN is a value that is missing."""
+        source, rows = self.sources[name], self.rows.slices
+        if name == self.assessment.catch:
+            data[..., rows[CATCH], :] = np.nan_to_num(values)
+            return
+        own = source.sd if source.sample_size is None else source.sample_size
+        pair = likelihood.encoded(source, values, own if spread is None else spread)
+        data[..., rows[f"values of {name}"], :], data[..., rows[f"weights of {name}"], :] = pair
+
+    def without_data(self, data: np.ndarray) -> None:
+        for name, source in self.sources.items():
+            self.enter(data, name, np.full((len(source.groups), 1), np.nan), 1.0)
+
+    def pattern_from(self, values: np.ndarray) -> np.ndarray:
+        """Class by lane, from a survey's values. Classes that it joins, or does not see, keep the stock's
+        proportions."""
+        weights, usual = np.asarray(self.start_source.weights), np.asarray(self.usual.start.numbers)
+        usual = np.maximum(usual, 1e-6 * usual.max())
+        group, seen = (weights != 0).argmax(axis=0), (weights != 0).any(axis=0)
+        ratios = values / (weights * usual).sum(axis=1)[:, None]
+        return usual[:, None] * np.where(seen[:, None], ratios[..., group, :], ratios.mean(axis=-2, keepdims=True))
+
+    @property
+    def start_source(self) -> Source:
+        name = self.assessment.start.source
+        by_size = [
+            each
+            for each in self.assessment.fitted
+            if self.sources[each].counted == "surveyed"
+            and is_by_size(self.sources[each])
+            and self.sources[each].sample_size is None
+        ]
+        if name not in by_size:
+            raise InputError(f"start.from: {unknown('survey of numbers by size', name, ['stock', *by_size])}")
+        return self.sources[name]
+
+    @property
+    def inputs(self) -> list[Node]:
+        """What `reading` gives values for."""
+        raw = [self.raw[each.name] for part in self.parts for each in part.free]
+        return _nodes([*self.numbers, *raw, *self.log_recruits.values()])
+
+    def reading(self, points: Sequence[np.ndarray], states: Sequence[np.ndarray], step: Any) -> list[np.ndarray]:
+        """The inputs in a year, from each part's parameters and states. The first axis of those is theirs."""
+        numbers = {
+            at: row
+            for part, state in zip(self.parts, states, strict=True)
+            for at, row in zip(part.classes, state, strict=True)
+        }
+        slots = [point[part.chain.places[step].T] for part, point in zip(self.parts, points, strict=True)]
+        raw = [row for rows in slots for row in rows[:-2]]
+        return [*(numbers[at] for at in sorted(numbers)), *raw, *(rows[-1] for rows in slots)]

@@ -1,0 +1,69 @@
+"""The surveys and fishery data of a stock."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from crabmse.errors import InputError
+from crabmse.inputs.documents import Section, Whole
+from crabmse.inputs.varying import Formula, Varying  # noqa: F401 (pydantic looks for it here)
+
+Split = Literal["sex", "maturity", "shell", "size"]
+# Keys that say how a source is sampled. Managers know them, even where they do not know nature.
+SAMPLING = {"sd", "sample_size", "added", "every", "missed", "missed_years", "lag"}
+
+
+class Source(Section):
+    """One kind of data: an index, numbers by size, or with `sample_size` a composition."""
+
+    count: Literal["surveyed", "landed", "killed"] = "surveyed"
+    """The crab alive at the harvest decision, those retained, or those that any fleet kills."""
+    formula: str | None = None
+    """In place of `count`: a formula of the year's quantities, such as `yield / effort`."""
+    when: str | None = None
+    """A condition at the year's end without which there is no datum, such as `not closed`."""
+    selectivity: Formula = 1.0
+    catchability: Formula = 1.0
+    biomass: bool = False
+    """In t, and not in thousands of crab."""
+    by: list[Split] = []
+    """A value for each of these, and not one for the whole stock."""
+    sd: Formula | None = None
+    """Of a lognormal error whose median is one. By default there is no error."""
+    added: Formula = 0.0
+    """Added to each value before its logarithm is taken, so that small classes err relatively more."""
+    sample_size: Formula | None = None
+    """The effective number of crab measured. The values are then shares."""
+    every: Formula = 1.0
+    """Years from one to the next. There is one in year 1."""
+    missed: Formula = 0.0
+    """The chance that one which is due does not take place."""
+    missed_years: list[Whole] = []
+    lag: Formula = 0.0
+    """Years that it arrives late. With 0, a survey serves its own year's decision and fishery data the next."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.sample_size is not None and self.sd is not None:
+            raise InputError("give sd (amounts) or sample_size (shares), not both. For both, make two sources.")
+        if self.sample_size is not None and not self.by:
+            raise InputError("sample_size is for shares. Say of what, as in `by: [size]`.")
+        if self.formula and (self.by or self.biomass or self.selectivity != 1):
+            raise InputError("a formula gives one number. Remove by, biomass and selectivity, or use `count`.")
+        if self.when and not self.is_of_fishery:
+            raise InputError("`when` is for fishery data. A survey has every, missed and missed_years.")
+        return self
+
+    @property
+    def is_of_fishery(self) -> bool:
+        """Whether it is known only at the end of its year."""
+        return self.formula is not None or self.count != "surveyed"
+
+
+# What managers know exactly, a year later, unless the stock has data or an estimate of the name.
+RECORDS = {
+    "catch": Source.model_construct(count="landed", biomass=True),
+    "cpue": Source.model_construct(formula="yield / max(effort, 1e-12)", when="not closed"),
+    "effort": Source.model_construct(formula="effort"),
+    "quota": Source.model_construct(formula="quota"),
+}

@@ -1,0 +1,106 @@
+"""What a study adds to a stock's loop: the data and memory that its rule uses, an assessment, and a history."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from crabmse.errors import InputError, unknown
+from crabmse.inputs.assessment import Assessment, History
+from crabmse.inputs.formulas import names_in
+from crabmse.inputs.rule import Rule
+from crabmse.inputs.stock import Stock
+from crabmse.model import stages
+from crabmse.model.data import build_source, is_due, offered_data
+from crabmse.model.memory import AGE
+from crabmse.model.names import ASSESSED
+from crabmse.model.parts import Allowed, Model, Value
+from crabmse.model.scope import Scope
+
+POINTS = ("f_msy", "b_msy")
+
+
+class Management(NamedTuple):
+    rule: Rule | None = None
+    assessment: Assessment | None = None
+    history: History | None = None
+
+
+def managed(model: Model, stock: Stock, scope: Scope, quantities: list[str], by: Management) -> Model:
+    """`quantities` are the names that a formula may use at the end of a year."""
+    memory = {} if by.rule is None else _memory(model, stock, by.rule)
+    wanted = [name for name in offered_data(stock) if name in memory and name not in model.estimates]
+    if by.assessment:
+        model = _assessed(model, stock, by.assessment, by.rule)
+        wanted += [*by.assessment.fitted, by.assessment.catch]
+    elif error := stock.observation.stand_in:
+        median = 1.0 + scope.value("observation.stand_in.bias", error.bias, -0.999)
+        model = model._replace(stand_in=median)
+    if (every := stock.implementation.quota_every) is not None:
+        years = scope.number("implementation.quota_every", every, 1)
+        if not years.is_integer():
+            raise InputError(f"implementation.quota_every: is {years:g}. Give a whole number of years.")
+        model = model._replace(quota_every=years)
+    if by.history and by.history.effort > 1 and not model.instantaneous:
+        raise InputError(
+            f"history.effort: is a harvest rate, so {by.history.effort:g} is too high. Write 0.15 for 15%."
+        )
+    return model._replace(
+        sources={name: build_source(name, stock, scope, quantities) for name in dict.fromkeys(wanted)},
+        memory=memory,
+        history_effort=by.history.effort if by.history else None,
+    )
+
+
+def _memory(model: Model, stock: Stock, rule: Rule) -> dict[str, int]:
+    data = [name for name in offered_data(stock) if name not in model.estimates]
+    read = [each for name in data if {name, name + AGE} & rule.reads for each in (name, name + AGE)]
+    memory = {name: 0 for name in read if name in data or name in rule.reads and name not in model.estimates}
+    known = {*stages.seen_by_rules(model), *memory}
+    return memory | {name: years for name, years in rule.recalls.items() if name in known}
+
+
+def _assessed(model: Model, stock: Stock, assessment: Assessment, rule: Rule | None) -> Model:
+    if stock.observation.stand_in:
+        raise InputError("the assessment in the loop and the stand-in error would both apply. Keep one.")
+    for key, name in [*(("fitted", name) for name in assessment.fitted), ("catch", assessment.catch)]:
+        if name not in offered_data(stock):
+            raise InputError(
+                f"assessment.{key}: {unknown('data', name, offered_data(stock))} Add it under the stock's `data`."
+            )
+    judged = assessment.judged_on
+    if judged not in model.estimates or names_in(model.estimates[judged]) & set(ASSESSED):
+        plain = [name for name, formula in model.estimates.items() if not names_in(formula) & set(ASSESSED)]
+        raise InputError(f"assessment.judged_on: {unknown('estimate', judged, plain)}")
+    needed = [name for name, each in rule.parameters.items() if each.default is None] if rule else []
+    arguments = [f"argument {name}" for name in needed if name in (*POINTS, *assessment.estimate)]
+    levels = [f"level {name}" for name in ASSESSED if model.overfishing]
+    return model._replace(assessed=(*model.estimates, *levels, *arguments), judged=judged)
+
+
+def has_new_advice(model: Model, year: Value, state: Mapping[str, Value]) -> Value:
+    due = is_due(year, model.quota_every)
+    return np.where(state[stages.FIT_FAILED] > 0, 0.0, due) if model.assessed else due
+
+
+def in_force(model: Model, year: Value, state: Mapping[str, Value], advised: Allowed) -> Allowed:
+    """The rule's limits. Without new advice the last quota stands, and before year 1 the effort is fixed."""
+    if model.assessed or model.quota_every is not None:
+        advised = _either(has_new_advice(model, year, state), advised, Allowed(state["last_quota"]))
+    if model.history_effort is not None:
+        advised = _either(year > 0, advised, Allowed(np.inf, effort=model.history_effort))
+    return advised
+
+
+def _either(test: Value, yes: Allowed, no: Allowed) -> Allowed:
+    def choose(one: Value | None, other: Value | None) -> Value | None:
+        if one is None and other is None:
+            return None
+        return np.where(test, np.inf if one is None else one, np.inf if other is None else other)
+
+    return Allowed(np.where(test, yes.weight, no.weight), *map(choose, yes[1:], no[1:]))
+
+
+def judged_names(name: str | None) -> tuple[str, ...]:
+    """The yearly quantities of an assessment in the loop: an estimate, its truth, and the logarithm of their ratio."""
+    return () if name is None else (f"estimated_{name}", f"true_{name}", f"error_in_{name}")

@@ -1,0 +1,104 @@
+"""The assessment of one case, made ready for the loop."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from crabmse.assess.belief import Belief
+from crabmse.assess.estimator import Estimator, Timeline
+from crabmse.assess.known_catch import check_known
+from crabmse.assess.parameters import periods_from
+from crabmse.errors import InputError, within
+from crabmse.inputs.assessment import WEAK, Assessment
+from crabmse.inputs.documents import validate
+from crabmse.inputs.resolve import Resolved
+from crabmse.inputs.stock import Stock
+from crabmse.inputs.study import Simulation
+from crabmse.model.data import in_words
+from crabmse.model.parts import Model, Molt
+from crabmse.plan.grid import Case, Grid
+
+FEWEST_YEARS = 5  # of history, for an assessment without priors on the stock's size
+
+
+class Assessor(NamedTuple):
+    estimator: Estimator
+    belief: Belief
+    groups: dict[str, np.ndarray]  # for each value that the estimator fits, which of nature's it is; -1 for none
+
+
+def assessor_of(grid: Grid, index: int, case: Case) -> Assessor | None:
+    model, study = case.variant.model, grid.study.of_kind(Simulation)
+    if not model.assessed or case.rule is None:
+        return None
+    held = case.builder.assessors_values(grid.stock_settings(index), study.spec.reference_points_for)
+    wanted = [name for name in model.assessed if " " in name or name in (*case.rule.reads, model.judged)]
+    with within(f"{study.origin}: assessment"):
+        estimator = _estimator(study, str(case.settings["stock"]), tuple(held.items()))
+        return Assessor(estimator, _belief(estimator, tuple(wanted)), _matched(estimator, model))
+
+
+@lru_cache(maxsize=8)
+def _estimator(study: Resolved[Simulation], name: str, held: tuple[tuple[str, float | str], ...]) -> Estimator:
+    assessment, stock, values = study.assessment(name), study.stock(name), dict(held)
+    assert assessment is not None
+    before = study.spec.history.years if study.spec.history else 0
+    if before < FEWEST_YEARS and max(assessment.start.sd, assessment.recruitment.mean_sd) >= WEAK:
+        raise InputError(
+            f"there is too little data for its first fits. Give the study a `history` of {FEWEST_YEARS} years or more, "
+            "or the assessment priors on the stock's size: start.sd and recruitment.mean_sd."
+        )
+    years = np.arange(-before, study.spec.years) + (stock.first_year or 1)
+    if assessment.stock is not None and (other := validate(Stock, assessment.stock)) != study.stocks[name]:
+        stock, values = other, {key: value for key, value in held if key in stock.controls}
+    estimator = Estimator(stock, values, assessment, Timeline(years, _periods(assessment, years)))
+    for fitted in assessment.fitted:
+        source = estimator.sources[fitted]
+        if source.sd is None and source.sample_size is None:
+            raise InputError(f"fitted: {fitted} has no error. Give it an sd or a sample_size under the stock's `data`.")
+    if assessment.start.source != "stock":
+        assert estimator.start_source
+    return estimator
+
+
+def _periods(assessment: Assessment, years: np.ndarray) -> dict[str, list[str]]:
+    """The loop has no table of years, so a column of one gives a single period."""
+    periods = {}
+    for name, each in assessment.estimate.items():
+        with within(f"estimate.{name}"):
+            periods[name] = periods_from(each.periods if isinstance(each.periods, list) else [], years)
+    return periods
+
+
+@lru_cache(maxsize=16)
+def _belief(estimator: Estimator, names: tuple[str, ...]) -> Belief:
+    return Belief(estimator, names)
+
+
+def _matched(estimator: Estimator, model: Model) -> dict[str, np.ndarray]:
+    with within(f"catch: {estimator.assessment.catch}"):
+        check_known(model.sources[estimator.assessment.catch])
+    groups = {}
+    for name, fitted in estimator.sources.items():
+        drawn = model.sources[name]
+        for group in (group for group in drawn.groups if group not in fitted.groups):
+            raise InputError(
+                f"{name} has a value for {in_words(group)}, which is none of the fitted stock's classes. Give the "
+                "two stocks' `data` the same groups."
+            )
+        if (drawn.sample_size is None, drawn.counted) != (fitted.sample_size is None, fitted.counted):
+            raise InputError(
+                f"{name} is another kind of data in the fitted stock than in the study's. Make them alike."
+            )
+        groups[name] = np.array([drawn.groups.index(each) if each in drawn.groups else -1 for each in fitted.groups])
+    return groups
+
+
+def nanoseconds_per_fit(model: Model, assessment: Assessment, years: float) -> float:
+    """Of one run's refit to so many years, on a core with AVX-512. It only sizes the jobs."""
+    values = sum(len(model.sources[name].groups) for name in assessment.fitted)
+    growth = sum(int(np.count_nonzero(each)) for step in model.steps if isinstance(step, Molt) for each in step.factors)
+    entries = growth + (40 if model.instantaneous else 8) * len(model.weight)
+    columns = min(years, 20) + len(assessment.estimate) + 4
+    return 0.12 * years * (8 * (4 * entries + 40 * values) + columns * (entries + values * columns / 2))
