@@ -10,6 +10,7 @@ def main(scratch: Path) -> None:
     # Before numpy and the kernels load. An empty cache lets the operations in the compiled code be counted.
     os.environ.update(OPENBLAS_NUM_THREADS="1", CRABMSE_CACHE=str(scratch / "kernels"), SLURM_CONF=os.devnull)
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode, as Snakemake does
+    import assessment
     import changing
     import kernels
     import pipeline
@@ -20,7 +21,7 @@ def main(scratch: Path) -> None:
     name, features = cpu()
     wide = "+avx512f" in features
     cases = {"kernels": lambda _: kernels.measure(wide), "released": released.kernels, "changing": changing.measure}
-    cases |= pipeline.CASES
+    cases |= {"tmb": assessment.against_tmb, "assessed": assessment.bundled} | pipeline.CASES
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(cases))
     chosen = parser.parse_args().cases or list(cases)

@@ -1,8 +1,9 @@
 title: Strategies under a refitted assessment
 description: >-
   The state's length-based analysis is refitted every year to simulated surveys, after 50 simulated years at a legal
-  harvest rate of 20%. It assumes that natural mortality is constant. In one scenario mortality rises by half over the
-  first five years, which is illustrative. The risk limit is a placeholder.
+  harvest rate of 20%. It assumes that natural mortality and catchability are constant. The survey's error by class is
+  that of the real fit's residuals. Its error by year, the doubling of mortality over the first five years and the
+  risk limit are illustrative.
 stock: bristol-bay-lba
 rule: threshold-rate-cap
 assessment: bristol-bay-lba
@@ -14,18 +15,20 @@ seed: 1995
 yearly: true
 
 parameters:
-  threshold: [6600, 11000]
+  threshold: [6600, 20000]
   harvest_rate: [0.10, 0.15, 0.20, 0.25, 0.30]
   legal_cap: 0.6
+  survey_sd: 0.44
+  survey_catchability: {noise: {sd: 0.2}}
 scenarios:
   constant mortality: {}
   an unnoticed rise in mortality:
-    mortality_multiplier: {by_year: {0: 1, 5: 1.5}}
+    mortality_multiplier: {by_year: {0: 1, 5: 2}}
 
 reference_points_for: {managers: assessed, limit: assessed}
 decision:
   maximise: mean_yield
-  at_most: {prob1: 10%}
+  at_most: {prob1: 5%}
 
 tables:
   assessment:

@@ -6,6 +6,7 @@ from crabmse.gmacs.errors import in_words, relative_errors
 from crabmse.gmacs.folder import plain
 from crabmse.gmacs.regime import Regime, legal_sizes
 from crabmse.gmacs.run import Run
+from crabmse.gmacs.survey import main_survey, survey_in_words
 
 # SAMtool's stand-in for an assessment. A run's own CV leaves out structural error, and is often ten times smaller.
 USUAL_ERROR = 0.3
@@ -75,6 +76,7 @@ def assumed(run: Run, max_f: float) -> Iterator[str]:
         f"autocorrelation {ERROR_AUTOCORRELATION:g}. {own if run.points.status_cv else ''}The SD is never below "
         f"{USUAL_ERROR:g}, which with that autocorrelation is the default of the R package SAMtool."
     )
+    yield survey_in_words(main_survey(run))
     yield in_words(relative_errors(run.output))
     yield (
         "Management: the quota is caught exactly unless that takes an F over "

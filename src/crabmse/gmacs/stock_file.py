@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crabmse.gmacs import survey
 from crabmse.gmacs.errors import OPTION, in_words, option_lines, relative_errors
 from crabmse.gmacs.notes import ERROR_AUTOCORRELATION, estimate_error, span
 from crabmse.gmacs.regime import Gear, Regime, legal_sizes
@@ -51,6 +52,7 @@ def stock_files(
         _recruitment(run),
         _fleets(run, regime),
         _calendar(run, regime, mark_printing),
+        survey.data_lines(run, survey.main_survey(run), estimate_error(run)),
         _management(run, last or LastFishery()),
     )
     return {
@@ -119,6 +121,7 @@ def _parameters(run: Run, regime: Regime, max_f: float) -> Iterator[str]:
         rows["average_spawning_biomass"] = (mean, f"t, the mean of {span(plan.recruit_years)} in history.csv")
     rows["estimate_error"] = (estimate_error(run), "assumed: SD of the log of estimated over true abundance")
     rows["estimate_error_autocorrelation"] = (ERROR_AUTOCORRELATION, "assumed")
+    rows |= survey.parameters(survey.main_survey(run))
     rows["starting_abundance"] = (1, "scales the starting numbers")
     rows["start_error"] = (0, "assumed: SD of the log of the starting numbers")
     rows["max_f"] = (max_f, "assumed: the highest directed F, whatever the quota")
@@ -131,7 +134,7 @@ def _parameters(run: Run, regime: Regime, max_f: float) -> Iterator[str]:
     yield "  recruits_from: year"
     yield "  recruits_to: year"
     yield "  size_limit: mm"
-    yield "controls: [size_limit]"
+    yield "controls: [size_limit, survey_every]"
     yield from option_lines(relative_errors(run.output))
 
 

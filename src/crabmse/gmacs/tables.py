@@ -7,6 +7,7 @@ import numpy as np
 
 from crabmse.gmacs.regime import Regime, legal_sizes
 from crabmse.gmacs.run import Run
+from crabmse.gmacs.survey import COLUMN, main_survey, observed_index
 
 
 def figure(value: float) -> str:
@@ -34,6 +35,7 @@ def size_table(run: Run, regime: Regime) -> str:
         **({"maturing": biology.maturing} if run.control.terminal_molt else {}),
         "recruit_share": run.recruit_shares * (biology.recruits / biology.recruits.sum())[:, None],
     }
+    columns[COLUMN] = main_survey(run).seen
     for gear in regime.gears:
         columns[f"{gear.name}_selectivity"] = gear.selectivity
         if gear.retention.any():
@@ -72,7 +74,11 @@ def history_table(run: Run) -> str:
     """As in GMACS, a row's recruits enter during its year, and are first counted at the start of the next."""
     recruits = {f"{sex}_recruits": each for sex, each in zip(run.output.sexes, run.biology.recruits.T, strict=True)}
     recruits["recruits"] = run.biology.recruits.sum(axis=1)
-    return _csv({"year": run.output.years, "spawning_biomass": run.spawning_biomass, **recruits})
+    index = observed_index(run, main_survey(run))
+    surveys = (
+        {"survey": [index.get(year, "") for year in run.output.years]} if index.keys() & {*run.output.years} else {}
+    )
+    return _csv({"year": run.output.years, "spawning_biomass": run.spawning_biomass, **recruits, **surveys})
 
 
 def _csv(columns: Mapping[str, Iterable[float | str]]) -> str:

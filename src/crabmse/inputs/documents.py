@@ -8,6 +8,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, StringConstraints, 
 from ruamel.yaml import YAML
 from ruamel.yaml.constructor import DuplicateKeyError
 from ruamel.yaml.error import YAMLError
+from ruamel.yaml.representer import SafeRepresenter
 
 from crabmse.errors import InputError, unknown, within
 from crabmse.inputs.commas import check_yaml_commas
@@ -98,8 +99,21 @@ def read_yaml(path: Path) -> dict[str, Any]:
     return content
 
 
-def to_yaml(content: object) -> str:
+class _InBlocks(SafeRepresenter):
+    """A key on each line, long text folded, and only lists of plain values in brackets."""
+
+    def represent_mapping(self, tag: Any, mapping: Any, flow_style: Any = None) -> Any:
+        return super().represent_mapping(tag, mapping, flow_style=not mapping)
+
+    def represent_scalar(self, tag: Any, value: Any, style: Any = None, anchor: Any = None) -> Any:
+        is_prose = len(value) > 100 and value.isprintable() and value == " ".join(value.split())
+        return super().represent_scalar(tag, value, ">" if is_prose else style, anchor)
+
+
+def to_yaml(content: object, *, in_blocks: bool = False) -> str:
     writer, text = YAML(typ="safe", pure=True), io.StringIO()
+    if in_blocks:
+        writer.Representer = _InBlocks
     writer.default_flow_style, writer.width = None, 110
     writer.representer.sort_base_mapping_type_on_output = False
     writer.dump(content, text)

@@ -15,6 +15,7 @@ from crabmse.inputs.rule import Rule
 from crabmse.inputs.varying import Varying
 from crabmse.model.build import Variant
 from crabmse.model.equilibrium import highest_effort
+from crabmse.model.management import judged_names
 from crabmse.model.parts import Allowed
 from crabmse.plan.grid import Case, Grid
 
@@ -33,8 +34,9 @@ _WEIGHTS = {
 def usual_year(variant: Variant) -> tuple[dict[str, Any], dict[str, float]]:
     """The quantities and the estimates of the first year, at a middling effort and without errors."""
     effort = min(0.2, highest_effort(variant.model))
+    model = variant.model._replace(assessed=(), judged=None)
     with np.errstate(all="ignore"):
-        year = variant.calm_year(lambda *_: Allowed(np.inf, effort=effort), last_effort=effort)
+        year = variant.calm_year(lambda *_: Allowed(np.inf, effort=effort), model=model, last_effort=effort)
     return year.quantities, {name: float(year.estimates[name]) for name in variant.model.estimates}
 
 
@@ -161,7 +163,12 @@ def _about_conditions(grid: Grid, variant: Variant, quantities: dict[str, Any]) 
     conditions = {f"{key}.{n}": c for key in ("events", "milestones") for n, c in getattr(spec, key, {}).items()}
     for place, condition in conditions.items():
         for quantity, value in _comparisons(variant.scope.tree(place, condition.formula, names)):
-            unscaled = names_in(quantity) & {"year", "calendar_year", "closed"} or (quantity == "effort" and value < 10)
+            unscaled = names_in(quantity) & {
+                "year",
+                "calendar_year",
+                "closed",
+                *judged_names(variant.model.judged),
+            } or (quantity == "effort" and value < 10)
             if not unscaled and _is_far(value, size := float(evaluate(quantity, quantities))):
                 words = quantity if isinstance(quantity, str) else "the other side"
                 yield _warning(place, value, words, size, spec.units)

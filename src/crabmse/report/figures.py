@@ -9,6 +9,7 @@ from typing import Any
 import matplotlib as mpl
 import xarray as xr
 from matplotlib.figure import Figure as Canvas
+from matplotlib.ticker import MaxNLocator
 
 from crabmse.errors import InputError, unknown, within
 from crabmse.files import atomic, write_text
@@ -60,6 +61,8 @@ def draw(results: xr.Dataset, spec: Figure, weight: str = "t") -> Canvas:
                 ax.sharey(groups[tuple(values)])
             panel = Panel(ax, data.isel(along), data, results, values, spec, weight, shared)
             DRAW[spec.kind](panel)
+            if spec.x == "year" or spec.kind == "fan":
+                ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
             named = "value" in place and spec.kind == "contour"
             heading = [data[values[0]].attrs["long_name"].split(":")[0]] * named + [describe(data, along, weight)]
             text = ", ".join(filter(None, heading))

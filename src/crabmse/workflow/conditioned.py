@@ -17,6 +17,8 @@ from crabmse.workflow.project import schema_files, starter_rule
 from crabmse.workflow.stock_files import stock_as_files, written
 
 MEAN = "mean_recruits"
+SPAN = {"recruits_from": 0.0, "recruits_to": 0.0}
+RECENT = 10  # years
 NUMBERS, SHARE = "assessed_numbers", "assessed_recruit_share"
 
 
@@ -32,7 +34,8 @@ def conditioned_files(results: xr.Dataset) -> dict[str, str]:
 
     stock = written(estimator.stock)
     estimates = {name: last[name] for name in estimator.free} | json.loads(results.attrs["last_known"])
-    _set_parameters(stock, estimator, estimates | {MEAN: sum(last[name] for name in parts)})
+    _set_parameters(stock, estimator, estimates | {MEAN: sum(last[name] for name in parts)} | SPAN)
+    stock["units"] = stock.get("units", {}) | dict.fromkeys(SPAN, "year")
     stock["tables"].append(_class_table(estimator, last, [last[name] for name in parts]))
     stock["past"] = _history(results, problem)
     stock["recruitment"] = {
@@ -42,6 +45,7 @@ def conditioned_files(results: xr.Dataset) -> dict[str, str]:
         "sizes": SHARE,
         "history": stock["past"]["recruits"],
         "history_mean": float(np.mean(stock["past"]["recruits"])),
+        "span": {"column": "recruits", "from": "recruits_from", "to": "recruits_to"},
     }
     stock["start"] = {"numbers": NUMBERS} | _last_fishery(results, problem)
     stock["reference_points"] = stock.get("reference_points", {}) | {MEAN: MEAN}
@@ -58,20 +62,24 @@ def conditioned_files(results: xr.Dataset) -> dict[str, str]:
     stock |= _about(results, stock) | ({"first_year": int(years[-1])} if years[-1] >= EARLIEST_YEAR else {})
     _drop_unread(stock)
     rule = starter_rule(list(estimator.stock.observation.estimates))
-    return stock_as_files(stock) | schema_files() | {"my_rules.py": rule, "study.yaml": _study(stock["title"])}
+    return stock_as_files(stock) | schema_files() | {"my_rules.py": rule, "study.yaml": _study(stock["title"], years)}
 
 
 def _set_parameters(stock: dict[str, Any], estimator: Estimator, values: dict[str, float]) -> None:
     """No option may set them again, and an option that the assessment chose becomes the default."""
     assumed = estimator.assessment.assume
     values = {name: value for name, value in assumed.items() if name not in estimator.stock.options} | values  # type: ignore[assignment]
-    stock["parameters"] = stock.get("parameters", {}) | values
+    stock["parameters"] = stock.get("parameters", {}) | {name: _rounded(value) for name, value in values.items()}
     for option, choices in stock.get("options", {}).items():
         order = sorted(choices, key=lambda choice: choice != str(assumed.get(option)))
         stock["options"][option] = {
             choice: {n: v for n, v in choices[choice].items() if n not in values} for choice in order
         }
     stock["correlations"] = {}
+
+
+def _rounded(value: float | str) -> float | str:
+    return value if isinstance(value, str) else float(f"{value:.6g}")
 
 
 def _class_table(estimator: Estimator, last: dict[str, float], recruits: list[float]) -> dict[str, list[Any]]:
@@ -131,9 +139,10 @@ def _next_assessment(results: xr.Dataset, estimator: Estimator) -> dict[str, Any
 
 def _about(results: xr.Dataset, stock: dict[str, Any]) -> dict[str, Any]:
     years = results.year.values
+    estimated = stock["assessment"]["estimate"]
     fitted = (
         f"Estimated by `crabmse assess` from the data of {years[0]} to {years[-1]}: the starting numbers, the past "
-        f"recruitments, which each year draws one of, and {', '.join(results.parameter.values.tolist())}. A "
+        f"recruitments, which each year draws one of, and {', '.join(estimated) or 'nothing else'}. A "
         "parameter with "
         "periods has its last one's value. posterior.csv holds draws from the fit's normal approximation. Every "
         "other value, and the limit, is as the fitted stock had it."
@@ -165,7 +174,7 @@ def _drop_unread(stock: dict[str, Any]) -> None:
         del stock[key]
 
 
-def _study(title: str) -> str:
+def _study(title: str, years: np.ndarray) -> str:
     study = {
         "title": title,
         "stock": ".",
@@ -175,10 +184,14 @@ def _study(title: str) -> str:
         "yearly": True,
         "assessment": False,
         "parameters": {"harvest_rate": [0.0, 0.05, 0.1, 0.15, 0.2, 0.3]},
+        "scenarios": {
+            "all past recruitment": {},
+            "recent recruitment": {"recruits_from": int(years[-RECENT - 1 :][0])},
+        },
         "decision": {"maximise": "mean_yield", "at_most": {"prob3": "5%"}},
     }
     heading = (
         "# yaml-language-server: $schema=.schemas/study.json\n# The risk limit is a placeholder. With `assessment: "
         "true` the assessment is refitted every year.\n"
     )
-    return heading + to_yaml(study)
+    return heading + to_yaml(study, in_blocks=True)

@@ -149,7 +149,9 @@ def study_as_files(study: Resolved[Simulation]) -> dict[str, str]:
         renamed[name] = f"recruitment-{place}.yaml"
         files[renamed[name]] = to_yaml(dump(block))
     _rename_files(content, lambda name: renamed.get(name, name))
-    return files | {"study.yaml": "# yaml-language-server: $schema=.schemas/study.json\n" + to_yaml(content)}
+    return files | {
+        "study.yaml": "# yaml-language-server: $schema=.schemas/study.json\n" + to_yaml(content, in_blocks=True)
+    }
 
 
 def _rename_files(content: dict[str, Any], rename: Callable[[str], str]) -> None:

@@ -48,7 +48,7 @@ def stock_as_files(content: Mapping[str, Any]) -> dict[str, str]:
     for section, key, name in (("growth", "matrix", "growth.csv"), ("start", "covariance", "covariance.csv")):
         if key in content[section]:
             content[section] = content[section] | {key: moved(content[section][key], name)}
-    return {"stock.yaml": to_yaml(content), **files}
+    return {"stock.yaml": to_yaml(content, in_blocks=True), **files}
 
 
 def check_is_free(folder: Path) -> None:
