@@ -1,6 +1,8 @@
 """The vector compiler on its own: small steps whose answers numpy knows."""
 
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import numba
@@ -181,3 +183,20 @@ def test_a_chain_is_fitted_as_scipy_fits_it_and_its_slopes_are_those_of_differen
     chain.minimise(again, others, Effort(STEPS, 100, 4, STEPS))
     assert np.array_equal(again[:, 5], point[:, 0])
     assert not chain.converged[:5].any()
+
+
+def test_functions_that_different_processes_cached_are_not_taken_for_each_other(tmp_path):
+    program = """
+import sys
+import numpy as np
+from crabmse.lanes.function import Function
+from crabmse.lanes.sketch import Sketch
+for name in sys.argv[1:]:
+    x = Sketch().given("x")
+    print(Function([[x.items.item()], [], []], [getattr(np, name)(x).items.item()], "").address())
+"""
+    for names in (["exp"], ["log"], ["exp", "log", "exp"]):
+        environment = os.environ | {"CRABMSE_CACHE": str(tmp_path)}
+        done = subprocess.run([sys.executable, "-c", program, *names], env=environment, capture_output=True, check=True)
+    first, other, again = done.stdout.split()
+    assert first == again != other

@@ -24,6 +24,10 @@ parameters:
   female_high_mortality: null
   molting_midpoint: 144     # mm at which half of the males molt
   molting_slope: 0.09       # per mm
+  male_growth_scale: 0.8    # of the gamma curves of increments and of recruits' sizes, mm
+  male_recruit_scale: 1.5
+  female_growth_scale: 1.25
+  female_recruit_scale: 0.54
   survey_to_fishery: 0.3    # of a year
   survey_sd: 0.2
   survey_catchability: 1
@@ -39,10 +43,10 @@ classes:
   - {sex: male, shell: [new, old]}
   - {sex: female}
 columns:
-  growth_scale: where(male, 0.8, 1.25)
+  growth_scale: where(male, male_growth_scale, female_growth_scale)
   molting: where(male, 1 / (1 + exp(molting_slope * (size - molting_midpoint))), 1)
-  male_recruit: male * new_shell * (lower < 135) * gamma_share(102 / 1.5, 1.5)
-  female_recruit: female * (lower < 120) * gamma_share(95 / 0.54, 0.54)
+  male_recruit: male * new_shell * (lower < 135) * gamma_share(102 / male_recruit_scale, male_recruit_scale)
+  female_recruit: female * (lower < 120) * gamma_share(95 / female_recruit_scale, female_recruit_scale)
 
 natural_mortality: {high_rate: null, cycle: null}
 growth: {molt_probability: molting, mean: mean_increment, variance: mean_increment * growth_scale}

@@ -6,7 +6,7 @@ numbers, any deviations from it by size, the mean log recruitment, and then each
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +29,7 @@ from crabmse.model.build import Builder, settable
 from crabmse.model.changing import moved_scope
 from crabmse.model.data import build_source, expected, in_words, offered_data
 from crabmse.model.dynamics import COUNTS
+from crabmse.model.growth import without_tails
 from crabmse.model.names import OUTCOMES
 from crabmse.model.parts import Array, Model, Source, Value
 from crabmse.model.pictures import with_recruit
@@ -47,7 +48,7 @@ def from_afar(steps: int) -> Effort:
 
 
 def from_nearby(steps: int) -> Effort:
-    return Effort(steps, most=60, keep=12, reach=20)
+    return Effort(steps, most=60, keep=12, reach=28, recent=6)
 
 
 class Timeline(NamedTuple):
@@ -168,13 +169,14 @@ class Estimator:
             )
         return {sex: sexes == sex for sex in dict.fromkeys(sexes.tolist())}
 
+    def recruit_sizes(self, scope: Scope, recruits: Mapping[str, Value]) -> Array:
+        """So many recruits of each part, by class."""
+        written = scope.by_class("recruitment.sizes", self.stock.recruitment.sizes or 0.0)
+        return reduce(np.add, (without_tails(written * self.masks[label]) * count for label, count in recruits.items()))
+
     def with_recruits(self, model: Model, recruits: Mapping[str, Value]) -> Model:
         """The model in which one recruit stands for so many of each part."""
-        sizes, entering = model.recruit.sizes, np.zeros(len(self.classes))
-        for label, count in recruits.items():
-            own = sizes * self.masks[label]
-            entering = entering + (own * (1.0 / own.sum()) if label else own) * count
-        recruit = model.recruit._replace(sizes=entering)
+        recruit = model.recruit._replace(sizes=self.recruit_sizes(self.picture.scope, recruits))
         return model._replace(before=with_recruit(model.before, recruit), after=with_recruit(model.after, recruit))
 
     def year_of(self, labels: Sequence[str]) -> KnownYear:

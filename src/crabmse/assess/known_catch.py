@@ -80,9 +80,14 @@ def _effort_that_takes(catch: Lanes, caught: Callable[[Value], Value], model: Mo
         return np.minimum(catch / np.maximum(caught(1.0), TINY), np.minimum(model.max_effort, forecast(1.0).room))
     sketch = catch.graph
     assert isinstance(sketch, Sketch)
-    effort = sketch.solved(caught, _solve, catch, model.max_effort)
-    residual, holds = caught(effort) - catch, effort < model.max_effort
-    sketch.equations[effort.items.item()] = (items_of(residual).item(), items_of(holds).item())
+
+    def strained(effort: Value) -> Value:
+        """Near the highest F the fleet is let fall a little short, so that the objective has no cliff there."""
+        share = effort / model.max_effort
+        return caught(effort) + SHORTFALL_SD * catch * share * share
+
+    effort = sketch.solved(strained, _solve, catch, model.max_effort * SHORTFALL_SD**-0.5)
+    sketch.equations[effort.items.item()] = items_of(strained(effort) - catch).item()
     return effort
 
 

@@ -131,10 +131,7 @@ def data_lines(run: Run, survey: Survey, start_sd: float) -> Iterator[str]:
     sd = float(np.clip(logs.std(), 0.3, 1.0))
     yield "data:"
     unit = "biomass: true, " * survey.is_biomass
-    yield (
-        "  survey: "
-        f"{{selectivity: {survey.counts}, {unit}sd: survey_sd, every: survey_every}}"
-    )
+    yield (f"  survey: {{selectivity: {survey.counts}, {unit}sd: survey_sd, every: survey_every}}")
     yield f"  survey_sizes: {{selectivity: {COLUMN}, by: [{by}], sample_size: survey_sample_size, every: survey_every}}"
     yield "assessment:   # a study's `assessment: true` refits this every year, in place of the estimates' error"
     yield "  fitted: [survey, survey_sizes]"

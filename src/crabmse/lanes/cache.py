@@ -13,6 +13,7 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from pickle import UnpicklingError
+from types import FunctionType
 from typing import Any
 
 from crabmse.files import PACKAGE, cache_folder, code_fingerprint, fingerprint, locked
@@ -78,6 +79,17 @@ def compiled(folder: Path, source: Callable[[], tuple[Callable[..., Any], Any]],
         dispatcher.disable_compile()
         _loaded[folder.name] = dispatcher
     return _loaded[folder.name]
+
+
+def specialised_copy(function: Any, identity: int, **names: Any) -> FunctionType:
+    """The function with its own values of some global names, and of IDENTITY.
+
+    It also gets a name of its own. LLVM finds code by name, and numba's names are unique only within the process that
+    compiled them, so code from the cache could otherwise be taken for another's.
+    """
+    name = f"{function.__name__}_{identity:x}"
+    code = function.__code__.replace(co_name=name, co_qualname=name)
+    return FunctionType(code, {**function.__globals__, **names, "IDENTITY": identity})
 
 
 def helper(signature: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:

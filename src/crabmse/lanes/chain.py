@@ -89,6 +89,15 @@ class Effort(NamedTuple):
     most: int  # iterations
     keep: int  # iterations between matrices
     reach: int  # steps for which a step's own parameters count in the matrix
+    recent: int = 0  # with a `Settled`: the last steps, whose part of the matrix is worked out afresh
+
+
+class Settled(NamedTuple):
+    """The part of the matrix that a growing chain's early steps gave in its earlier fits."""
+
+    matrix: np.ndarray
+    of_states: np.ndarray
+    next_step: np.ndarray
 
 
 class Work(NamedTuple):
@@ -140,11 +149,21 @@ class Chain:
         }
         arrays = {name: aligned(*shape, WIDTH) for name, shape in shapes.items()}
         self.work = Work(shared=np.arange(start.derivatives.inputs), **arrays)
+        self._unused = Settled(aligned(1, 1, WIDTH), aligned(1, 1, 1, WIDTH), np.array([-1]))
 
-    def minimise(self, point: np.ndarray, data: np.ndarray, effort: Effort) -> int:
+    def nothing_settled(self) -> Settled:
+        return Settled(aligned(*self.work.matrix.shape), aligned(*self.work.of_states.shape), np.array([-1]))
+
+    @property
+    def settled_bytes(self) -> int:
+        return self.work.matrix.nbytes + self.work.of_states.nbytes
+
+    def minimise(self, point: np.ndarray, data: np.ndarray, effort: Effort, settled: Settled | None = None) -> int:
         """`point` is parameter by lane, and is improved in place. `data` is step by row by lane."""
         assert point.shape == (self.size, WIDTH) and len(data) >= effort.steps and effort.keep <= MOST_KEPT
-        arguments = (self.start.linked, self.step.linked, self.places, data, point, effort, self.work)
+        if settled is None:
+            settled, effort = self._unused, effort._replace(recent=0)
+        arguments = (self.start.linked, self.step.linked, self.places, data, point, effort, settled, self.work)
 
         def source() -> tuple[Any, Any]:
             from numba import typeof

@@ -104,10 +104,10 @@ class Derivatives:
         """A solution moves so that its equation still holds."""
         if node not in self._sketch.equations:
             return {}
-        residual, holds = self._sketch.equations[node]
+        residual = self._sketch.equations[node]
         known: ChainMap[Node, Row] = ChainMap({node: {_ITSELF: 1.0}}, self._known)
         for each in in_order([residual], known.__contains__):
             known[each] = self._row(each, known)
         others = dict(known[residual])
-        factor = self._sketch.where(holds, self._sketch.divide(-1.0, others.pop(_ITSELF)), 0.0)
+        factor = self._sketch.divide(-1.0, others.pop(_ITSELF))
         return self._variable(dict.fromkeys(self._variable(others), factor)) if others else {}

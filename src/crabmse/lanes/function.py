@@ -1,12 +1,13 @@
 """Compile part of a sketch as a function from three arrays of vectors to a fourth, for compiled loops to call."""
 
 from collections.abc import Sequence
+from ctypes import CFUNCTYPE, c_int64
 from types import FunctionType
 from typing import Any
 
 from crabmse.errors import RunError
 from crabmse.lanes import WIDTH
-from crabmse.lanes.cache import compiled, folder_for, is_ready
+from crabmse.lanes.cache import compiled, folder_for, is_ready, specialised_copy
 from crabmse.lanes.graph import Node, Scalar
 from crabmse.lanes.loop import as_emitted
 from crabmse.lanes.packing import pack, unpack
@@ -47,10 +48,11 @@ class Function:
                     self._folder, lambda: (self._specialised(identity), "i8(i8, i8, i8, i8, i8)"), _nrt=False
                 )
             arrays = [self.table, *(aligned(size, WIDTH) + 1 for size in (*self.sizes, self.outputs))]
-            if code(*(each.ctypes.data for each in arrays)) != identity:
-                raise RunError(f"{self._folder}: holds the code of another kernel. Delete that folder.")
             (result,) = code.overloads.values()
-            self._address = result.library.get_pointer_to_function(result.fndesc.llvm_cfunc_wrapper_name)
+            address = result.library.get_pointer_to_function(result.fndesc.llvm_cfunc_wrapper_name)
+            if CFUNCTYPE(*[c_int64] * 6)(address)(*(each.ctypes.data for each in arrays)) != identity:
+                raise RunError(f"{self._folder}: holds the code of another kernel. Delete that folder.")
+            self._address = address
         return self._address
 
     def _specialised(self, identity: int) -> FunctionType:
@@ -77,4 +79,4 @@ class Function:
             return context.get_dummy_value()
 
         body = intrinsic(lambda typing, table, a, b, c, out: (types.none(table, a, b, c, out), write))
-        return FunctionType(traced_function.__code__, {**globals(), "body": body, "IDENTITY": identity})
+        return specialised_copy(traced_function, identity, body=body)

@@ -1,8 +1,9 @@
 """Fit a chain of steps to its data, in every lane at once. chain.py describes the problem.
 
 The method is Gauss-Newton. Its matrix costs as much as a dozen gradients, so it is kept for some iterations, and
-corrected by each step's change in the gradient (BFGS). What a lane does never depends on another, and one that has
-converged no longer changes.
+corrected by each step's change in the gradient (BFGS). A chain that is fitted again as it grows also keeps the part of
+the matrix that its early steps give. The gradient is always exact, so neither changes the answer. What a lane does
+never depends on another, and one that has converged no longer changes.
 """
 
 from typing import Any
@@ -125,24 +126,51 @@ def _add_products(one: int, other: int, fitted: int, work: Any) -> None:
 
 
 @compiled
-def _factorise(start: Any, step: Any, places: Any, steps: int, reach: int, size: int, work: Any) -> None:
-    """The Cholesky factor of J'J, with the inverse of its diagonal. A step's own parameters count for `reach` steps."""
-    matrix, shared = work.matrix, (start.inputs + 3) // 4
-    for row in range(len(matrix)):
-        for column in range(min(row + 4, len(matrix))):
-            put(matrix, (row, column), 0.0)
-        for state in range(step.states):
-            put(work.of_states, (row // 4, state, row % 4), 0.0)
-    own = (size - start.inputs) // steps
-    for t in range(-1, steps):
+def _copy(matrix: Any, of_states: Any, into_matrix: Any, into_states: Any, size: int) -> None:
+    for row in range((size + 3) // 4 * 4):
+        for column in range(row // 4 * 4 + 4):
+            put(into_matrix, (row, column), get(matrix, (row, column)))
+        for state in range(of_states.shape[1]):
+            put(into_states, (row // 4, state, row % 4), get(of_states, (row // 4, state, row % 4)))
+
+
+@compiled
+def _add_steps(start: Any, step: Any, places: Any, first: int, end: int, reach: int, work: Any) -> None:
+    """Add some steps' part of J'J to the matrix; step -1 is the start. A step's own parameters count for `reach`."""
+    shared, own = (start.inputs + 3) // 4, places[0, -1] + 1 - start.inputs
+    for t in range(first, end):
         link, out, slots = (start, work.first, work.shared) if t < 0 else (step, work.out[t], places[t])
-        oldest, end = (start.inputs + own * (t - reach)) // 4, (start.inputs + own * (t + 1) + 3) // 4
-        for one in range(end):
+        oldest, fours = (start.inputs + own * (t - reach)) // 4, (start.inputs + own * (t + 1) + 3) // 4
+        for one in range(fours):
             if one < shared or one >= oldest:
                 _push_forward(link, out, slots, one, work)
                 for other in range(one + 1):
                     if other < shared or other >= oldest:
                         _add_products(one, other, link.fitted, work)
+
+
+@compiled
+def _build_matrix(start: Any, step: Any, places: Any, effort: Any, settled: Any, use_settled: bool, work: Any) -> None:
+    size = places[effort.steps - 1, -1] + 1
+    if not use_settled:
+        for row in range((size + 3) // 4 * 4):
+            for column in range(row // 4 * 4 + 4):
+                put(work.matrix, (row, column), 0.0)
+            for state in range(step.states):
+                put(work.of_states, (row // 4, state, row % 4), 0.0)
+        _add_steps(start, step, places, -1, effort.steps, effort.reach, work)
+        return
+    first, recent = settled.next_step[0], max(effort.steps - effort.recent, settled.next_step[0])
+    _copy(settled.matrix, settled.of_states, work.matrix, work.of_states, size)
+    _add_steps(start, step, places, first, recent, effort.reach, work)
+    _copy(work.matrix, work.of_states, settled.matrix, settled.of_states, size)
+    settled.next_step[0] = recent
+    _add_steps(start, step, places, recent, effort.steps, effort.reach, work)
+
+
+@compiled
+def _factorise(matrix: Any, size: int) -> None:
+    """Cholesky's factor in place, with the inverse of its diagonal."""
     for row in range(size):
         for column in range(row + 1):
             rest = get(matrix, (row, column))
@@ -198,7 +226,7 @@ def _remember(pair: int, accepted: Any, point: Any, size: int, work: Any) -> Non
     put(work.inverse_curvatures, pair, choose(below(1e-14, curvature), 1.0 / curvature, 0.0))
 
 
-def minimise(start: Any, step: Any, places: Any, data: Any, point: Any, effort: Any, work: Any) -> int:
+def minimise(start: Any, step: Any, places: Any, data: Any, point: Any, effort: Any, settled: Any, work: Any) -> int:
     """Improve `point` in place, and return the number of iterations. `work.result` gets the cost and convergence.
 
     With `effort.most` at 0 it stops at the first gradient and factor, and below 0 at the cost.
@@ -218,7 +246,9 @@ def minimise(start: Any, step: Any, places: Any, data: Any, point: Any, effort: 
             if is_stale:
                 _cost(start, step, places, data, steps, point, work)
                 is_stale = False
-            _factorise(start, step, places, steps, effort.reach, size, work)
+            # Only the first matrix touches what is settled: whether there is a second depends on the other lanes.
+            _build_matrix(start, step, places, effort, settled, iteration == 0 and effort.recent > 0, work)
+            _factorise(work.matrix, size)
         _direction(size, pairs, work)
         promised, stuck = _dot(work.gradient, work.direction, size), below(share, SHORTEST_SHARE)
         arrived = below(promised, choose(stuck, STUCK_TOLERANCE, TOLERANCE))

@@ -13,6 +13,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from crabmse.lanes import WIDTH
+from crabmse.lanes.cache import specialised_copy
 from crabmse.lanes.emit import Emitter
 from crabmse.lanes.graph import Scalar
 from crabmse.lanes.ports import Frame, Ports, Rows, Step
@@ -100,7 +101,7 @@ def specialised(loop: Any, ports: Ports, step: Step, table_size: int, identity: 
 
         return types.int64(table, settings, inputs, carried, records, types.int64), write
 
-    return FunctionType(loop.__code__, {**globals(), "advance": advance, "SUMS": ports.sums.size, "IDENTITY": identity})
+    return specialised_copy(loop, identity, advance=advance, SUMS=ports.sums.size)
 
 
 class _Writer:

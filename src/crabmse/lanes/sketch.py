@@ -42,7 +42,7 @@ class Sketch(Graph):
         super().__init__()
         self.depends: dict[Node, int] = {}
         self.scratch = 0  # the most arrays by run and step that solving for an unknown holds at once
-        self.equations: dict[Node, tuple[Node, Scalar]] = {}  # of a solution: what it makes zero, and whether it does
+        self.equations: dict[Node, Node] = {}  # of a solution: what it makes zero
 
     def node(self, operation: str, *inputs: Any) -> Node:
         node = super().node(operation, *inputs)

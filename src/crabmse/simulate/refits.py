@@ -6,6 +6,7 @@ import numpy as np
 
 from crabmse.assess.estimator import START, Part, from_afar, from_nearby
 from crabmse.lanes import WIDTH
+from crabmse.lanes.chain import Settled
 from crabmse.lanes.ports import aligned
 from crabmse.model.implementation import LEAST_EFFORT
 from crabmse.model.parts import Source
@@ -27,6 +28,7 @@ class Refits:
         for part, point in zip(estimator.parts, self.points, strict=True):
             point[...] = part.first_point()[:, None]
         self.states = [aligned(*blocks, len(part.classes), WIDTH) for part in estimator.parts]
+        self._settled: dict[object, Settled] = {}
         self._entered = dict.fromkeys(estimator.sources, 0)
         self._fitted = 0  # years
 
@@ -74,9 +76,11 @@ class Refits:
         # Until the first quota, every cell has had the same history.
         blocks = self._blocks if self._fitted else (self._blocks[0], 1)
         for block in np.ndindex(*blocks):
+            if (part.label, block) not in self._settled:
+                self._settled[part.label, block] = chain.nothing_settled()
             for effort in (from_nearby(steps), from_afar(steps)) if self._fitted else (from_afar(steps),):
                 trial = points[block].copy()
-                chain.minimise(trial, self.data[block], effort)
+                chain.minimise(trial, self.data[block], effort, self._settled[part.label, block])
                 new = chain.converged & ~converged[block]
                 np.copyto(points[block], trial, where=new)
                 np.copyto(states[block], chain.state_at(step), where=new)

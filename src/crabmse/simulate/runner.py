@@ -28,7 +28,7 @@ from crabmse.simulate.tallies import statistic_names, statistics
 
 FUTURE_BYTES = 6 * 2**20  # as many replicates as fit are drawn together
 RUNS_PER_CALL = 2048  # keeps a call's output in the processor's cache
-FIT_BYTES = 128 * 2**20  # of data, for the blocks that are refitted together
+FIT_BYTES = 200 * 2**20  # for the blocks that are refitted together
 
 
 class Work(NamedTuple):
@@ -50,12 +50,9 @@ class Work(NamedTuple):
         if self.assessor is None:
             return RUNS_PER_CALL // WIDTH
         estimator = self.assessor.estimator
-        return max(
-            1,
-            min(
-                FIT_BYTES // (16 * WIDTH * len(estimator.timeline.years) * estimator.rows.size), RUNS_PER_CALL // WIDTH
-            ),
-        )
+        data = 16 * WIDTH * len(estimator.timeline.years) * estimator.rows.size
+        block_bytes = data + sum(part.chain.settled_bytes for part in estimator.parts)
+        return max(1, min(FIT_BYTES // block_bytes, RUNS_PER_CALL // WIDTH))
 
 
 class Outcome(NamedTuple):

@@ -83,11 +83,14 @@ def _rounded(value: float | str) -> float | str:
 
 
 def _class_table(estimator: Estimator, last: dict[str, float], recruits: list[float]) -> dict[str, list[Any]]:
-    model = estimator.with_recruits(estimator.usual.model, dict(zip(estimator.masks, recruits, strict=True)))
+    values = estimator.values | {name: last[name] for name in estimator.free}
+    sizes = estimator.recruit_sizes(
+        estimator.builder.pictures.at(values).scope, dict(zip(estimator.masks, recruits, strict=True))
+    )
     labels = {name: [getattr(each, name) for each in estimator.classes] for name in (*LABELS, "lower")}
     return {name: column for name, column in labels.items() if name == "lower" or any(column)} | {
         NUMBERS: [last[f"numbers_{at + 1}"] for at in range(len(estimator.classes))],
-        SHARE: (np.asarray(model.recruit.sizes) / sum(recruits)).tolist(),
+        SHARE: (np.asarray(sizes) / sum(recruits)).tolist(),
     }
 
 
