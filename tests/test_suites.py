@@ -63,7 +63,7 @@ def results_of(name, folder):
 @pytest.mark.parametrize("suite", bundled_suites())
 def test_every_bundled_study_is_valid(suite):
     for study in load_target(suite, {}).studies:
-        assert (checked_plan(study) is not None) == (study.spec.kind == "simulation")
+        assert (checked_plan(study) is not None) == (study.spec.kind in ("simulation", "rebuilding"))
 
 
 @pytest.mark.parametrize("name", MISSES)

@@ -173,11 +173,13 @@ def tune(study: PathLike, *, scenario: str | None = None, margin: float = 0.0, *
     return search(load(study, **changes).of_kind(Simulation), scenario, margin)
 
 
-def import_gmacs(run_folder: PathLike, out: PathLike, biomass_unit: str | None = None) -> xr.Dataset:
+def import_gmacs(
+    run_folder: PathLike, out: PathLike, biomass_unit: str | None = None, strategy: str | None = None
+) -> xr.Dataset:
     """Write a finished GMACS run as a stock with a starter study, and return the import's own checks."""
     from crabmse.gmacs import import_run
 
-    return import_run(Path(run_folder), Path(out), biomass_unit)
+    return import_run(Path(run_folder), Path(out), biomass_unit, strategy)
 
 
 def assess(

@@ -16,6 +16,7 @@ BUNDLED = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.par
 STOCKS = BUNDLED / "config" / "stocks"
 SUITES = BUNDLED / "config" / "studies"
 ASSESSMENTS = BUNDLED / "config" / "assessments"
+STRATEGIES = BUNDLED / "config" / "strategies"
 RULES = BUNDLED / "config" / "rules"
 PROFILES = BUNDLED / "cluster_profiles"
 # The parts of the package that cannot change a simulated number. An edit to any other simulates afresh.

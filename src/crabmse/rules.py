@@ -1,7 +1,9 @@
-"""What a harvest rule imports: the kinds of parameter, and the limits it may return."""
+"""What a harvest rule imports: the kinds of parameter, the limits it may return, and any bundled rule to build on."""
 
 import math
 from typing import Annotated, Any, NamedTuple
+
+from crabmse.files import RULES
 
 Estimates = Any
 """The year's estimates: one attribute for each entry of the stock's `observation.estimates`, plus `year`
@@ -21,3 +23,12 @@ class Limits(NamedTuple):
     numbers: float = math.inf  # retained, thousands of crab
     dead_numbers: float = math.inf  # retained plus dead discards, thousands of crab
     effort: float = math.inf  # fully selected harvest rate or F
+
+
+def __getattr__(name: str) -> Any:
+    """A bundled rule by the name of its function, as in `from crabmse.rules import stepped_rate`."""
+    if not (RULES / f"{name}.py").is_file():
+        raise AttributeError(f"module 'crabmse.rules' has no attribute '{name}'")
+    names: dict[str, Any] = {}
+    exec((RULES / f"{name}.py").read_text(encoding="utf-8"), names)
+    return names[name]

@@ -10,6 +10,8 @@ from typing import Annotated
 
 import typer
 
+from crabmse.cli.output import waiting
+
 app = typer.Typer()
 
 
@@ -22,11 +24,16 @@ def import_gmacs(
     biomass_unit: Annotated[
         str | None, typer.Option(help="The unit of the run's biomass, such as t or 1000_lb, if its labels mislead.")
     ] = None,
+    strategy: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The harvest strategy in force. `crabmse list` shows those bundled."),
+    ] = None,
 ) -> None:
     """Turn a finished GMACS 2.20 run into a stock with a starter study, and check it against the run."""
     from crabmse import api
 
-    checks = api.import_gmacs(run_folder, out, biomass_unit)
+    with waiting("importing and checking"):
+        checks = api.import_gmacs(run_folder, out, biomass_unit, strategy)
     print(checks.attrs["title"])
     for heading, key in (("Carried", "carried"), ("Assumed", "assumed"), ("Self-check", "checked")):
         print(f"\n{heading}")
@@ -40,5 +47,10 @@ def import_gmacs(
             printed = "none" if math.isnan(theirs) else f"{theirs:.6g}"
             print(f"{label:20}{ours:12.6g}{printed:>12}{f'{ours / theirs - 1:+z.3%}' if theirs > 0 else '':>12}")
     print(f"\nWrote {out}. Next: crabmse run {shlex.quote(str(out / 'study.yaml'))}", flush=True)
+    if (out / "rebuilding.yaml").exists():
+        print(
+            f"The stock is under its limit, so also: crabmse run {shlex.quote(str(out / 'rebuilding.yaml'))}",
+            flush=True,
+        )
     for warning in json.loads(checks.attrs["warnings"]):
         print(f"\nWARNING: {warning}", file=sys.stderr)

@@ -93,8 +93,8 @@ def check(
 
 @app.command("list")
 def list_bundled() -> None:
-    """List the bundled suites, stocks, assessments and rules."""
-    from crabmse.files import STOCKS, SUITES
+    """List the bundled suites, stocks, assessments, strategies and rules."""
+    from crabmse.files import STOCKS, STRATEGIES, SUITES
     from crabmse.inputs.documents import read_yaml
     from crabmse.inputs.observed import bundled_assessments, find_assessment
     from crabmse.inputs.rule import bundled_rules, find_rule
@@ -110,6 +110,9 @@ def list_bundled() -> None:
     print("Assessments")
     for name in bundled_assessments():
         print(f"  {name:30}{read_yaml(find_assessment(name, Path()))['title']}")
+    print("Strategies, for import-gmacs")
+    for path in sorted(STRATEGIES.glob("*.yaml")):
+        print(f"  {path.stem:30}{read_yaml(path)['title']}")
     print("Rules")
     for name in bundled_rules():
         rule = find_rule(name, Path())

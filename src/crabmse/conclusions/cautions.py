@@ -6,6 +6,7 @@ import numpy as np
 
 from crabmse.conclusions.problem import Problem
 from crabmse.gather.metrics import MISHAPS
+from crabmse.inputs.kinds import CHANCE
 from crabmse.inputs.quantities import weight_in_words
 
 NOTABLE = 0.01  # of years
@@ -107,4 +108,4 @@ def _noise(problem: Problem) -> Iterator[str]:
 
 
 def _is_risk(problem: Problem, name: str) -> bool:
-    return name == "prob3" or bool(getattr(problem.metrics.get(name), "share_of", None))
+    return name in ("prob3", CHANCE) or bool(getattr(problem.metrics.get(name), "share_of", None))

@@ -130,7 +130,7 @@ def _attributes(problem: Problem, left_out: np.ndarray) -> dict[str, Any]:
     critical = float(stdtrit(max(left_out.shape[1] - 1, 1), (1 + rules.confidence) / 2))
     half_width = critical * float(standard_error(left_out[problem.best]))
     wanted = rules.precision * abs(problem.averaged(problem.merit)[problem.best])
-    return rules.model_dump(exclude={"weights", "highlight"}, exclude_none=True) | {
+    return rules.model_dump(exclude={"weights", "highlight", "in_force"}, exclude_none=True) | {
         "hopeless_scenarios": int(problem.hopeless.sum()),
         "weightless_scenarios": int((problem.given_weights == 0).sum()),
         "limit_within_noise": problem.limit_within_noise,

@@ -13,6 +13,7 @@ from crabmse.errors import unknown
 from crabmse.gather.dataset import grid_dimensions
 from crabmse.gather.intervals import highest_share, lowest_share
 from crabmse.gather.metrics import Metric, catalogue
+from crabmse.inputs.kinds import CHANCE
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.study import Decision, Simulation
 from crabmse.plan.shards import TIME_BATCHES
@@ -119,7 +120,7 @@ class Problem:
     def bound(self, name: str, side: int, tail: float) -> np.ndarray:
         """The highest (`side` 1) or lowest (-1) that a metric could be. It is past that with a chance of `tail`."""
         value, error = self.table(name), self.table(f"{name}_se")
-        share_of = "runs" if name == "prob3" else getattr(self.metrics.get(name), "share_of", None)
+        share_of = "runs" if name in ("prob3", CHANCE) else getattr(self.metrics.get(name), "share_of", None)
         exact = highest_share if side > 0 else lowest_share
         if share_of == "runs":
             return exact(value, self.study.spec.replicates, tail)

@@ -10,8 +10,9 @@ import numpy as np
 from crabmse.files import atomic
 from crabmse.gather.metrics import Metric, jackknife
 from crabmse.plan.shards import Plan
-from crabmse.simulate.shard import DamagedShard, read_shard, shard_notes
+from crabmse.simulate.shard import DamagedShard, read_shard, shard_notes, write_shard
 from crabmse.simulate.tallies import statistic_names
+from crabmse.simulate.tiles import Simulator
 
 FORMAT = 1
 CHUNK_VALUES = 40_000  # cells x batches read at once
@@ -47,6 +48,19 @@ def gather(plan: Plan, shards: Sequence[Path], path: Path) -> None:
             kernel_seconds=sum(note[0] for note in notes),
             hosts=" ".join(sorted({host for note in notes for host in note[1]})),
         )
+
+
+def gather_here(simulator: Simulator, folder: Path) -> Path:
+    """Simulate every job in this process, and return the runs.nc that is written in `folder`."""
+    plan = simulator.plan
+    shards = [folder / f"{job}.h5" for job in range(plan.layout.jobs)]
+    for job, shard in enumerate(shards):
+        tiles = ((tile, simulator.tile(tile)) for tile in plan.layout.tiles_of(job))
+        write_shard(shard, plan.fingerprint, tiles, 0.0, [])
+    gather(plan, shards, folder / "runs.nc")
+    for shard in shards:
+        shard.unlink()
+    return folder / "runs.nc"
 
 
 def _tiles(plan: Plan, shards: Sequence[Path]) -> Iterator[tuple[int, Any]]:

@@ -8,14 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from crabmse.errors import InputError, within
-from crabmse.gmacs.regime import fleet_f, historical_regime
+from crabmse.gmacs.regime import fleet_f, historical_regime, reference_regime
 from crabmse.gmacs.run import Run
 from crabmse.gmacs.stock_file import PRINTED, LastFishery, stock_files
+from crabmse.gmacs.strategy import Added, Strategy, years_of
 from crabmse.gmacs.tables import classes
 from crabmse.inputs.stock import ReferencePoints, Stock, load_stock
 from crabmse.model.build import Builder
 from crabmse.model.dynamics import Conditions, Population, pass_through
-from crabmse.model.parts import Measure
+from crabmse.model.parts import Measure, Molt
 
 PROJECTION_TOLERANCE = 1e-3
 REFERENCE_TOLERANCE = 0.01
@@ -71,6 +72,35 @@ def last_fishery(run: Run) -> LastFishery:
     sex, maturity, _, size = classes(run)
     effort = fleet_f(run, range(last, last + 1))[run.projection.directed].sum()
     return LastFishery(float(effort), float(regime.biology.weight[sex, maturity, size] @ caught))
+
+
+def old_shell_shares(run: Run) -> np.ndarray:
+    """By class: of the crab at the end of the run, those that did not molt in its last year."""
+    last = run.output.years[-1]
+    year, numbers, (sex, maturity, _, size) = Year(run, last), numbers_at_start(run, last), classes(run)
+    molting = run.biology.molting[-1, sex, size] * (maturity == 1 if run.control.terminal_molt else 1)
+    steps = [Molt((np.diag(1 - molting),)) if isinstance(step, Molt) else step for step in year.steps]
+    old = pass_through(steps, Population.of(numbers), year.effort, Conditions(recruits=0.0)).numbers
+    return np.clip(np.asarray(old) / np.maximum(year.through(numbers).numbers, 1e-300), 0, 1)
+
+
+def history_means(run: Run, strategy: Strategy) -> dict[str, float]:
+    """The strategy's own measures of each year's numbers. Shell is left as the run has it."""
+    spans = {name: years_of(mean, run) for name, mean in strategy.means.items()}
+    wanted = {mean.of: strategy.measure[mean.of] for mean in strategy.means.values()}
+    plain = Added(strategy.model_copy(update={"measure": wanted, "estimates": {}, "means": {}}))
+    first = run.output.years[0] + bool(run.data.numbers_season)  # the first whose start is known
+    files = stock_files(run, reference_regime(run), numbers_at_start(run, run.output.years[-1]), added=plain)
+    before = Builder(loaded(files)).variant({}).model.before
+    years = {max(year, first) for span in spans.values() for year in span}
+    measured = {
+        year: pass_through(before, Population.of(numbers_at_start(run, year)), 0.0, Conditions()).measured
+        for year in years
+    }
+    return {
+        name: float(np.mean([float(measured[max(year, first)][strategy.means[name].of]) for year in span]))
+        for name, span in spans.items()
+    }
 
 
 def check_history(run: Run) -> list[Projected]:

@@ -13,48 +13,69 @@ from crabmse.gmacs.checks import (
     JUDGED,
     Projected,
     check_history,
+    history_means,
     last_fishery,
     loaded,
     numbers_at_start,
+    old_shell_shares,
     reference_warnings,
 )
 from crabmse.gmacs.notes import assumed, carried, cautions
 from crabmse.gmacs.regime import reference_regime
 from crabmse.gmacs.run import Run, read_run
-from crabmse.gmacs.stock_file import stock_files, study_file
+from crabmse.gmacs.starter import rebuilding_file, study_file
+from crabmse.gmacs.stock_file import stock_files
+from crabmse.gmacs.strategy import Added, Strategy, check_suits, find_strategy, strategy_in_words
 from crabmse.model.build import Builder
 from crabmse.unsimulated.reference_points import DESCRIBED
 from crabmse.workflow.project import schema_files
 from crabmse.workflow.stock_files import check_is_free, write_folder
 
+OVERFISHED = 0.5  # of B_MSY
 COMPARED = ("f_msy", "b_msy", "ofl", "retained_ofl", "f_ofl", "status")
 
 
-def import_run(run_folder: Path, out: Path, biomass_unit: str | None = None) -> xr.Dataset:
+def import_run(
+    run_folder: Path, out: Path, biomass_unit: str | None = None, strategy_name: str | None = None
+) -> xr.Dataset:
     """Write the stock and its starter study into `out`, and return the import's checks.
 
     Reference points have the dimension `source` (crabmse, gmacs), and projection errors the dimension `year`.
     The attributes `carried`, `assumed`, `checked` and `warnings` are JSON lists of sentences.
     """
     check_is_free(out)
+    strategy = find_strategy(strategy_name) if strategy_name else None
     run = read_run(run_folder, biomass_unit)
+    if strategy:
+        check_suits(strategy, run)
     regime = reference_regime(run)
     projected = check_history(run)
     numbers = numbers_at_start(run, run.output.years[-1] + 1)
     with within(f"{run.path}: the imported stock"):
-        variant = Builder(loaded(stock_files(run, regime, numbers))).variant({})
+        added = None if strategy is None else _added(strategy, run)
+        variant = Builder(loaded(stock_files(run, regime, numbers, added=added))).variant({})
         points = variant.reference.summary(variant.start.numbers)
     # A fleet that fully selects only the largest crab can have an F_MSY far above the usual ceiling of 10.
     max_f = max(10, math.ceil(2 * points["f_msy"]))
     notes = {
         "warnings": [*reference_warnings(run, points), *cautions(run, regime)],
         "carried": list(carried(run, regime)),
-        "assumed": list(assumed(run, max_f)),
+        "assumed": [*assumed(run, max_f, strategy is not None), *(strategy_in_words(added, run) if added else ())],
         "checked": _checked(run, projected, points),
     }
-    files = stock_files(run, regime, numbers, notes, max_f=max_f, last=last_fishery(run))
-    write_folder(out, files | schema_files() | {"study.yaml": study_file(run, regime, notes["warnings"])})
+    is_depleted = bool(min(points["status"], run.spawning_biomass[-1] / points["b_msy"]) < OVERFISHED)
+    files = stock_files(run, regime, numbers, notes, max_f=max_f, last=last_fishery(run), added=added)
+    files["study.yaml"] = study_file(run, regime, notes["warnings"], strategy, is_depleted)
+    if is_depleted:
+        files["rebuilding.yaml"] = rebuilding_file(run, notes["warnings"], strategy)
+    write_folder(out, files | schema_files())
     return _dataset(run, projected, points, notes)
+
+
+def _added(strategy: Strategy, run: Run) -> Added:
+    if strategy.needs_shell and len(run.output.shells) == 1:
+        return Added(strategy, history_means(run, strategy), old_shell_shares(run))
+    return Added(strategy, history_means(run, strategy))
 
 
 def _checked(run: Run, projected: list[Projected], points: Mapping[str, float]) -> list[str]:

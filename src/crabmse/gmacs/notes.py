@@ -57,7 +57,7 @@ def carried(run: Run, regime: Regime) -> Iterator[str]:
     yield "The OFL is the dead catch of all sexes in all fleets. As in GMACS, it counts only a crab's first capture."
 
 
-def assumed(run: Run, max_f: float) -> Iterator[str]:
+def assumed(run: Run, max_f: float, has_strategy: bool) -> Iterator[str]:
     units, largest = run.units, run.data.sizes_by_sex[0] - 1
     yield (
         f"Units: the run counts in units of {1000 * units.thousands:,g} crab and {units.tonnes:,g} t, {units.basis}. "
@@ -80,7 +80,8 @@ def assumed(run: Run, max_f: float) -> Iterator[str]:
     yield in_words(relative_errors(run.output))
     yield (
         "Management: the quota is caught exactly unless that takes an F over "
-        f"{max_f:g}, bycatch F is constant, and no state harvest strategy applies. Managers' reference points and the "
+        f"{max_f:g}, bycatch F is constant{'' if has_strategy else ', and no state harvest strategy applies'}. "
+        "Managers' reference points and the "
         "limit stay as assessed, whatever a study changes."
     )
 

@@ -9,14 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from crabmse.gmacs import survey
-from crabmse.gmacs.errors import OPTION, in_words, option_lines, relative_errors
+from crabmse.gmacs.errors import option_lines, relative_errors
 from crabmse.gmacs.notes import ERROR_AUTOCORRELATION, estimate_error, span
 from crabmse.gmacs.regime import Gear, Regime, legal_sizes
 from crabmse.gmacs.run import Run
+from crabmse.gmacs.strategy import Added, Strategy
 from crabmse.gmacs.tables import class_table, figure, growth_table, history_table, is_one, size_table
 from crabmse.inputs.stock import EARLIEST_YEAR
 
 PRINTED = "printed_numbers"  # measured, on request, where GMACS prints its numbers
+NOTHING_ADDED = Added(Strategy.model_construct(title="", rule=""))
 
 
 class LastFishery(NamedTuple):
@@ -29,7 +31,7 @@ def quoted(text: str) -> str:
     return json.dumps(text, ensure_ascii=False)
 
 
-def _block(text: str, indent: int) -> str:
+def block(text: str, indent: int) -> str:
     """Lines of a block scalar. No character is special there, so names from the run are safe in it."""
     return textwrap.indent(textwrap.fill(text, 118 - indent, break_on_hyphens=False), " " * indent)
 
@@ -43,22 +45,24 @@ def stock_files(
     max_f: float = 10_000,
     last: LastFishery | None = None,
     mark_printing: bool = False,
+    added: Added | None = None,
 ) -> dict[str, str]:
     """Each file's text by name. `notes` become the stock's `sources`."""
+    added = added or NOTHING_ADDED
     sections = (
         _heading(run, notes or {}),
-        _parameters(run, regime, max_f),
-        _biology(run, regime),
-        _recruitment(run),
+        _parameters(run, regime, max_f, added),
+        _biology(run, regime, added),
+        _recruitment(run, added),
         _fleets(run, regime),
-        _calendar(run, regime, mark_printing),
+        _calendar(run, regime, mark_printing, added),
         survey.data_lines(run, survey.main_survey(run), estimate_error(run)),
-        _management(run, last or LastFishery()),
+        _management(run, last or LastFishery(), added),
     )
     return {
         "stock.yaml": "\n\n".join("\n".join(lines) for lines in sections) + "\n",
         "by_size.csv": size_table(run, regime),
-        "by_class.csv": class_table(run, regime, numbers),
+        "by_class.csv": class_table(run, regime, numbers, added.old_shell),
         "growth.csv": growth_table(run, regime),
         "history.csv": history_table(run),
     }
@@ -69,7 +73,7 @@ def _first_year(run: Run) -> int | None:
     return run.output.years[-1] + 1 if EARLIEST_YEAR <= run.output.years[-1] < 9999 else None
 
 
-def _size_limit(run: Run, regime: Regime) -> float:
+def size_limit(run: Run, regime: Regime) -> float:
     legal = legal_sizes(run, regime)
     return legal.retained if legal.from_retention else legal.stated
 
@@ -89,7 +93,7 @@ def _heading(run: Run, notes: Mapping[str, list[str]]) -> Iterator[str]:
     for name, sentences in notes.items():
         if sentences:
             yield f"  {name}: >-"
-            yield from (_block(sentence, 4) for sentence in sentences)
+            yield from (block(sentence, 4) for sentence in sentences)
 
 
 def _handling_name(gear: Gear, regime: Regime) -> str:
@@ -98,7 +102,7 @@ def _handling_name(gear: Gear, regime: Regime) -> str:
     return "handling_mortality" if shared else f"{gear.name}_handling_mortality"
 
 
-def _parameters(run: Run, regime: Regime, max_f: float) -> Iterator[str]:
+def _parameters(run: Run, regime: Regime, max_f: float, added: Added) -> Iterator[str]:
     plan = run.projection
     rows = {"natural_mortality": (run.base_mortality, "per year; by_class.csv has each class's multiple of it")}
     for gear in sorted(regime.gears, key=lambda each: not each.directed):
@@ -110,7 +114,7 @@ def _parameters(run: Run, regime: Regime, max_f: float) -> Iterator[str]:
             rows[f"{gear.name}_f"] = (gear.f, f"mean of {span(plan.f_years)}")
         if gear.female_ratio != 1:
             rows[f"{gear.name}_female_ratio"] = (gear.female_ratio, "F on females over F on males")
-    rows["size_limit"] = (_size_limit(run, regime), "mm; moves retention and what counts as legal, but not selectivity")
+    rows["size_limit"] = (size_limit(run, regime), "mm; moves retention and what counts as legal, but not selectivity")
     rows["mean_recruits"] = (regime.biology.recruits.sum(), f"thousands, all sexes, {span(plan.recruit_years)}")
     rows["recruitment_multiplier"] = (1, "scales future recruitment, and leaves the reference points as they are")
     rows["recruits_from"] = (0, "resample from this year on, at those years' own level; 0 for `history` below")
@@ -119,6 +123,7 @@ def _parameters(run: Run, regime: Regime, max_f: float) -> Iterator[str]:
         mean = run.spawning_biomass[run.rows(plan.recruit_years)].mean()
         rows["gamma"] = (plan.gamma, "F_MSY over natural mortality")
         rows["average_spawning_biomass"] = (mean, f"t, the mean of {span(plan.recruit_years)} in history.csv")
+    rows |= {name: (mean, "of the harvest strategy: see `sources`") for name, mean in added.means.items()}
     rows["estimate_error"] = (estimate_error(run), "assumed: SD of the log of estimated over true abundance")
     rows["estimate_error_autocorrelation"] = (ERROR_AUTOCORRELATION, "assumed")
     rows |= survey.parameters(survey.main_survey(run))
@@ -134,25 +139,29 @@ def _parameters(run: Run, regime: Regime, max_f: float) -> Iterator[str]:
     yield "  recruits_from: year"
     yield "  recruits_to: year"
     yield "  size_limit: mm"
-    yield "controls: [size_limit, survey_every]"
+    yield f"controls: [{', '.join(['size_limit', 'survey_every', *added.means])}]"
     yield from option_lines(relative_errors(run.output))
 
 
-def _biology(run: Run, regime: Regime) -> Iterator[str]:
+def _biology(run: Run, regime: Regime, added: Added) -> Iterator[str]:
     output, control = run.output, run.control
     yield "tables: [by_size.csv, by_class.csv]"
     yield "past: history.csv"
-    splits = ", maturity: [mature, immature]" * control.terminal_molt + ", shell: [new, old]" * (len(output.shells) - 1)
-    if splits:
+    with_shell = output.sexes if len(output.shells) == 2 else ["male"] * (added.old_shell is not None)
+    if control.terminal_molt or with_shell:
         yield "classes:"
-        yield from (f"  - {{sex: {sex}{splits}}}" for sex in output.sexes)
+        maturity = ", maturity: [mature, immature]" * control.terminal_molt
+        yield from (
+            f"  - {{sex: {sex}{maturity}{', shell: [new, old]' * (sex in with_shell)}}}" for sex in output.sexes
+        )
     mature = "mature" + " * mature_share" * control.functional_maturity if control.terminal_molt else "mature_share"
     males = control.male_weighting
     spawner = "male" if males == 1 else f"({figure(males)} * male + {figure(1 - males)} * female)"
     yield "columns:"
     yield f"  is_mature: {mature}"
     yield f"  spawner: is_mature * {spawner}   # what counts in spawning biomass"
-    yield f"  is_legal: male * shifted(legal, size_limit - {figure(_size_limit(run, regime))})"
+    yield f"  is_legal: male * shifted(legal, size_limit - {figure(size_limit(run, regime))})"
+    yield from (f"  {name}: {quoted(formula)}" for name, formula in added.strategy.columns.items())
     yield ""
     yield "natural_mortality: {rate: natural_mortality * relative_mortality}"
     yield "growth:"
@@ -164,9 +173,10 @@ def _biology(run: Run, regime: Regime) -> Iterator[str]:
         yield "  molt_probability: molt_probability"
 
 
-def _recruitment(run: Run) -> Iterator[str]:
+def _recruitment(run: Run, added: Added) -> Iterator[str]:
     years = run.projection.recruit_years
     entering = " * immature" * run.control.terminal_molt + " * new_shell" * (len(run.output.shells) - 1)
+    entering += " * (1 - old_shell)" * (added.old_shell is not None)
     males = [float(f"{value:.7g}") for value in run.biology.recruits[run.rows(years), 0]]
     history = ", ".join(f"{value:.7g}" for value in males)
     yield "recruitment:   # does not depend on spawning biomass; to fit a curve, use `recruits` in history.csv"
@@ -196,19 +206,20 @@ def _fleets(run: Run, regime: Regime) -> Iterator[str]:
         by_sex = f" * (male + {name}_female_ratio * female)" if gear.female_ratio != 1 else ""
         yield f"    selectivity: {name}_selectivity{by_sex}"
         if gear.retention.any():
-            moved = f"shifted({name}_retention, size_limit - {figure(_size_limit(run, regime))})"
+            moved = f"shifted({name}_retention, size_limit - {figure(size_limit(run, regime))})"
             yield f"    retention: {moved if gear.directed else f'{name}_retention'}"
         if not is_one(gear.relative_handling):
             handling = f"min({handling} * {name}_relative_handling, 1)"
         yield f"    handling_mortality: {handling}"
 
 
-def _calendar(run: Run, regime: Regime, mark_printing: bool) -> Iterator[str]:
+def _calendar(run: Run, regime: Regime, mark_printing: bool, added: Added) -> Iterator[str]:
     yield "calendar:   # times are the seasons' shares of the year's natural mortality"
     yield "  - measure:"
     yield "      mature_males: total(male * is_mature)"
     yield "      legal_males: total(is_legal)"
     yield "      legal_biomass: total(is_legal * weight)"
+    yield from (f"      {name}: {quoted(formula)}" for name, formula in added.strategy.measure.items())
     yield "  - manage"
     for season, share in enumerate(regime.biology.season_shares):
         steps = []
@@ -226,7 +237,13 @@ def _calendar(run: Run, regime: Regime, mark_printing: bool) -> Iterator[str]:
             yield from (f"  - {step}" for step in steps)
 
 
-def _management(run: Run, last: LastFishery) -> Iterator[str]:
+def _management(run: Run, last: LastFishery, added: Added) -> Iterator[str]:
+    own = {"mature_males": "mature_males", "fishable_mature_males": "mature_males"}
+    own |= {"legal_males": "legal_males", "legal_biomass": "legal_biomass"}
+    estimates = "\n".join(
+        f"    {name}: {measured} * noise" for name, measured in (own | added.strategy.estimates).items()
+    )
+    by_shell = " * (female + new_shell * (1 - old_shell_share) + old_shell * old_shell_share)"
     plan = run.projection
     if plan.tier == 3:
         proxies = f"  spawning_ratio: {figure(plan.spawning_ratio)}"
@@ -241,15 +258,12 @@ observation:
     spawning_biomass: spawning_biomass * noise   # forecast with last year's F
     ofl: ofl * noise
     retained_ofl: retained_ofl * noise
-    mature_males: mature_males * noise
-    fishable_mature_males: mature_males * noise
-    legal_males: legal_males * noise
-    legal_biomass: legal_biomass * noise
+{estimates}
 
 implementation: {{max_effort: max_f}}
 
 start:   # of {run.output.years[-1] + 1}
-  numbers: starting_abundance * numbers
+  numbers: starting_abundance * numbers{by_shell * (added.old_shell is not None)}
   sd: start_error
   effort: {figure(last.effort)}   # the directed F of {run.output.years[-1]}
   quota: {figure(last.catch)}   # t, its retained catch
@@ -263,48 +277,3 @@ reference_points:   # Tier {plan.tier}; F is the sum over the directed fleets
   closure_test: before_fishing   # as in GMACS
 reference_points_for: {{managers: assessed, limit: assessed}}   # or `nature`, to move with a study's changes
 limit: 0.5 * b_msy   # the minimum stock size threshold"""
-
-
-def study_file(run: Run, regime: Regime, warnings: list[str]) -> str:
-    """The warnings go into its description, so that they reach the report."""
-    errors = relative_errors(run.output)
-    description = " ".join(
-        [
-            "The federal rule alone, on a stock imported from GMACS.",
-            in_words(errors),
-            *(f"WARNING: {each}" for each in warnings),
-        ]
-    )
-    drawn = f"  {OPTION}: drawn   # or left-out\n" * bool(errors)
-    own = run.projection.abc_share
-    shares = ", ".join(map(figure, sorted({0.25, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0, own})))
-    return f"""\
-# yaml-language-server: $schema=.schemas/study.json
-# Run it with `crabmse run study.yaml`. First read what the import assumed, under `sources` in stock.yaml.
-format: 1
-title: {quoted(f"{run.name or 'Imported stock'}: the Tier {run.projection.tier} rule")}
-description: >-
-{_block(description, 2)}
-
-stock: .
-rule: federal   # the quota is abc_share times the retained part of the overfishing level
-
-years: 30   # from {run.output.years[-1] + 1}
-replicates: 500
-seed: 1
-yearly: true
-
-parameters:
-  abc_share: [{shares}]   # the assessment uses {figure(own)}
-{drawn}  # Any of the stock's parameters can be a dimension too:
-  # handling_mortality: [0.2, 0.5]
-  # size_limit: [{_size_limit(run, regime) - 5:g}, {_size_limit(run, regime):g}]
-  # recruitment_multiplier: [0.5, 1]
-  # recruits_from: [0, {run.output.years[-1] - 5}]   # as assessed, and at the level of the last six years
-
-decision:
-  maximise: mean_yield
-  at_most:   # these two are placeholders for the risks that managers accept
-    prob3: 5%          # the worst year's risk of spawning biomass below half of B_MSY
-    overfishing: 25%   # of years in which F is over the true stock's F_OFL
-"""

@@ -47,7 +47,7 @@ def size_table(run: Run, regime: Regime) -> str:
     return _csv(keys | {name: values[sex, size] for name, values in columns.items()})
 
 
-def class_table(run: Run, regime: Regime, numbers: np.ndarray) -> str:
+def class_table(run: Run, regime: Regime, numbers: np.ndarray, old_shell: np.ndarray | None = None) -> str:
     output, (sex, maturity, shell, size) = run.output, classes(run)
     return _csv(
         {
@@ -58,6 +58,7 @@ def class_table(run: Run, regime: Regime, numbers: np.ndarray) -> str:
             "weight": regime.biology.weight[sex, maturity, size],
             "relative_mortality": regime.biology.mortality[sex, maturity, size] / run.base_mortality,
             "numbers": numbers,
+            **({} if old_shell is None else {"old_shell_share": old_shell}),
         }
     )
 

@@ -11,12 +11,12 @@ from typing import Any, Generic, TypeVar, cast
 from crabmse.errors import InputError, unknown, within
 from crabmse.inputs.assessment import Assessment
 from crabmse.inputs.documents import parse_yaml, read_yaml, validate
-from crabmse.inputs.kinds import KINDS, RecruitmentFit
+from crabmse.inputs.kinds import KINDS, STATUS, Rebuilding, RecruitmentFit
 from crabmse.inputs.named import names_of, with_changes_named, with_levers
-from crabmse.inputs.observed import for_the_loop
+from crabmse.inputs.observed import bundled_assessments, for_the_loop
 from crabmse.inputs.rule import Rule, find_rule
 from crabmse.inputs.samples import with_tables_read
-from crabmse.inputs.stock import Recruitment, Stock, find_stock, is_imported_history, load_stock, overlay
+from crabmse.inputs.stock import Recruitment, Reported, Stock, find_stock, is_imported_history, load_stock, overlay
 from crabmse.inputs.study import AIMS, Simulation, StockStudy, Study
 from crabmse.inputs.tables import read_table
 from crabmse.inputs.text import read_text
@@ -44,7 +44,7 @@ class Resolved(Generic[Spec]):
     @property
     def simulation(self) -> "Resolved[Simulation] | None":
         """Itself, if its cells are simulated by MPI jobs."""
-        return self.of_kind(Simulation) if self.spec.kind == "simulation" else None
+        return self.of_kind(Simulation) if self.spec.kind in ("simulation", "rebuilding") else None
 
     def stock(self, name: str | None = None) -> Stock:
         """One of the stocks, by default the first, with what the study adds to it."""
@@ -63,8 +63,12 @@ class Resolved(Generic[Spec]):
             raise InputError(f"starts in {stock.first_year}, so first_year cannot be {spec.first_year}. Remove that.")
         if clash := sorted(spec.drivers.keys() & names_of(stock) - stock.drivers.keys()):
             raise InputError(f"already has a '{clash[0]}', so it is no new driver. Set it under `parameters`.")
+        reported = stock.reported | getattr(spec, "reported", {})
+        if isinstance(spec, Rebuilding):
+            formula = f"{stock.reference_points.biomass} / ({spec.target})"
+            reported[STATUS] = Reported(formula=formula, units="1", long_name="Mean biomass over the rebuilding target")
         added = {
-            "reported": stock.reported | getattr(spec, "reported", {}),
+            "reported": reported,
             "drivers": stock.drivers | spec.drivers,
             "correlations": overlay(stock.correlations, spec.correlations),
             "posterior": spec.posterior or stock.posterior,
@@ -231,10 +235,13 @@ def _change(content: dict[str, Any], key: str, value: Any) -> None:
     """Set a key or dotted path. A bare name that is no key of a study is a parameter."""
     *parents, last = key.split(".")
     kind = KINDS.get(str(content.get("kind", "simulation")), Study)
-    is_stocks = (
-        last in ("assessment", "history") and isinstance(value, int | float | list) and not isinstance(value, bool)
-    )
-    if not parents and (is_stocks or last in (content.get("parameters") or ())):
+    if not parents and last in ("assessment", "history"):  # a stock may have a parameter or an option of either name
+        names_file = str(value).endswith((".yaml", ".yml")) or value in bundled_assessments()
+        if not (isinstance(value, bool | dict | None) or names_file):
+            parents = ["parameters"]
+        elif last not in kind.model_fields:
+            return
+    elif not parents and last in (content.get("parameters") or ()):
         parents = ["parameters"]
     elif (parents or [last])[0] not in kind.model_fields:
         if (parents or [last])[0] in Simulation.model_fields:

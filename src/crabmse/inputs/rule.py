@@ -75,11 +75,25 @@ def find_rule(name: str, folder: Path) -> Rule:
     else:
         raise InputError(f"{unknown('rule', name, bundled_rules())} Or write my_rules.py:function.")
     with within(path):
-        rule = Rule(file=path.name, function=function, source=read_text(path))
+        rule = Rule(file=path.name, function=function, source=_with_bundled(read_text(path)))
     rule = rule.model_copy(update={"values": captured_values(_imported(rule))})
     _parameters(rule)
     _recalls(rule)
     return rule
+
+
+def _with_bundled(source: str) -> str:
+    """The text of each bundled rule that it imports goes on its end, so that it is compiled, watched and stored too."""
+    try:
+        imports = [node for node in ast.parse(source).body if isinstance(node, ast.ImportFrom)]
+    except (SyntaxError, ValueError):
+        return source  # importing it says what is wrong
+    for alias in (alias for node in imports if node.module == "crabmse.rules" for alias in node.names):
+        if (path := RULES / f"{alias.name}.py").is_file():
+            source += f"\n\n{_with_bundled(read_text(path))}" + f"\n{alias.asname} = {alias.name}\n" * bool(
+                alias.asname
+            )
+    return source
 
 
 @cache

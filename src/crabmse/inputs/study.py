@@ -144,6 +144,8 @@ class Decision(Section):
     """The wanted half-width of the objective's interval, relative to its value."""
     highlight: dict[Text, dict[str, Label]] = {}
     """Named strategies whose rank is reported."""
+    in_force: dict[str, Label] = {}
+    """The strategy that the others are compared with, by its value on each dimension."""
 
     @model_validator(mode="before")
     @classmethod

@@ -18,7 +18,7 @@ from crabmse.lanes.values import items_of
 from crabmse.model.changing import Views
 from crabmse.model.data import data_streams
 from crabmse.model.dynamics import COUNTS, PLANNED
-from crabmse.model.management import Management, judged_names, managed
+from crabmse.model.management import POINTS, Management, judged_names, managed
 from crabmse.model.names import ASSESSED, GIVEN_TO_RULES, OUTCOMES, RESERVED
 from crabmse.model.parts import Belief, Measure, Model, Process, Start, Tree, Value
 from crabmse.model.pictures import Picture, Pictures, with_recruit
@@ -217,6 +217,8 @@ class Builder:
         if "female" in sexes_in(estimates.get("spawning_biomass", 0.0), nature):
             estimates.setdefault(EFFECTIVE, estimates["spawning_biomass"])
         _with_points(scope, judges, rule is not None)
+        for name in words_in([each.formula for each in stock.reported.values()]) & set(POINTS) - scope.known.keys():
+            scope.known[name] = getattr(judges.reference, name)
         quantities = [*measured, *OUTCOMES]
         free = [name for name in mishaps if name not in scope.known]
         sums = COUNTS if PLANNED in scope.known else (*COUNTS, PLANNED)

@@ -7,6 +7,7 @@ import numpy as np
 
 from crabmse.errors import InputError, unknown, within
 from crabmse.inputs.formulas import Call
+from crabmse.inputs.kinds import STATUS, Rebuilding
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.study import Metric, Simulation
 from crabmse.lanes.ports import Shape
@@ -140,9 +141,9 @@ def contents(part: object) -> object:
 
 def kept_yearly(study: Resolved[Simulation]) -> tuple[str, ...]:
     spec = study.spec
-    if not (spec.yearly or spec.economics):
+    own = [STATUS] * isinstance(spec, Rebuilding) + (spec.yearly if isinstance(spec.yearly, list) else [])
+    if not (spec.yearly or spec.economics or own):
         return ()
-    own = spec.yearly if isinstance(spec.yearly, list) else []
     return tuple(dict.fromkeys(["yield", "spawning_biomass", "effort", *own, *judged_names(study.judged)]))
 
 

@@ -13,12 +13,14 @@ from crabmse.conclusions.published import Comparison, compare
 from crabmse.errors import within
 from crabmse.files import write_text
 from crabmse.gather.dataset import study_of
+from crabmse.inputs.kinds import Rebuilding
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.study import Study
 from crabmse.report.defaults import default_tables
 from crabmse.report.draws import draws_in_words, most_important
 from crabmse.report.explorer import explorer
 from crabmse.report.findings import Findings
+from crabmse.report.rebuilding import rebuilding_in_words, rebuilding_table
 from crabmse.report.tables import make_table, summary, write_csv
 from crabmse.report.wording import figure
 
@@ -51,6 +53,11 @@ def write_tables(results: xr.Dataset, folder: Path, content_file: Path) -> None:
             findings = Findings(results, decide(results), spec)
         frames = findings.tables() | frames
         content["sentences"] = findings.sentences() + content["sentences"]
+        if isinstance(spec, Rebuilding):
+            content["sentences"] = [*rebuilding_in_words(results, spec), *content["sentences"]]
+            frames["rebuilding"] = rebuilding_table(results, spec)
+            caption = f"The first year with a chance of {spec.probability:.0%}, and the catch that it costs."
+            content["tables"].insert(0, {"name": "rebuilding", "caption": caption, **page_table(frames["rebuilding"])})
         if "draw_importance" in results:
             best = findings.place(findings.best)
             content["sentences"] += draws_in_words(results, best)

@@ -6,7 +6,9 @@ from typing import Any
 
 import xarray as xr
 
-from crabmse.gather.dataset import grid_dimensions
+from crabmse.conclusions.rebuilding import meaning_of
+from crabmse.gather.dataset import grid_dimensions, study_of
+from crabmse.inputs.kinds import Rebuilding
 from crabmse.inputs.outputs import Figure, Points, Table
 from crabmse.inputs.study import Study
 from crabmse.report.display import describe
@@ -69,6 +71,24 @@ def _simulation(results: xr.Dataset) -> dict[str, Figure]:
         )
         figures["estimates"] = Figure(kind="fan", values=[name, name.replace("true", "estimated", 1)], **layout)
     return figures
+
+
+def _rebuilding(results: xr.Dataset) -> dict[str, Figure]:
+    own = meaning_of(study_of(results).of_kind(Rebuilding).spec)
+    strategies, scenarios = grid_dimensions(results, "strategy"), grid_dimensions(results, "scenario")
+    lines = _arranged(results, strategies, 8, f"The chance of being rebuilt ({own}), with 95% intervals.")
+    panels = _arranged(results, scenarios, 6, lines["caption"])
+    chance = Figure(
+        kind="lines",
+        x="year",
+        values=["chance_rebuilt"],
+        series=lines["panels"][:2],
+        panels=[*lines["panels"][2:], *panels["panels"]],
+        at={"meaning": own} | lines["at"] | panels["at"],
+        y_range=(0, 100),
+        caption=panels["caption"],
+    )
+    return {"rebuilding": chance} | _simulation(results)
 
 
 def _per_recruit(results: xr.Dataset) -> dict[str, Figure]:
@@ -157,6 +177,7 @@ def _assessment(results: xr.Dataset) -> dict[str, Figure]:
 
 DEFAULTS: dict[str, Callable[[xr.Dataset], dict[str, Figure]]] = {
     "simulation": _simulation,
+    "rebuilding": _rebuilding,
     "assessment": _assessment,
     "per-recruit": _per_recruit,
     "recruitment-fit": _recruitment_fit,
@@ -171,6 +192,9 @@ def default_tables(results: xr.Dataset, spec: Study) -> dict[str, Table]:
             caption="Above zero, first estimates were later revised down.", values=["mohns_rho"]
         )
         tables["estimates"] = Table(caption="Estimates by year.", values=json.loads(results.attrs["quantities"]))
+    if spec.kind == "rebuilding":
+        values = ["rebuilding_target", "t_min", "generation_time", "t_max", "target_year", "most_effort"]
+        tables["times"] = Table(caption="The times that a plan must keep to.", values=[*values, "catch_at_most_effort"])
     if getattr(spec, "economics", None):
         values = ["net_present_value", "break_even_year", "break_even_probability"]
         tables["economics"] = Table(caption="Each strategy against the baseline.", values=values)

@@ -14,10 +14,11 @@ from crabmse.conclusions.factors import add_ranks, add_variance_shares
 from crabmse.conclusions.problem import Problem
 from crabmse.gather.dataset import open_results, write_results
 from crabmse.gather.results import estimate
-from crabmse.gather.runs import Runs, gather
+from crabmse.gather.runs import Runs, gather_here
+from crabmse.inputs.kinds import Rebuilding
 from crabmse.plan.shards import Plan
+from crabmse.searches.rebuilding import add_rebuilding
 from crabmse.searches.stand_in import add_comparison, errors_in_words, stand_in_study
-from crabmse.simulate.shard import write_shard
 from crabmse.simulate.tiles import Simulator, pristine_biomass
 
 
@@ -25,6 +26,7 @@ def simulation_results(plan: Plan, runs_file: Path, pristine: np.ndarray | None)
     with Runs(runs_file) as runs:
         results = estimate(plan, runs, pristine)
         of_draws = add_draws(results, plan, runs)
+        of_rebuilding = add_rebuilding(results, plan, runs) if isinstance(plan.spec, Rebuilding) else []
         if plan.spec.economics:
             add_economics(results, runs, plan.spec.economics)
     if plan.spec.ranks:
@@ -35,7 +37,7 @@ def simulation_results(plan: Plan, runs_file: Path, pristine: np.ndarray | None)
         results.attrs["findings"] = json.dumps(
             [*json.loads(results.attrs.get("findings", "[]")), *_of_assessment(results, plan, pristine)]
         )
-    warnings = [*plan.warnings, *of_draws, *cautions(Problem(results, plan.study, plan.spec.decision))]
+    warnings = [*plan.warnings, *of_draws, *of_rebuilding, *cautions(Problem(results, plan.study, plan.spec.decision))]
     results.attrs["warnings"] = json.dumps(warnings)
     return results
 
@@ -53,14 +55,6 @@ def simulate_here(plan: Plan, folder: Path, pristine: np.ndarray | None = None) 
     """Write runs.nc and results.nc in `folder`, by the same steps and to the same bits as the DAG."""
     if plan.pristine and pristine is None:
         pristine = pristine_biomass(plan)
-    simulator = Simulator(plan, pristine)
-    shards = [folder / f"{job}.h5" for job in range(plan.layout.jobs)]
-    for job, shard in enumerate(shards):
-        write_shard(
-            shard, plan.fingerprint, ((tile, simulator.tile(tile)) for tile in plan.layout.tiles_of(job)), 0.0, []
-        )
-    gather(plan, shards, folder / "runs.nc")
-    for shard in shards:
-        shard.unlink()
-    write_results(simulation_results(plan, folder / "runs.nc", pristine), plan.study, folder / "results.nc")
+    runs = gather_here(Simulator(plan, pristine), folder)
+    write_results(simulation_results(plan, runs, pristine), plan.study, folder / "results.nc")
     return open_results(folder)

@@ -32,14 +32,16 @@ def tune(study: Resolved[Simulation], scenario: str | None, margin: float) -> xr
     Every candidate meets the study's own futures. The winner is then run on others, because the score of
     the best of many is flattered by the luck that made it best.
     """
-    if study.spec.kind != "simulation":
+    if study.simulation is None:
         raise InputError(f"{study.origin}: only a simulation can be tuned.")
     bare: dict[str, Any] = dict.fromkeys(("economics", "ranks", "variance_shares")) | {
         "tables": {},
         "figures": {},
         "published": [],
     }
-    spec = study.spec.model_copy(update=bare | {"decision": study.spec.decision.model_copy(update={"highlight": {}})})
+    spec = study.spec.model_copy(
+        update=bare | {"decision": study.spec.decision.model_copy(update={"highlight": {}, "in_force": {}})}
+    )
     if scenario is not None:
         if scenario not in spec.scenarios:
             raise InputError(f"{study.origin}: {unknown('scenario', scenario, spec.scenarios)}")

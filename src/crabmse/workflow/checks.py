@@ -5,6 +5,7 @@ from typing import Any
 from crabmse.conclusions.selection import positions, weights_of
 from crabmse.errors import InputError, unknown, within
 from crabmse.gather.metrics import catalogue, medians
+from crabmse.inputs.kinds import CHANCE, Rebuilding
 from crabmse.plan.shards import Plan
 
 _OTHER_DIMENSIONS = ("year", "quantile", "replicate", "interest_rate", "price", "factor", "value")
@@ -13,6 +14,8 @@ _OTHER_DIMENSIONS = ("year", "quantile", "replicate", "interest_rate", "price", 
 def check_outputs(plan: Plan) -> None:
     spec, grid = plan.spec, plan.grid
     metrics = [*catalogue(plan.study), "prob3"]
+    rebuilds = isinstance(spec, Rebuilding)
+    metrics += [CHANCE, "catch_by_target", "catch_given_up"] * rebuilds
     if plan.layout.batches == spec.replicates:
         metrics += medians(plan.study)
     labels: dict[str, Any] = {each.name: each.labels for each in grid.dimensions}
@@ -23,7 +26,7 @@ def check_outputs(plan: Plan) -> None:
     variables += [f"stand_in_{name}" for name in metrics if spec.compare_with_stand_in and plan.study.judged]
     changing = any(program.changes for program in plan.programs)
     variables += ["drawn_values", "draw_importance", "draw_correlation"] * changing
-    others = (*_OTHER_DIMENSIONS, *("drawn", "of_metric", "run") * changing)
+    others = (*_OTHER_DIMENSIONS, *("drawn", "of_metric", "run") * changing, *["meaning"] * rebuilds)
     variables += [f"yearly_{name}{part}" for name in plan.programs[0].yearly for part in ("", "_quantiles", "_runs")]
 
     def known(kind: str, names: Any, among: Any) -> None:
@@ -51,9 +54,16 @@ def check_outputs(plan: Plan) -> None:
             known("dimension of uncertainty", spec.decision.weights, labels.keys() - chosen.keys())
             for name in spec.decision.weights:
                 weights_of(name, labels[name], spec.decision)
-            for name, at in spec.decision.highlight.items():
+            named = {f"highlight.{name}": at for name, at in spec.decision.highlight.items()}
+            for key, at in (named | ({"in_force": spec.decision.in_force} if spec.decision.in_force else {})).items():
                 if missing := chosen.keys() - positions(chosen, at).keys():
-                    raise InputError(f"highlight.{name}: give {', '.join(sorted(missing))} too.")
+                    raise InputError(f"{key}: give {', '.join(sorted(missing))} too.")
+        first = plan.study.first_year or 1
+        if isinstance(spec, Rebuilding) and spec.by is not None and not first <= spec.by < first + spec.years:
+            raise InputError(
+                f"by: {spec.by} is not among the study's years, {first} to {first + spec.years - 1}. Correct it, or "
+                "raise `years`."
+            )
         if spec.variance_shares:
             with within("variance_shares"):
                 known("metric", spec.variance_shares.of, metrics)
@@ -65,7 +75,9 @@ def check_outputs(plan: Plan) -> None:
         if spec.economics:
             with within("economics.baseline"):
                 positions(labels, spec.economics.baseline)
-        added = bool(spec.economics or spec.ranks or spec.variance_shares)  # these add variables of their own
+        added = bool(
+            spec.economics or spec.ranks or spec.variance_shares or rebuilds
+        )  # these add variables of their own
         for key, views in (("tables", spec.tables), ("figures", spec.figures)):
             for name, view in views.items():
                 with within(f"{key}.{name}"):

@@ -13,6 +13,7 @@ from crabmse.errors import InputError, unknown
 from crabmse.files import BUNDLED, SUITES, write_text
 from crabmse.gather.dataset import simulation_of
 from crabmse.inputs.documents import read_yaml, to_yaml
+from crabmse.inputs.kinds import Rebuilding
 from crabmse.inputs.resolve import Resolved, dump
 from crabmse.inputs.rule import bundled_rules
 from crabmse.inputs.stock import Stock, bundled_stocks, find_stock, load_stock
@@ -28,7 +29,7 @@ def schema_files() -> dict[str, str]:
     stock = Stock.model_json_schema()
     stock["properties"]["extends"] = {"type": "string", "description": "A stock that this file lays its keys over."}
     stock["if"], stock["else"] = {"required": ["extends"]}, {"required": stock.pop("required")}
-    schemas = {"study": Simulation.model_json_schema(), "stock": stock}
+    schemas = {"study": Simulation.model_json_schema(), "rebuilding": Rebuilding.model_json_schema(), "stock": stock}
     return {f".schemas/{name}.json": json.dumps(schema, indent=1) for name, schema in schemas.items()}
 
 
@@ -106,7 +107,8 @@ def write_tuned_study(original: Resolved[Study], answer: xr.Dataset, path: Path)
     content = original.spec.model_dump(mode="json", by_alias=True, exclude_defaults=True)
     for key in ("tables", "figures", "published", "economics", "ranks", "variance_shares"):
         content.pop(key, None)
-    content.get("decision", {}).pop("highlight", None)
+    for key in ("highlight", "in_force"):
+        content.get("decision", {}).pop(key, None)
     content |= {
         "title": f"{original.spec.title or original.name}, tuned",
         "seed": judged.seed,

@@ -1,0 +1,16 @@
+title: Alaska's strategy for St Matthew blue king crab
+rule: state-st-matthew
+description: Males are mature from 105 mm, and legal males are the run's.
+sizes: {male: [100, 125]}
+recruit_age: 7   # as in the rebuilding analysis of 2019
+measure:
+  state_mature_males: total(male * above(105))
+estimates:
+  mature_males: state_mature_males
+means:
+  average_mature_males: {of: state_mature_males, from: 1978, to: 2012}
+around:
+  its rate x 0.5: {harvest_rate: 0.05}
+  its rate x 1.5: {harvest_rate: 0.15}
+  closed below 25%: {closed_below: 0.25}
+  closed below 75%: {closed_below: 0.75}

@@ -1,0 +1,28 @@
+kind: rebuilding
+title: With the bycatch of 2007
+description: Bycatch is ten times the recent mean.
+stock: st-matthew-2019
+strategies:
+  no directed fishing: {rule: no-fishing}
+  the state's rule: {rule: state-st-matthew, abc_share: 0.8}
+falling_back: is-not-rebuilt   # the report reads each year's share of runs at or above B_MSY
+recruit_age: 7
+years: 50
+replicates: 2000
+seed: 2019
+decision:
+  in_force: {strategy: the state's rule}
+parameters:
+  projection: [1, 5]
+  bycatch_f: 0.02
+
+published:
+  - source: Appendix C, years to rebuild with the bycatch of 2007
+    at: {meaning: at the target in that year}
+    columns:
+      - {quantity: years to rebuild, value: years_to_rebuild, tolerance: 1 or 10%, miss: The chance stays near a half for years here so a few points move the time far. The bycatch F is approximate.}
+    rows:
+      - {at: {projection: 1, strategy: no directed fishing}, printed: [6.5]}
+      - {at: {projection: 1, strategy: the state's rule}, printed: [11.0]}
+      - {at: {projection: 5, strategy: no directed fishing}, printed: [11.25]}
+      - {at: {projection: 5, strategy: the state's rule}, printed: [13.0]}
