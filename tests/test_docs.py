@@ -44,6 +44,7 @@ def test_the_tutorial_ends_in_a_tuned_rule_that_meets_its_limit(tmp_path):
         ("studies.md", "42 cells", "results/my/figures/yield.pdf"),
         ("changing.md", "Managers do not foresee", "results/warming/tables/what-matters.csv"),
         ("assessment.md", "Mohn's rho is", "results/assessed/figures/estimates.png"),
+        ("rebuilding.md", "(T_min)", "results/plan/figures/rebuilding.png"),
         ("size-limits.md", "Season length", "results/limits/tables/worth.csv"),
         ("recruitment.md", "beverton-holt", "best.yaml"),
         ("python.md", "tied_with_best", "yield.png"),
