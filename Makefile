@@ -1,9 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-deps
 
 .PHONY: run test lint benchmark lowest pins
 
-run: .venv/installed
+run: .venv/runs
 	$(BIN)/crabmse run zheng-1997
 
 test: .venv/installed
@@ -33,9 +34,15 @@ pins: .venv/installed
 	$(BIN)/uv pip compile --quiet --no-header --no-annotate pyproject.toml --extra dev \
 		-c envs/requirements.txt -o envs/requirements-dev.txt
 
-.venv/installed: pyproject.toml envs/requirements-dev.txt
+# What running needs.
+.venv/runs: pyproject.toml envs/requirements.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check -r envs/requirements-dev.txt
-	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps --editable .
+	$(INSTALL) -r envs/requirements.txt
+	$(INSTALL) --editable .
 	$(BIN)/python -m compileall -q src
+	touch $@
+
+# With the tools for tests and checks.
+.venv/installed: .venv/runs envs/requirements-dev.txt
+	$(INSTALL) -r envs/requirements-dev.txt
 	touch $@

@@ -8,7 +8,7 @@ from typing import Any
 from kernels import GRID, ONE_STRATEGY, fastest, ours, planned
 from pipeline import Row, run
 
-from crabmse.simulate.runner import replicates_across
+from crabmse.plan.occupancy import replicates_across
 
 SHAPES = {
     "one strategy": ONE_STRATEGY | {"replicates": 1000},

@@ -29,7 +29,7 @@ class Cost(NamedTuple):
     job_wall: dict[str, float]
 
 
-def timed(*arguments: object, cwd: Path) -> Cost:
+def timed(*arguments: object, cwd: Path, env: dict[str, str] | None = None) -> Cost:
     def cpu() -> float:
         return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
@@ -38,7 +38,7 @@ def timed(*arguments: object, cwd: Path) -> Cost:
     first: dict[str, float] = {}
     walls: dict[str, float] = {}
     command = [sys.executable, "-m", *map(str, arguments)]
-    process = psutil.Popen(command, cwd=cwd, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+    process = psutil.Popen(command, cwd=cwd, env=env, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
     while process.poll() is None:
         with suppress(psutil.Error):
             for child in process.children(recursive=True):
@@ -46,6 +46,8 @@ def timed(*arguments: object, cwd: Path) -> Cost:
                     job = words[words.index("crabmse.workflow.jobs") + 1]
                     peaks[job] = max(peaks.get(job, 0), child.memory_info().rss / 1e6)
                     walls[job] = time.monotonic() - first.setdefault(job, time.monotonic())
+                elif "crabmse.workflow.worker" in words:  # and its forks, which run the light jobs
+                    peaks["worker"] = max(peaks.get("worker", 0), child.memory_info().rss / 1e6)
         time.sleep(0.1)
     assert process.returncode == 0, process.stderr.read().decode()
     return Cost(time.monotonic() - started, cpu() - before, peaks, walls)

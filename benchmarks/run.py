@@ -15,13 +15,14 @@ def main(scratch: Path) -> None:
     import kernels
     import pipeline
     import released
+    import waiting
 
     from crabmse.lanes.cache import cpu
 
     name, features = cpu()
     wide = "+avx512f" in features
     cases = {"kernels": lambda _: kernels.measure(wide), "released": released.kernels, "changing": changing.measure}
-    cases |= {"tmb": assessment.against_tmb, "assessed": assessment.bundled} | pipeline.CASES
+    cases |= {"tmb": assessment.against_tmb, "assessed": assessment.bundled} | waiting.CASES | pipeline.CASES
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(cases))
     chosen = parser.parse_args().cases or list(cases)

@@ -158,7 +158,9 @@ def test_a_file_system_without_locks_is_warned_of(tmp_path, monkeypatch, capsys)
         raise OSError(errno.ENOSYS, "Function not implemented")
 
     monkeypatch.setattr("fcntl.flock", no_locks)
-    monkeypatch.setattr("crabmse.workflow.run._drive", lambda command, folder, environment, log, tick: log.touch() or 0)
+    monkeypatch.setattr(
+        "crabmse.workflow.run.Snakemake.drive", lambda self, arguments, folder, log, tick: log.touch() or 0
+    )
     run([str(write_study(tmp_path))], tmp_path / "results", {})
     assert "has no locks, so a second run" in capsys.readouterr().err
 

@@ -162,15 +162,23 @@ def observer(table: PathLike, size_limit: float, new_limit: float, **options: An
     return compare_limits(Path(table), validate(Options, {"size_limit": size_limit, "new_limit": new_limit, **given}))
 
 
-def tune(study: PathLike, *, scenario: str | None = None, margin: float = 0.0, **changes: Any) -> xr.Dataset:
+def tune(
+    study: PathLike,
+    *,
+    scenario: str | None = None,
+    margin: float = 0.0,
+    cores: int | None = None,
+    profile: str = "local",
+    **changes: Any,
+) -> xr.Dataset:
     """The rule parameters that maximise the study's objective within its risk limits, on fresh replicates.
 
     `margin` tightens each limit by that many standard errors during the search.
     """
     from crabmse.inputs.study import Simulation
-    from crabmse.searches.tuning import tune as search
+    from crabmse.workflow.tune import tune as search
 
-    return search(load(study, **changes).of_kind(Simulation), scenario, margin)
+    return search(load(study, **changes).of_kind(Simulation), scenario, margin, cores, profile)
 
 
 def import_gmacs(

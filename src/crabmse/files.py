@@ -19,6 +19,7 @@ ASSESSMENTS = BUNDLED / "config" / "assessments"
 STRATEGIES = BUNDLED / "config" / "strategies"
 RULES = BUNDLED / "config" / "rules"
 PROFILES = BUNDLED / "cluster_profiles"
+JOB_SECONDS = 600.0  # of one core, in each shard
 # The parts of the package that cannot change a simulated number. An edit to any other simulates afresh.
 AROUND_THE_ENGINE = {
     "api.py",
@@ -27,6 +28,7 @@ AROUND_THE_ENGINE = {
     "fitting",
     "gather",
     "gmacs",
+    "parallel.py",
     "report",
     "searches",
     "unsimulated",

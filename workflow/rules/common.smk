@@ -1,9 +1,9 @@
 import os
 
-from crabmse.workflow.dag import ENVIRONMENT, PYTHON, Dag, leave_outer_step, light_slots, profile_settings
+from crabmse.workflow.dag import ENVIRONMENT, RELAY, Dag, leave_outer_step, light_slots, profile_settings
 
 dag = Dag(config, profile_settings(workflow), workflow.resource_settings.cores or 1)
-JOB = f"{PYTHON} -m crabmse.workflow.jobs"
+JOB = f"{RELAY} -m crabmse.workflow.jobs"
 CONDA = f"{workflow.basedir}/envs/environment.yaml"
 os.environ.update(ENVIRONMENT)
 leave_outer_step(os.environ)

@@ -16,6 +16,7 @@ from crabmse.cli.output import (
     print_notes,
     print_table,
     save_outputs,
+    waiting,
 )
 from crabmse.errors import InputError
 
@@ -99,7 +100,7 @@ def fit_recruitment(
 
     if write_recruitment and write_recruitment.exists():
         raise InputError(f"{write_recruitment}: exists already. Remove it or choose another name.")
-    results = api.fit_recruitment(
+    results = waiting("fitting")(api.fit_recruitment)(
         table, year=year, spawners=spawners, recruits=recruits, lag=lag,
         model=FITTED_CURVES if model == ["all"] else model or "ricker", autocorrelated=autocorrelated,
         alpha_breaks=alpha_break or (), beta_breaks=beta_break or (), search_breaks=search_breaks,
@@ -181,7 +182,7 @@ def observer(
     from crabmse import api
     from crabmse.report.tables import to_frame, write_csv
 
-    results = api.observer(
+    results = waiting("comparing the limits")(api.observer)(
         table, size_limit, new_limit, limits_in="width" if width else "length", fishery=fishery, decimal=decimal,
         length_intercept=width_to_length[0], length_slope=width_to_length[1],
         weight_coefficient=length_to_weight[0], weight_exponent=length_to_weight[1],

@@ -14,6 +14,8 @@ from crabmse.errors import InputError
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Changes = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key or a parameter.")]
+Cores = Annotated[int | None, typer.Option(help="Cores to use on this machine. By default, all.")]
+Profile = Annotated[str, typer.Option(help="local, slurm, or the folder of a Snakemake profile.")]
 DecimalMark = Annotated[
     str | None, typer.Option(help="The table's decimal mark, '.' or ','. Needed only if it is ambiguous.")
 ]
@@ -31,7 +33,9 @@ def progress_bar() -> Iterator[Callable[[float | None, str], None]]:
 
     console = Console(stderr=True)
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+    with Progress(
+        *columns, console=console, transient=True, redirect_stdout=False, disable=not console.is_terminal
+    ) as bar:
         task = bar.add_task("", total=None)
         yield lambda done, doing: bar.update(
             task, total=None if done is None else 1.0, completed=done, description=doing

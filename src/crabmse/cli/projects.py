@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from crabmse.cli.output import AsJson, Changes, print_json, print_notes, print_table
+from crabmse.cli.output import AsJson, Changes, Cores, Profile, print_json, print_notes, print_table, progress_bar
 from crabmse.errors import InputError, RunError
 
 app = typer.Typer()
@@ -55,14 +55,18 @@ def tune(
     ] = 0.0,
     changes: Changes = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a study of the tuned rule here.")] = None,
+    cores: Cores = None,
+    profile: Profile = "local",
     as_json: AsJson = False,
 ) -> None:
     """Find the rule parameters that maximise an objective within risk limits. Exits with 1 if none meets them."""
     from crabmse import api
     from crabmse.gather.dataset import simulation_of
     from crabmse.inputs.resolve import parse_changes
+    from crabmse.inputs.study import Simulation
     from crabmse.report.display import with_units
     from crabmse.workflow.project import write_tuned_study
+    from crabmse.workflow.tune import tune as search
 
     if out and out.exists():
         raise InputError(f"{out}: exists already. Remove it or choose another name.")
@@ -75,7 +79,9 @@ def tune(
         raise InputError("give --maximise or --minimise, not both. Hold the other metric with --at-most or --at-least.")
     aims = {f"decision.{key}": name for key, name in (("maximise", maximise), ("minimise", minimise)) if name}
     edits = parse_changes([*(changes or []), *limits]) | aims
-    answer = api.tune(study, scenario=scenario, margin=margin, **edits)
+    with progress_bar() as progress:
+        progress(None, "checking")
+        answer = search(api.load(study, **edits).of_kind(Simulation), scenario, margin, cores, profile, progress)
     tuned, notes, spec = json.loads(answer.attrs["tuned"]), answer.attrs, simulation_of(answer).spec
     names = list(
         dict.fromkeys(

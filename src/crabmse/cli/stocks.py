@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from crabmse.cli.output import AsJson, Changes, print_json, print_notes, print_table, save_outputs
+from crabmse.cli.output import AsJson, Changes, print_json, print_notes, print_table, save_outputs, waiting
 
 app = typer.Typer()
 
@@ -20,7 +20,8 @@ def reference_points(stock: StockName, changes: Changes = None, as_json: AsJson 
     from crabmse.report.display import title
     from crabmse.report.wording import figure
 
-    points = api.reference_points(stock, **parse_changes(changes or []))
+    with waiting("working out the reference points"):
+        points = api.reference_points(stock, **parse_changes(changes or []))
     if as_json:
         print_json({name: each.values.tolist() for name, each in points.variables.items()})
     elif points.dims:
@@ -47,7 +48,8 @@ def per_recruit(
     from crabmse import api
     from crabmse.inputs.resolve import parse_changes
 
-    results = api.per_recruit(stock, rule, sex=sex, ages=ages, **parse_changes(changes or []))
+    with waiting("following a cohort"):
+        results = api.per_recruit(stock, rule, sex=sex, ages=ages, **parse_changes(changes or []))
     if as_json:
         print_json({name: each.values.tolist() for name, each in results.variables.items()})
     else:

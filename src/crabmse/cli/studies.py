@@ -9,13 +9,11 @@ from typing import Annotated
 
 import typer
 
-from crabmse.cli.output import Changes, progress_bar
+from crabmse.cli.output import Changes, Cores, Profile, progress_bar, waiting
 
 app = typer.Typer()
 
 Out = Annotated[Path, typer.Option(help="The folder for results.")]
-Cores = Annotated[int | None, typer.Option(help="Cores to use on this machine. By default, all.")]
-Profile = Annotated[str, typer.Option(help="local, slurm, or the folder of a Snakemake profile.")]
 
 
 def duration(seconds: float) -> str:
@@ -87,8 +85,10 @@ def check(
     from crabmse.inputs.resolve import parse_changes
     from crabmse.workflow.estimate import check as check_target
 
-    for line in check_target(target, parse_changes(changes or []), duration):
-        print(line)
+    with progress_bar() as progress:
+        progress(None, "checking")
+        lines = list(check_target(target, parse_changes(changes or []), duration, progress))
+    print(*lines, sep="\n")
 
 
 @app.command("list")
@@ -145,7 +145,9 @@ def doctor(profile: Profile = "local", out: Out = Path("results")) -> None:
     from crabmse.workflow.run import find_profile
 
     failed = False
-    for each in examine(find_profile(profile), out):
+    with waiting("checking"):
+        findings = list(examine(find_profile(profile), out))
+    for each in findings:
         print(f"{each.status:9}{each.subject:14}{each.words}", flush=True)
         failed |= each.status == "FAILED"
     if failed:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crabmse.lanes import WIDTH
-from crabmse.lanes.cache import compiled, folder_for
+from crabmse.lanes.cache import compiled, folder_for, is_ready
 from crabmse.lanes.derivatives import Derivatives
 from crabmse.lanes.function import Function
 from crabmse.lanes.graph import Node, Scalar
@@ -173,6 +173,10 @@ class Chain:
             return minimise, tuple(map(typeof, arguments))
 
         return compiled(folder_for("minimise"), source, _nrt=False)(*arguments)
+
+    @property
+    def is_compiled(self) -> bool:
+        return self.start.function.is_compiled and self.step.function.is_compiled and is_ready(folder_for("minimise"))
 
     def compile(self) -> None:
         data = np.ones((1, self.step.function.sizes[2], WIDTH))

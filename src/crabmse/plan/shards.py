@@ -4,23 +4,28 @@ The division depends on the study alone, never on the cores at hand, so any run 
 """
 
 import math
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
+import numpy as np
+
 from crabmse.errors import InputError, within
-from crabmse.files import engine_fingerprint, fingerprint
+from crabmse.files import JOB_SECONDS, engine_fingerprint, fingerprint
 from crabmse.inputs.documents import substance
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.study import Pristine, Simulation
 from crabmse.lanes import WIDTH
+from crabmse.lanes.packing import pack
 from crabmse.plan.assessor import nanoseconds_per_fit
 from crabmse.plan.grid import CHECKED_WHOLE, Grid, Pristines
 from crabmse.plan.idle import check_idle
+from crabmse.plan.occupancy import ENOUGH_RUNS, WELL_FILLED, rectangle_blocks, share_filled
 from crabmse.plan.program import Program, build_program, kept_yearly, nanoseconds_per_year
 from crabmse.plan.warnings import study_warnings
 
-JOB_SECONDS = 600.0  # of one core
 MAX_JOBS = 200
 MAX_YEARS_SIMULATED = 1e14
 MAX_RUNS_KEPT = 250_000
@@ -48,6 +53,8 @@ class Layout:
     tile_cells: int
     tile_batches: int
     jobs: int
+    queued: bool = False  # see occupancy.py
+    own_tables: bool = False  # whether a queue joins cases, so that each lane needs its own parameters
 
     @property
     def tiles_across(self) -> int:
@@ -70,6 +77,20 @@ class Layout:
 
     def first_replicate(self, batch: int) -> int:
         return batch * self.replicates // self.batches
+
+    def share_filled(self, cells_per_case: int) -> float:
+        """Of the lanes, if all the cases have one structure."""
+        starts = np.arange(0, self.cells, self.tile_cells)
+        if not self.own_tables:
+            starts = np.union1d(starts, np.arange(0, self.cells, cells_per_case))
+        edges = self.first_replicate(np.arange(0, self.batches, self.tile_batches))  # type: ignore[arg-type]
+        heights = Counter(np.diff(starts, append=self.cells).tolist())
+        widths = Counter(np.diff(edges, append=self.replicates).tolist())
+        blocks = 0
+        for (cells, rows), (replicates, columns) in product(heights.items(), widths.items()):
+            each = math.ceil(cells * replicates / WIDTH) if self.queued else rectangle_blocks(cells, replicates)
+            blocks += rows * columns * each
+        return self.cells * self.replicates / (WIDTH * blocks)
 
 
 class Plan:
@@ -144,11 +165,49 @@ class Plan:
         )
         tile_batches = max(1, min(int(tile_seconds * batches / (cell_seconds * tile_cells)), batches))
         tile_batches = _even_part(batches, tile_batches, 16 if batches == spec.replicates and tile_batches >= 8 else 1)
+        queued = self._is_queued()
+        own_tables = queued and self.grid.cells_per_case * spec.replicates < ENOUGH_RUNS
+        if queued:
+            tile_cells, tile_batches = self._queued_cells(tile_cells, own_tables), batches
+        else:
+            tile_cells, tile_batches = self._well_filled(tile_cells, tile_batches, batches)
         if self.programs[0].fitted:  # a block of replicates shares its first, slow fit among all the cells of a case
             tile_batches = max(tile_batches, min(batches, math.ceil(WIDTH * batches / spec.replicates)))
         tiles = math.ceil(cells / tile_cells) * math.ceil(batches / tile_batches)
         jobs = min(math.ceil(self.kernel_seconds / self.job_seconds), MAX_JOBS, tiles)
-        return Layout(cells, spec.replicates, batches, tile_cells, tile_batches, jobs)
+        return Layout(cells, spec.replicates, batches, tile_cells, tile_batches, jobs, queued, own_tables)
+
+    def _is_queued(self) -> bool:
+        replicates = self.spec.replicates
+        is_wasteful = share_filled(self.grid.cells_per_case, replicates) < WELL_FILLED
+        return is_wasteful and self.grid.cells * replicates >= ENOUGH_RUNS and not self.programs[0].pauses
+
+    def _queued_cells(self, wanted: int, own_tables: bool) -> int:
+        """Whole cases, with enough runs for every kernel that they need."""
+        grid = self.grid
+        kernels = len({pack(each).structure for each in self.programs}) * len(self.study.rules) if own_tables else 1
+        fewest = math.ceil(kernels * ENOUGH_RUNS / (grid.cells_per_case * self.spec.replicates))
+        tiles = max(1, grid.cases // max(fewest, wanted // grid.cells_per_case))
+        return math.ceil(grid.cases / tiles) * grid.cells_per_case
+
+    def _well_filled(self, tile_cells: int, tile_batches: int, batches: int) -> tuple[int, int]:
+        """The tile, grown as little as it takes to keep the lanes busy. It may then have fewer cases."""
+        per_case, replicates, wanted = self.grid.cells_per_case, self.spec.replicates, (tile_cells, tile_batches)
+
+        def filled(cells: int, some: int) -> float:
+            layout = Layout(self.grid.cells, replicates, batches, cells, some, 1)
+            return layout.share_filled(per_case)
+
+        while filled(tile_cells, tile_batches) < min(WELL_FILLED, share_filled(per_case, replicates)):
+            if tile_batches < batches:
+                tile_batches = min(batches, tile_batches + 1 + tile_batches // WIDTH)
+            elif tile_cells < per_case:
+                tile_cells = min(per_case, tile_cells + 1 + tile_cells // WIDTH)
+            else:
+                break
+        if tile_cells > per_case:
+            tile_cells = max(1, wanted[0] * wanted[1] // tile_batches // per_case) * per_case
+        return tile_cells, tile_batches
 
     @property
     def _yearly_values(self) -> int:

@@ -2,7 +2,9 @@
 
 import json
 import tempfile
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +17,11 @@ from crabmse.errors import InputError, unknown
 from crabmse.gather.dataset import put, simulation_of
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.study import Simulation
+from crabmse.parallel import Progress, in_parallel, unwatched, usable_cores
 from crabmse.plan.dimensions import Dimension
 from crabmse.plan.shards import Plan
 from crabmse.searches.direct import simulate_here
-from crabmse.simulate.tiles import pristine_biomass
+from crabmse.simulate.tiles import compile_ahead, pristine_biomass
 
 ROUNDS = 7
 CANDIDATES = 128  # in each round, and four times as many in the first
@@ -26,7 +29,18 @@ ELITE = 8
 FRESH = 4  # the answer is judged on this many times the study's replicates
 
 
-def tune(study: Resolved[Simulation], scenario: str | None, margin: float) -> xr.Dataset:
+Elsewhere = Callable[[Resolved[Simulation]], xr.Dataset]
+"""Runs a study in place of this machine's cores."""
+
+
+def tune(
+    study: Resolved[Simulation],
+    scenario: str | None,
+    margin: float,
+    cores: int | None = None,
+    elsewhere: Elsewhere | None = None,
+    progress: Progress = unwatched,
+) -> xr.Dataset:
     """Each numeric strategy dimension is searched between its lowest and highest value.
 
     Every candidate meets the study's own futures. The winner is then run on others, because the score of
@@ -38,6 +52,7 @@ def tune(study: Resolved[Simulation], scenario: str | None, margin: float) -> xr
         "tables": {},
         "figures": {},
         "published": [],
+        "compare_with_stand_in": False,
     }
     spec = study.spec.model_copy(
         update=bare | {"decision": study.spec.decision.model_copy(update={"highlight": {}, "in_force": {}})}
@@ -67,28 +82,35 @@ def tune(study: Resolved[Simulation], scenario: str | None, margin: float) -> xr
     def settings(point: np.ndarray) -> dict[str, Any]:
         return {each.name: _written(each, value) for each, value in zip(tuned, point, strict=True)}
 
-    def simulated(points: np.ndarray, folder: str, **changes: Any) -> xr.Dataset:
+    def study_of(points: np.ndarray, **changes: Any) -> Resolved[Simulation]:
         strategies = {str(index): settings(point) for index, point in enumerate(points)}
-        plan = Plan(
-            replace(
-                study,
-                spec=spec.model_copy(
-                    update={"parameters": fixed, "strategies": strategies, "yearly": False, **changes}
-                ),
-            )
-        )
-        reusable = not any(each in base.grid.outer for each in tuned)
-        return simulate_here(plan, Path(folder), shared if reusable else None)
+        update = {"parameters": fixed, "strategies": strategies, "yearly": False, **changes}
+        return replace(study, spec=spec.model_copy(update=update))
 
+    def simulated(points: np.ndarray, folder: str, **changes: Any) -> xr.Dataset:
+        reusable = not any(each in base.grid.outer for each in tuned)
+        return simulate_here(Plan(study_of(points, **changes)), Path(folder), shared if reusable else None)
+
+    def merits_here(points: np.ndarray) -> np.ndarray:
+        with tempfile.TemporaryDirectory() as folder:
+            return _merits(simulated(points, folder), margin)
+
+    def merits_of(points: np.ndarray) -> np.ndarray:
+        if elsewhere:
+            return _merits(elsewhere(study_of(points)), margin)
+        shares = np.array_split(points, min(cores or usable_cores(), len(points)))
+        return np.vstack(list(in_parallel([partial(merits_here, each) for each in shares], cores)))
+
+    compile_ahead([base], cores, progress)
+    if not elsewhere:
+        merits_here(low[None])  # loads the kernel once for every fork
     points, merits = np.empty((0, len(tuned))), np.empty((0, 2))
     for round_ in range(ROUNDS):
+        progress((round_ + 3 * bool(round_)) / (ROUNDS + 3), f"round {round_ + 1} of {ROUNDS}")
         order = np.lexsort(merits.T)
         fresh = _rounded(_candidates(round_, points[order[:ELITE]], low, high), low, high)
-        with tempfile.TemporaryDirectory() as folder:
-            points, merits = (
-                np.vstack([points, fresh]),
-                np.vstack([merits, _merits(simulated(fresh, folder), margin)]),
-            )
+        points, merits = np.vstack([points, fresh]), np.vstack([merits, merits_of(fresh)])
+    progress(1.0, "checking on fresh replicates")
     best = np.lexsort(merits.T)[0]
     with tempfile.TemporaryDirectory() as folder:
         check = {"seed": spec.seed + 1, "replicates": min(FRESH * spec.replicates, 1_000_000), "batches": 100}

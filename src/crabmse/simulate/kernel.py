@@ -22,32 +22,42 @@ from crabmse.simulate import tallies
 from crabmse.simulate.rule import compiled_rule
 
 CLOSED = 1  # the place of that flag. The first says whether the stock is below the limit
-_kernels: dict[tuple[str, Rule], Loop] = {}
+TABLE = "the lane's table"
+_kernels: dict[tuple[str, Rule, bool], Loop] = {}
 
 
-def kernel_for(program: Program, packed: Packed, rule: Rule) -> Loop:
-    """One kernel serves every program of the same structure."""
-    if (packed.structure, rule) not in _kernels:
-        identity = [engine_fingerprint(), packed.structure, rule.identity]
-        offered = stages.seen_by_rules(program.model), tuple(program.model.memory.items())
+def kernel_for(program: Program, packed: Packed, rule: Rule, own_tables: bool = False) -> Loop:
+    """One kernel serves every program of the same structure. With `own_tables`, several of them at once."""
+    key = packed.structure, rule, own_tables
+    if key not in _kernels:
+        identity = [engine_fingerprint(), packed.structure, rule.identity, own_tables]
 
         def step(frame: Frame) -> Written:
-            return _year(frame, unpack(program, frame.table), rule, compiled_rule(rule, *offered))
+            table = frame.settings[TABLE] if own_tables else frame.table
+            return _year(frame, unpack(program, table), rule, _rule_for(program, rule))
 
-        kernel = (PausingLoop if program.pauses else Loop)(identity, _ports(program, rule), step, len(packed.table))
-        if not kernel.is_compiled:
-            compiled_rule(rule, *offered)  # outside the kernel, where its errors can point at the user's lines
-        _kernels[packed.structure, rule] = kernel
-    return _kernels[packed.structure, rule]
+        ports = _ports(program, rule, {TABLE: Shape(len(packed.table))} if own_tables else {})
+        _kernels[key] = (PausingLoop if program.pauses else Loop)(identity, ports, step, len(packed.table))
+    return _kernels[key]
 
 
-def _ports(program: Program, rule: Rule) -> Ports:
+def compile_kernel(kernel: Loop, program: Program, rule: Rule) -> None:
+    if not kernel.is_compiled:
+        _rule_for(program, rule)  # outside the kernel, where its errors can point at the user's lines
+    kernel.compile()
+
+
+def _rule_for(program: Program, rule: Rule) -> Callable[..., Any]:
+    return compiled_rule(rule, stages.seen_by_rules(program.model), tuple(program.model.memory.items()))
+
+
+def _ports(program: Program, rule: Rule, more_settings: dict[str, Shape]) -> Ports:
     inputs, state = dict(program.streams), stages.shapes(program.model)
     if program.changes:
         inputs[BY_YEAR], state[BY_RUN] = Shape(program.changes.by_year), Shape(program.changes.by_run)
     drawn = {f"{name} data": Shape(len(program.model.sources[name].groups)) for name in program.fitted}
     return Ports(
-        settings=Rows([*rule.parameters, "limit"]),
+        settings=Rows(dict.fromkeys([*rule.parameters, "limit"], Shape()) | more_settings),
         inputs=Rows(inputs),
         sums=Rows(list(tallies.restarted(program))),
         totals=Rows(list(tallies.carried(program))),

@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -19,9 +20,10 @@ from crabmse.lanes.ports import Rows
 from crabmse.model.pictures import Picture
 from crabmse.model.ranges import BOUND_IT
 from crabmse.plan.assessor import Assessor
+from crabmse.plan.occupancy import replicates_across
 from crabmse.plan.program import Program
 from crabmse.simulate.futures import Futures
-from crabmse.simulate.kernel import CLOSED, kernel_for
+from crabmse.simulate.kernel import CLOSED, compile_kernel, kernel_for
 from crabmse.simulate.pausing import PausingRuns
 from crabmse.simulate.spells import spells
 from crabmse.simulate.tallies import statistic_names, statistics
@@ -87,16 +89,6 @@ def _collect(
                 below[cell, year] += ((ones + (ones >> 4) & 0x0F0F0F0F) * 0x01010101 & 0xFFFFFFFF) >> 24
 
 
-def replicates_across(cells: int, replicates: int) -> int:
-    """How many of a block's lanes go to replicates. Cells take the rest; the aim is to leave none idle."""
-
-    def blocks(across: int) -> int:
-        """Drawing a block's futures costs about as much as one more block of cells."""
-        return math.ceil(replicates / across) * (math.ceil(cells * across / WIDTH) + 1)
-
-    return min((WIDTH >> power for power in range(WIDTH.bit_length())), key=blocks)
-
-
 @dataclass
 class Runner:
     seed: int
@@ -108,12 +100,7 @@ class Runner:
 
     def run(self, works: Sequence[Work], replicates: range, batches: np.ndarray) -> Outcome:
         """`batches` gives the batch of each replicate, counted from zero."""
-        program, cells = works[0].program, sum(work.cells for work in works)
-        outcome = Outcome(
-            np.zeros((len(statistic_names(program)), cells, (batches[-1] + 1) * self.stretches)),
-            np.zeros((cells, len(self.window)), np.int32),
-            np.zeros((len(program.yearly), cells, len(replicates), self.years)),
-        )
+        outcome = self._empty(works, len(replicates), batches[-1] + 1)
         across = replicates_across(max(work.cells for work in works), len(replicates))
         block_bytes = 8 * WIDTH * self.years * max(_planes(work.program) for work in works)
         at_once = across * max(1, min(FUTURE_BYTES // block_bytes, *(work.most_blocks for work in works)))
@@ -127,6 +114,14 @@ class Runner:
                 self._run(work, kernel, each.table, futures, np.ascontiguousarray(batches[some]), into)
                 first_cell += work.cells
         return outcome
+
+    def _empty(self, works: Sequence[Work], replicates: int, batches: int) -> Outcome:
+        program, cells = works[0].program, sum(work.cells for work in works)
+        return Outcome(
+            np.zeros((len(statistic_names(program)), cells, batches * self.stretches)),
+            np.zeros((cells, len(self.window)), np.int32),
+            np.zeros((len(program.yearly), cells, replicates, self.years)),
+        )
 
     def _futures_of(self, replicates: range, across: int) -> Futures:
         blocks = math.ceil(len(replicates) / across)
@@ -148,13 +143,12 @@ class Runner:
         most_blocks = min(work.most_blocks // self.stretches, 2**20 // self.years)
         at_once = WIDTH // futures.across * max(1, most_blocks // futures.blocks)
         edges = np.append(self._marks, self.years)
-        kernel.compile()
+        compile_kernel(kernel, work.program, work.rule)
         for first in range(0, work.cells, at_once):
             cells = slice(first, first + at_once)
             some = work._replace(settings={name: values[cells] for name, values in work.settings.items()})
             settings = _in_blocks(kernel.ports.settings, some, futures.across)
-            started = time.perf_counter()
-            try:
+            with self._in_kernel(work):
                 if isinstance(kernel, PausingLoop):
                     runs = PausingRuns(kernel, work.program, table, settings, starts)
                     if history is not None:
@@ -162,29 +156,34 @@ class Runner:
                     output = runs.run(planes, edges, work.assessor)
                 else:
                     output = kernel.run(table, settings, planes, starts, edges)
-            except RaisedInside as error:  # only a rule can raise
-                looked_back = isinstance(error.__cause__, IndexError) and work.program.model.memory
-                fix = (
-                    f"With an index that is worked out, `past` goes back {LONG_MEMORY} years."
-                    if looked_back
-                    else "Return 0 to close the fishery."
-                )
-                raise InputError(f"{work.rule}: the rule raised {error.__cause__!r}. {fix}") from None
-            self.kernel_seconds += time.perf_counter() - started
-            self._add_up(some, output, futures, batches, into.part(cells))
-        if not np.isfinite(into.sums).all():
-            name = statistic_names(work.program)[np.argwhere(~np.isfinite(into.sums))[0][0]]
-            raise InputError(
-                f"the simulated '{name}' is not a number. Look for a division by zero or a runaway curve in the stock."
-            )
+            numbers = np.broadcast_to(futures.streams.replicates, (some.cells, len(batches)))
+            self._add_up(some, output, futures.across, numbers, batches, into.part(cells))
 
-    def _add_up(self, work: Work, output: Output, futures: Futures, batches: np.ndarray, into: Outcome) -> None:
-        program, across = work.program, futures.across
+    @contextmanager
+    def _in_kernel(self, work: Work) -> Iterator[None]:
+        started = time.perf_counter()
+        try:
+            yield
+        except RaisedInside as error:  # only a rule can raise
+            looked_back = isinstance(error.__cause__, IndexError) and work.program.model.memory
+            fix = (
+                f"With an index that is worked out, `past` goes back {LONG_MEMORY} years."
+                if looked_back
+                else "Return 0 to close the fishery."
+            )
+            raise InputError(f"{work.rule}: the rule raised {error.__cause__!r}. {fix}") from None
+        self.kernel_seconds += time.perf_counter() - started
+
+    def _add_up(
+        self, work: Work, output: Output, across: int, numbers: np.ndarray, batches: np.ndarray, into: Outcome
+    ) -> None:
+        """`numbers` names each run's replicate in errors. It is cell by replicate."""
+        program = work.program
         runs = np.s_[: work.cells, : len(batches)]  # without the lanes that only pad a block
         if program.guards:
             years, guards = (_by_run(output.tallies[name][-1], across)[runs] for name in ("stray_year", "stray_guard"))
-            _refuse_strays(program, years, guards, futures.streams.replicates)
-        _refuse_faults(work, _by_run(output.tallies["fault"][-1], across)[runs], futures.streams.replicates)
+            _refuse_strays(program, years, guards, numbers)
+        _refuse_faults(work, _by_run(output.tallies["fault"][-1], across)[runs], numbers)
         stops = output.tallies["years_standing"][-1]
         if not program.until_collapse:
             stops = np.full_like(stops, self.years)
@@ -195,6 +194,11 @@ class Runner:
         )
         if program.yearly:
             into.yearly[...] = np.moveaxis(_by_run(output.records[:, :, :, : len(program.yearly)], across)[runs], -1, 0)
+        if not np.isfinite(into.sums).all():
+            name = statistic_names(program)[np.argwhere(~np.isfinite(into.sums))[0][0]]
+            raise InputError(
+                f"the simulated '{name}' is not a number. Look for a division by zero or a runaway curve in the stock."
+            )
 
 
 def _planes(program: Program) -> int:
@@ -215,23 +219,23 @@ def _by_run(values: np.ndarray, across: int) -> np.ndarray:
     return ordered.reshape(-1, len(values) * across, *values.shape[2:-1])
 
 
-def _refuse_strays(program: Program, years: np.ndarray, guards: np.ndarray, replicates: range) -> None:
+def _refuse_strays(program: Program, years: np.ndarray, guards: np.ndarray, replicates: np.ndarray) -> None:
     if program.changes and np.isfinite(years).any():
         run = np.unravel_index(years.argmin(), years.shape)
         variation = program.changes.variation
         allowed = variation.ranges.guards[int(guards[run])][1]
         raise InputError(
             f"{allowed.source}: must be {allowed.in_words}, but the stock's state takes it outside that in year "
-            f"{years[run] + (variation.first_year or 1) - 1:.0f} of replicate {replicates[run[1]] + 1}. {BOUND_IT}"
+            f"{years[run] + (variation.first_year or 1) - 1:.0f} of replicate {replicates[run] + 1}. {BOUND_IT}"
         )
 
 
-def _refuse_faults(work: Work, fault_years: np.ndarray, replicates: range) -> None:
+def _refuse_faults(work: Work, fault_years: np.ndarray, replicates: np.ndarray) -> None:
     if np.isfinite(fault_years).any():
         rule, (cell, replicate) = work.rule, np.unravel_index(fault_years.argmin(), fault_years.shape)
         values = ", ".join(f"{name} = {work.settings[name][cell]:g}" for name in rule.parameters)
         raise InputError(
             f"{rule.file}, line {rule.load().__code__.co_firstlineno}: {rule.function} returned NaN, infinity or a "
-            f"negative quota in year {fault_years.min():.0f} of replicate {replicates[replicate] + 1}"
+            f"negative quota in year {fault_years.min():.0f} of replicate {replicates[cell, replicate] + 1}"
             f"{f', with {values}' if values else ''}. Return 0 to close the fishery."
         )

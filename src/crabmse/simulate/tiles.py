@@ -1,18 +1,23 @@
 """Simulate the tiles of a plan, and the unfished runs that give its pristine biomass."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from crabmse.errors import InputError
 from crabmse.inputs.rule import find_rule
+from crabmse.lanes.chain import Chain
 from crabmse.lanes.packing import pack
+from crabmse.parallel import Progress, in_parallel, unwatched
 from crabmse.plan.assessor import assessor_of
 from crabmse.plan.grid import Pristines
 from crabmse.plan.program import unfished
 from crabmse.plan.shards import Plan
-from crabmse.simulate.kernel import kernel_for
+from crabmse.simulate.kernel import compile_kernel, kernel_for
+from crabmse.simulate.queued import QueuedRunner
 from crabmse.simulate.runner import Outcome, Runner, Work
 from crabmse.simulate.tallies import statistic_names
 
@@ -21,8 +26,7 @@ class Simulator:
     def __init__(self, plan: Plan, pristine: np.ndarray | None) -> None:
         """`pristine` holds a row of `Pristines` for each case, if the study needs it."""
         self.plan, self.pristine = plan, pristine
-        stretches = plan.stored_batches(1)
-        self.runner = Runner(plan.spec.seed, plan.spec.years, plan.spec.counted_years, stretches)
+        self.runner = runner_for(plan, plan.spec.years, plan.spec.counted_years, plan.stored_batches(1))
 
     def works(self, cells: range) -> Iterator[Work]:
         grid = self.plan.grid
@@ -48,20 +52,36 @@ class Simulator:
         return outcome
 
 
+def runner_for(plan: Plan, years: int, window: range, stretches: int = 1) -> Runner:
+    if plan.layout.queued:
+        return QueuedRunner(plan.spec.seed, years, window, stretches, own_tables=plan.layout.own_tables)
+    return Runner(plan.spec.seed, years, window, stretches)
+
+
 def pristines_of(table: np.ndarray | None, case: int) -> Pristines:
     return Pristines() if table is None else Pristines(*table[case])
 
 
-def compile_ahead(plan: Plan) -> None:
+def compile_ahead(plans: Iterable[Plan], cores: int | None = None, progress: Progress = unwatched) -> None:
     """Fill the cache, so that a rule's errors show before any job starts and no two ranks compile."""
-    for index, case in zip(plan.grid.sample(), plan.sampled, strict=True):
-        program = plan.program(index)
-        kernel = case.rule and kernel_for(program, pack(program), case.rule)
-        if kernel and not kernel.is_compiled:
-            kernel.compile()
-        if assessor := assessor_of(plan.grid, index, case):
-            for part in assessor.estimator.parts:
-                part.chain.compile()
+    tasks: dict[Any, Callable[[], object]] = {}
+    for plan in plans:
+        for index, case in zip(plan.grid.sample(), plan.sampled, strict=True):
+            program = plan.program(index)
+            if case.rule:
+                kernel = kernel_for(program, pack(program), case.rule, plan.layout.own_tables)
+                tasks[kernel] = partial(compile_kernel, kernel, program, case.rule)
+            if assessor := assessor_of(plan.grid, index, case):
+                tasks |= {part.chain: partial(_compile, part.chain) for part in assessor.estimator.parts}
+    waiting = [task for code, task in tasks.items() if not code.is_compiled]
+    if waiting:
+        progress(0.0, f"compiled 0 of {len(waiting)} kernels")
+    for done, _ in enumerate(in_parallel(waiting, cores), start=1):
+        progress(done / len(waiting), f"compiled {done} of {len(waiting)} kernels")
+
+
+def _compile(chain: Chain) -> None:
+    chain.compile()
 
 
 def pristine_biomass(plan: Plan) -> np.ndarray:

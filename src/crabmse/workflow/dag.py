@@ -19,6 +19,8 @@ MPIEXEC = Path(sys.executable).with_name("mpiexec")
 # Inside a scheduler's allocation it would otherwise start the ranks through that scheduler.
 LAUNCHER = f"{shlex.quote(str(MPIEXEC))} -launcher fork -hosts localhost" if MPIEXEC.exists() else "mpiexec"
 PYTHON = shlex.quote(sys.executable)
+RELAY = f"{PYTHON} -I -S {shlex.quote(str(Path(__file__).with_name('relay.py')))}"
+RANK_SECONDS = 1.0  # a job has a rank for each so much of its work, which is about what starting one costs
 # One thread each: jobs get their parallelism from ranks, and threaded BLAS rounds differently by thread count.
 ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "HDF5_USE_FILE_LOCKING": "FALSE"}
 SAFETY = 4  # a node may be this much slower than the plan's estimate before the first attempt runs out of time
@@ -32,7 +34,7 @@ def launch_command(launcher: str, ranks: int, libmpi: str = "") -> str:
     One rank needs no MPI, and could not use it in the step that the plugin starts with the site's default, PMIx.
     """
     if ranks == 1:
-        return f"{PYTHON} -m"
+        return f"{RELAY} -m"
     library = f"env MPI4PY_LIBMPI={shlex.quote(libmpi)} " if libmpi else ""
     return f"{library}{launcher} -n {ranks} {PYTHON} -m mpi4py -m"
 
@@ -130,7 +132,8 @@ class Dag:
 
     def ranks(self, study: str) -> int:
         entry = self.studies[study]
-        return max(1, min(int(self.settings.get("ranks", self.cores)), entry["tiles"] // entry["jobs"]))
+        worth_starting = min(self.cores, int(entry["seconds"] / entry["jobs"] / RANK_SECONDS))
+        return max(1, min(int(self.settings.get("ranks", worth_starting)), entry["tiles"] // entry["jobs"]))
 
     def launch(self, study: str) -> str:
         return launch_command(
@@ -172,7 +175,7 @@ class Dag:
 def _schedule_from(config: Mapping[str, Any]) -> Any:
     """For `snakemake --config study=...`. `crabmse run` has made its schedule already."""
     from crabmse.inputs.resolve import parse_changes
-    from crabmse.workflow.schedule import make_schedule
+    from crabmse.workflow.schedule import checked_schedule
 
     def listed(value: Any) -> list[str]:
         return [str(each) for each in (value if isinstance(value, list) else [value])]
@@ -185,9 +188,7 @@ def _schedule_from(config: Mapping[str, Any]) -> Any:
     )
     try:
         store = Path(".snakemake", "crabmse")
-        return make_schedule(
-            listed(config["study"]), parse_changes(changes), store, float(config["job_seconds"]), compile_now=False
-        )
+        return checked_schedule(listed(config["study"]), parse_changes(changes), store, float(config["job_seconds"]))[0]
     except InputError as error:
         print(f"crabmse: {error}", file=sys.stderr, flush=True)
         os._exit(2)  # Snakemake would wrap any exception in a traceback

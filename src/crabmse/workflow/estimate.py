@@ -1,6 +1,8 @@
 """`crabmse check`: what a study will cost on this machine, or what a stock's year holds."""
 
+import math
 import time
+import timeit
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -9,41 +11,86 @@ import numpy as np
 
 from crabmse.errors import within
 from crabmse.inputs.documents import read_yaml
+from crabmse.inputs.kinds import Rebuilding
+from crabmse.inputs.outputs import Figure
 from crabmse.inputs.stock import Step, bundled_stocks, find_stock, load_stock
+from crabmse.lanes import WIDTH
 from crabmse.model.build import Builder, settable
 from crabmse.model.data import build_source
 from crabmse.model.dynamics import COUNTS
+from crabmse.parallel import Progress, unwatched, usable_cores
 from crabmse.plan.shards import Plan
 from crabmse.plan.warnings import stock_warnings
-from crabmse.simulate.runner import Runner
-from crabmse.simulate.tiles import Simulator, compile_ahead
-from crabmse.workflow.run import usable_cores
+from crabmse.searches.rebuilding import FINER, RUNGS
+from crabmse.simulate.tiles import Simulator, compile_ahead, runner_for
+from crabmse.workflow.dag import RANK_SECONDS
 from crabmse.workflow.schedule import checked_plan
 from crabmse.workflow.targets import load_target
 
-TRIAL_YEARS = 1e7
-START_SECONDS = 8.0  # Snakemake, and the steps that follow the simulation
+TRIAL_SECONDS = 0.15
+# What surrounds the simulation, in seconds of the machine in docs/performance.md, where `_pace` is 1.
+START = 4.0  # Python, the checks and Snakemake
+STEPS = 1.8  # of one study, apart from its figures
+RANKS = 2.0  # starting an MPI job
+PANEL = 0.25
+USUAL_PANELS = 7
+LOOP_SECONDS = 0.02
+
+
+def _pace() -> float:
+    """How slow this machine's Python is."""
+    return min(timeit.repeat("sum(number * number for number in range(250_000))", number=1, repeat=5)) / LOOP_SECONDS
 
 
 def measured_seconds(plan: Plan) -> float:
-    """The core-seconds of the simulation, from timing a small part of its first tile."""
+    """The core-seconds of the simulation, from timing a small part of some tiles."""
     spec, layout = plan.spec, plan.layout
-    cells, batches = layout.tile(0)
-    replicates = min(layout.first_replicate(batches.stop), 16 * max(1, int(TRIAL_YEARS / spec.years / len(cells) / 16)))
-    years = max(1, min(spec.years, int(TRIAL_YEARS / replicates / len(cells))))
     # The trial needs only a plausible pristine biomass, since it changes no cost.
-    simulator = Simulator(plan, np.full((plan.grid.cases, 4), 1e4))
-    times = []
-    for _ in range(3):
+    simulator, is_fitted = Simulator(plan, np.full((plan.grid.cases, 4), 1e4)), bool(plan.programs[0].fitted)
+    affordable, paces = TRIAL_SECONDS / plan.year_seconds, list[float]()
+    for tile in np.linspace(0, layout.tiles - 1, 3).astype(int):
+        cells, batches = layout.tile(tile)
+        if is_fitted:  # a refit costs more each year, so its trial has every year and few cells
+            cells = cells[: max(1, WIDTH // spec.replicates)]
+        in_tile = layout.first_replicate(batches.stop) - layout.first_replicate(batches.start)
+        replicates = min(in_tile, WIDTH * max(1, int(affordable / spec.years / len(cells) / WIDTH)))
+        years = spec.years if is_fitted else max(1, min(spec.years, int(affordable / replicates / len(cells))))
         started = time.process_time()
-        Runner(spec.seed, years, range(years)).run(
-            list(simulator.works(cells)), range(replicates), np.zeros(replicates, int)
-        )
-        times.append(time.process_time() - started)
-    return float(np.median(times)) * plan.simulated_years / (len(cells) * replicates * years)
+        works = list(simulator.works(cells))
+        building, times = time.process_time() - started, []
+        for _ in range(1 if paces else 2):  # the first time loads the kernel
+            started = time.process_time()
+            runner_for(plan, years, range(years)).run(works, range(replicates), np.zeros(replicates, int))
+            times.append(time.process_time() - started)
+        paces.append((building / (in_tile * spec.years) + times[-1] / (replicates * years)) / len(cells))
+    return float(np.mean(paces)) * plan.simulated_years
 
 
-def check(name: str, changes: Mapping[str, Any], duration: Callable[[float], str]) -> Iterator[str]:
+def _panels(plan: Plan) -> int:
+    sizes = {each.name: len(each.labels) for each in plan.grid.dimensions}
+
+    def count(figure: Figure) -> int:
+        narrowed = {name: np.size(values) for name, values in figure.at.items()} | {"value": len(figure.values)}
+        return 1 + math.prod((sizes | narrowed).get(name, 1) for name in figure.panels)
+
+    return sum(map(count, plan.spec.figures.values())) or USUAL_PANELS
+
+
+def wall_seconds(plan: Plan, simulating: float, cores: int) -> float:
+    """Of a run of this study alone, once its kernels are compiled."""
+    grid, layout = plan.grid, plan.layout
+    ranks = max(1, min(cores, layout.tiles, int(plan.seconds / RANK_SECONDS)))
+    around = START + STEPS + PANEL * _panels(plan) + RANKS * layout.jobs * (ranks > 1)
+    around += 2e-6 * grid.cells * layout.batches + 4e-9 * plan.disk_bytes
+    if isinstance(plan.spec, Rebuilding):
+        strategies = math.prod(len(each.labels) for each in grid.dimensions if each.chosen)
+        around += simulating / strategies * (RUNGS + FINER) / 3  # a constant effort needs no solving
+    return simulating / ranks + plan.pristine_seconds / 2 + around * _pace()
+
+
+def check(
+    name: str, changes: Mapping[str, Any], duration: Callable[[float], str], progress: Progress = unwatched
+) -> Iterator[str]:
     path = (
         Path(name) / "stock.yaml"
         if (Path(name) / "stock.yaml").is_file() and len(list(Path(name).glob("*.yaml"))) == 1
@@ -53,19 +100,15 @@ def check(name: str, changes: Mapping[str, Any], duration: Callable[[float], str
         yield from _describe_stock(find_stock(str(path), Path()))
         return
     plans = {study.name: checked_plan(study) for study in load_target(name, changes).studies}
+    compile_ahead(filter(None, plans.values()), None, progress)
     for study, plan in plans.items():
         if plan is None:
             yield f"{study}: valid. It needs no simulation jobs."
             continue
-        compile_ahead(plan)
+        progress(None, f"timing {study}")
         grid, cores, seconds = plan.grid, usable_cores(), measured_seconds(plan)
         shape = " x ".join(f"{len(each.labels):,} {each.name}" for each in grid.dimensions)
-        wall = (
-            seconds / min(cores, plan.layout.tiles)
-            + plan.pristine_seconds / 2
-            + START_SECONDS
-            + 2e-6 * grid.cells * plan.layout.batches
-        )
+        wall = wall_seconds(plan, seconds, cores)
         yield f"{study}: valid."
         yield f"  grid      {grid.cells:,} cell{'s' if grid.cells > 1 else ''}" + (f" ({shape})" if shape else "")
         yield (

@@ -1,6 +1,6 @@
 """The command behind each rule: `python -m crabmse.workflow.jobs JOB PLAN ARGUMENT...`.
 
-Each job imports only what it needs, since a small study spends most of its time starting Python.
+Each job imports only what it needs, for when it has to start its own Python (see relay.py).
 """
 
 import errno
@@ -16,6 +16,7 @@ from crabmse.errors import InputError, RunError
 from crabmse.files import write_text
 
 FAILURE = "failure.json"  # beside the plan: the last job's error, for `crabmse run` to show
+PLANS: dict[str, Any] = {}  # by the name of the plan's file, where the run's worker has made them already
 
 
 def _read(path: Path | str) -> Any:
@@ -32,6 +33,8 @@ def _study(plan_file: Path) -> Any:
 def _plan(plan_file: Path) -> Any:
     from crabmse.plan.shards import Plan
 
+    if plan_file.name in PLANS:
+        return PLANS[plan_file.name]
     record = _read(plan_file)
     plan = Plan(_study(plan_file), record["job_seconds"])
     if plan.fingerprint != record["shards"]:

@@ -1,28 +1,22 @@
 """`crabmse run`: check the inputs, drive Snakemake, and say what happened."""
 
 import json
-import os
 import re
 import shutil
-import signal
-import subprocess
 import sys
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from crabmse.errors import InputError, RunError, unknown
-from crabmse.files import BUNDLED, PROFILES, fingerprint, write_text
-from crabmse.inputs.documents import read_yaml
-from crabmse.plan.shards import JOB_SECONDS
+from crabmse.files import BUNDLED, JOB_SECONDS, PROFILES, fingerprint, write_text
+from crabmse.parallel import Progress, unwatched, usable_cores
 from crabmse.workflow.dag import Dag, claim
 from crabmse.workflow.jobs import FAILURE
-from crabmse.workflow.schedule import make_schedule
-
-Progress = Callable[[float, str], None]
+from crabmse.workflow.processes import Snakemake, Worker
 
 
 @dataclass
@@ -30,10 +24,6 @@ class Finished:
     dag: Dag
     steps: int  # how many jobs ran
     seconds: float
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def find_profile(name: str) -> Path:
@@ -52,7 +42,7 @@ def run(
     cores: int | None = None,
     profile: str = "local",
     job_seconds: float = JOB_SECONDS,
-    progress: Progress = lambda done, doing: None,
+    progress: Progress = unwatched,
 ) -> Finished:
     started, profile_folder = time.monotonic(), find_profile(profile)
     if cores is not None and cores < 1:
@@ -60,77 +50,62 @@ def run(
     if out.exists() and not out.is_dir():
         raise InputError(f"--out {out}: is a file. Give a folder.")
     store = out.absolute() / ".snakemake" / "crabmse"
-    progress(0.0, "checking and compiling")
-    schedule = make_schedule(targets, changes, store, job_seconds, compile_now=True)
-    schedule_file = store / f"schedule-{fingerprint(schedule)}.json"
-    write_text(schedule_file, json.dumps(schedule))
-    dag = Dag({"out": out, "schedule": schedule_file})
-    with ExitStack() as stack:  # Snakemake holds the locks; this only fails sooner and more plainly
-        for warning in claim(dag.folders, stack):
-            print(f"crabmse: {warning}", file=sys.stderr)
+    local, cores = _is_local(profile_folder), cores or usable_cores()
+    progress(None, "checking")
+    with Worker(progress) as worker, ExitStack() as processes:
+        snakemake = processes.enter_context(Snakemake(local, worker))
+        request = {"address": worker.address, "cores": cores, "local": local}
+        schedule = worker.ask(request | {"schedule": (list(targets), dict(changes), store, job_seconds)})
+        schedule_file = store / f"schedule-{fingerprint(schedule)}.json"
+        write_text(schedule_file, json.dumps(schedule))
+        dag, done_file = Dag({"out": out, "schedule": schedule_file}), schedule_file.with_suffix(".done")
+        is_whole = done_file.is_file() and all(Path(target).exists() for target in dag.targets)
+        if is_whole and done_file.read_text() == _state_of_files(dag):
+            return Finished(dag, 0, time.monotonic() - started)
+        worker.ask("compile")
+        with ExitStack() as stack:  # Snakemake holds the locks; this only fails sooner and more plainly
+            for warning in claim(dag.folders, stack):
+                print(f"crabmse: {warning}", file=sys.stderr)
 
-    local = read_yaml(profile_folder / "config.yaml").get("executor", "local") == "local"
-    command = [
-        sys.executable,
-        "-m",
-        "snakemake",
-        "--snakefile",
-        str(BUNDLED / "Snakefile"),
-        "--profile",
-        str(profile_folder),
-    ]
-    command += ["--nocolor", "--cores" if local else "--local-cores", str(cores or usable_cores())]
-    command += ["--config", "out=.", f"schedule={schedule_file.relative_to(out.absolute())}"]
-    # Where SLURM is installed, Snakemake asks it questions at every start, even for a local run.
-    environment = os.environ | ({"SLURM_CONF": os.devnull} if local else {})
-    log, steps = dag.folders[0] / "snakemake.log", 0
-    for _ in range(1 + sum(study["jobs"] for study in dag.studies.values())):
-        for path in _failures(dag):
-            path.unlink()
-        status = _drive(command, out, environment, log, lambda: progress(*_state(dag, log)))
-        steps += _steps(log)[0]
-        if status == 0:
-            return Finished(dag, steps, time.monotonic() - started)
-        failures = [json.loads(path.read_text()) for path in _failures(dag)]
-        if not failures or any(each["kind"] != "DamagedShard" for each in failures):
-            break  # a damaged shard has been removed, so going round again simulates it afresh
+        arguments = ["--snakefile", str(BUNDLED / "Snakefile"), "--profile", str(profile_folder), "--nocolor"]
+        arguments += ["--cores" if local else "--local-cores", str(cores)]
+        arguments += ["--config", "out=.", f"schedule={schedule_file.relative_to(out.absolute())}"]
+        log, steps = dag.folders[0] / "snakemake.log", 0
+        for _ in range(1 + sum(study["jobs"] for study in dag.studies.values())):
+            for path in _failures(dag):
+                path.unlink()
+            status = snakemake.drive(arguments, out, log, lambda: progress(*_state(dag, log)))
+            steps += _steps(log)[0]
+            if status == 0:
+                write_text(done_file, _state_of_files(dag))
+                return Finished(dag, steps, time.monotonic() - started)
+            failures = [json.loads(path.read_text()) for path in _failures(dag)]
+            if not failures or any(each["kind"] != "DamagedShard" for each in failures):
+                break
+            # A damaged shard has been removed, so going round again simulates it afresh.
+            snakemake = processes.enter_context(Snakemake(local, worker))
     raise _explained(failures, out, log)
+
+
+def _is_local(profile: Path) -> bool:
+    from crabmse.inputs.documents import read_yaml
+
+    return bool(read_yaml(profile / "config.yaml").get("executor", "local") == "local")
+
+
+def _state_of_files(dag: Dag) -> str:
+    """While this stays as a finished run left it, Snakemake would find nothing to do."""
+    files = sorted(path for folder in dag.folders for path in folder.rglob("*") if path.is_file())
+    kept = [path for path in files if path.suffix != ".log" and path.name != ".lock"]
+    with suppress(OSError):
+        return fingerprint(
+            [(str(path.relative_to(dag.out)), path.stat().st_size, path.stat().st_mtime_ns) for path in kept]
+        )
+    return "changing"
 
 
 def _failures(dag: Dag) -> list[Path]:
     return [path for name in (*dag.studies, *dag.suites) if (path := dag.out / name / "work" / FAILURE).exists()]
-
-
-def _drive(command: list[str], folder: Path, environment: dict[str, str], log: Path, tick: Callable[[], None]) -> int:
-    with log.open("w") as stream:
-        process = subprocess.Popen(
-            command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, stdout=stream, stderr=stream
-        )
-        try:
-            while True:
-                with suppress(subprocess.TimeoutExpired):
-                    return process.wait(0.2)
-                tick()
-        except BaseException:
-            _stop(process)
-            raise
-
-
-def _stop(process: subprocess.Popen[bytes]) -> None:
-    """Interrupt Snakemake, which cancels any cluster jobs, and end the local jobs it would wait for."""
-    import psutil
-
-    with suppress(psutil.Error):
-        family = psutil.Process(process.pid).children(recursive=True)
-        process.send_signal(signal.SIGINT)
-        for member in family:
-            with suppress(psutil.Error):
-                if "crabmse.workflow.jobs" in " ".join(member.cmdline()):
-                    member.kill()
-    try:
-        process.wait(60)
-    except subprocess.TimeoutExpired:
-        process.kill()
 
 
 def _steps(log: Path) -> tuple[int, int]:

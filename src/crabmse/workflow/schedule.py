@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from crabmse.errors import InputError
-from crabmse.files import code_fingerprint, fingerprint, write_text
+from crabmse.files import JOB_SECONDS, code_fingerprint, fingerprint, write_text
 from crabmse.fitting.series import paired
 from crabmse.inputs.kinds import RecruitmentFit
 from crabmse.inputs.resolve import Resolved
@@ -14,8 +14,7 @@ from crabmse.inputs.study import StockStudy, Study
 from crabmse.plan.assessor import assessor_of
 from crabmse.plan.grid import Grid
 from crabmse.plan.rehearsal import rehearse
-from crabmse.plan.shards import JOB_SECONDS, Plan
-from crabmse.simulate.tiles import compile_ahead
+from crabmse.plan.shards import Plan
 from crabmse.workflow.checks import check_outputs
 from crabmse.workflow.targets import load_targets
 
@@ -41,22 +40,25 @@ def checked_plan(study: Resolved[Study], job_seconds: float = JOB_SECONDS) -> Pl
     return plan
 
 
-def make_schedule(
-    names: Sequence[str], changes: Mapping[str, Any], store: Path, job_seconds: float, *, compile_now: bool
-) -> Schedule:
-    """Each resolved study is kept in `store` under its fingerprint, so later edits cannot reach a running job."""
+def checked_schedule(
+    names: Sequence[str], changes: Mapping[str, Any], store: Path, job_seconds: float
+) -> tuple[Schedule, dict[str, Plan]]:
+    """Also returns the simulations' plans, by folder.
+
+    Each resolved study is kept in `store` under its fingerprint, so later edits cannot reach a running job.
+    """
     if not job_seconds > 0:
         raise InputError("job_seconds must be above zero.")
     targets = load_targets(names, changes)
     plans = {study: checked_plan(study, job_seconds) for target in targets for study in target.studies}
-    for plan in plans.values() if compile_now else ():
-        if plan:
-            compile_ahead(plan)
+    by_folder = {}
     schedule: Schedule = {"studies": {}, "suites": {}}
     for target in targets:
         folders = [f"{target.name}/{study.name}" if target.suite else study.name for study in target.studies]
         for folder, study in zip(folders, target.studies, strict=True):
             schedule["studies"][folder] = _entry(study, plans[study], job_seconds, store)
+            if plan := plans[study]:
+                by_folder[folder] = plan
         if target.suite:
             suite = {
                 "title": target.suite.title or target.name,
@@ -65,7 +67,7 @@ def make_schedule(
             }
             published = any(study.spec.published for study in target.studies)
             schedule["suites"][target.name] = {"studies": folders, "published": published, **_stored(suite, store)}
-    return schedule
+    return schedule, by_folder
 
 
 def _stored(record: dict[str, Any], store: Path) -> dict[str, str]:

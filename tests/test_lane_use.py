@@ -1,0 +1,46 @@
+"""Lanes are kept busy, whatever the shape of the grid, and how they are filled changes no result."""
+
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+from conftest import SMALL
+
+from crabmse import InputError
+from crabmse.inputs.resolve import resolve
+from crabmse.plan.occupancy import ENOUGH_RUNS
+from crabmse.plan.shards import Plan
+
+
+@pytest.mark.parametrize(
+    ("scenarios", "strategies"), [(1, 1), (1, 5), (1, 300), (3, 1), (30, 1), (30, 3), (7, 17), (10_000, 1)]
+)
+def test_three_quarters_of_the_lanes_are_busy(monkeypatch, scenarios, strategies):
+    monkeypatch.setattr("crabmse.plan.grid.CHECKED_WHOLE", 2)
+    parameters = {"threshold": 6600, "harvest_rate": np.linspace(0.1, 0.3, strategies).tolist()}
+    parameters["handling_mortality"] = np.linspace(0.1, 0.3, scenarios).tolist()
+    plan = Plan(resolve(SMALL | {"parameters": parameters}, Path("study.yaml")))
+    for replicates, years in product((1, 2, 3, 7, 9, 17, 20, 33, 50, 100, 500, 2000), (30, 300, 5200, 50_200)):
+        plan.spec = plan.spec.model_copy(update={"replicates": replicates, "years": years, "burn_in": 0})
+        plan.simulated_years = scenarios * strategies * replicates * years
+        if scenarios * strategies * replicates >= ENOUGH_RUNS:
+            assert plan._layout().share_filled(strategies) >= 0.75, (replicates, years, plan._layout())
+
+
+@pytest.mark.parametrize(("scenarios", "strategies", "replicates"), [(70, 1, 1), (9, 3, 3), (1, 5, 20)])
+def test_queued_runs_give_the_bits_of_rectangles(simulate, monkeypatch, scenarios, strategies, replicates):
+    parameters = {"threshold": 6600, "harvest_rate": np.linspace(0.1, 0.5, strategies).tolist()}
+    parameters["handling_mortality"] = np.linspace(0.1, 0.3, scenarios).tolist()
+    study = {"parameters": parameters, "replicates": replicates, "yearly": True}
+    assert Plan(resolve(SMALL | study, Path("study.yaml"))).layout.queued
+    queued = simulate(**study)
+    monkeypatch.setattr(Plan, "_is_queued", lambda self: False)
+    xr.testing.assert_equal(queued, simulate(**study))
+
+
+def test_a_queued_runs_fault_names_its_own_settings(with_rule):
+    with pytest.raises(InputError, match="in year 3 of replicate 1, with quota = 4"):
+        source = "def rule(stock, quota):\n    return -1.0 if quota == 4 and stock.year > 2 else quota\n"
+        with_rule(source, replicates=20, parameters={"quota": [1, 2, 3, 4, 5]})
