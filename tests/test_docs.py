@@ -23,7 +23,9 @@ def follow(page, folder, languages=("sh",)):
         if name:
             (folder / name).write_text(text, encoding="utf-8")
         elif language in languages:
-            command = ["bash", "-ec", text] if language == "sh" else [sys.executable, "-c", text]
+            (folder / "block.R").write_text(f"options(warn = 2)\n{text}")
+            commands = {"sh": ["bash", "-ec", text], "python": [sys.executable, "-c", text]}
+            command = commands.get(language, ["Rscript", "block.R"])
             done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
             assert done.returncode == 0, f"{text}\n{done.stdout}{done.stderr}"
             printed += done.stdout
@@ -45,6 +47,7 @@ def test_the_tutorial_ends_in_a_tuned_rule_that_meets_its_limit(tmp_path):
         ("changing.md", "Managers do not foresee", "results/warming/tables/what-matters.csv"),
         ("assessment.md", "Mohn's rho is", "results/assessed/figures/estimates.png"),
         ("rebuilding.md", "(T_min)", "results/plan/figures/rebuilding.png"),
+        ("other-stocks.md", "Against the rule in force", "results/divers/report.html"),
         ("size-limits.md", "Season length", "results/limits/tables/worth.csv"),
         ("recruitment.md", "beverton-holt", "best.yaml"),
         ("python.md", "tied_with_best", "yield.png"),
@@ -53,6 +56,25 @@ def test_the_tutorial_ends_in_a_tuned_rule_that_meets_its_limit(tmp_path):
 def test_a_pages_examples_work(tmp_path, page, words, file):
     assert words in " ".join(follow(page, tmp_path, ("sh", "python")).split())
     assert (tmp_path / file).exists()
+
+
+def has_ncdf4():
+    return (
+        shutil.which("Rscript")
+        and not subprocess.run(["Rscript", "-e", "library(ncdf4)"], capture_output=True).returncode
+    )
+
+
+def test_the_page_for_r_runs_without_a_warning(tmp_path):
+    if not has_ncdf4():
+        pytest.skip("R with ncdf4 is not installed")
+    with (tmp_path / "every.R").open("w") as script:
+        script.write("for (f in commandArgs(TRUE)) print(ncdf4::nc_open(f))")
+    printed = follow("r.md", tmp_path, ("r",))
+    files = [tmp_path / "results" / "rates" / name for name in ("results.nc", "runs.nc")]
+    opened = subprocess.run(["Rscript", tmp_path / "every.R", *files], capture_output=True, text=True, check=True)
+    assert "WARNING" not in printed + opened.stdout and not opened.stderr
+    assert (tmp_path / "biomass.pdf").exists() and "yearly_yield" in opened.stdout
 
 
 def test_links_lead_somewhere():

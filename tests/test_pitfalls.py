@@ -10,6 +10,7 @@ import crabmse
 from crabmse.inputs.outputs import Table
 from crabmse.report.findings import Findings
 from crabmse.report.tables import make_table
+from crabmse.report.verdict import verdict
 
 DOOMED = {"years": 2000, "parameters": {"harvest_rate": 0.3, "threshold": 6600, "handling_mortality": [0, 0.9]}}
 
@@ -46,7 +47,7 @@ def test_a_lone_strategy_is_judged_where_it_collapses_too(simulate):
     results = simulate(**DOOMED)
     answer = crabmse.decide(results)
     assert (answer.feasible.item(), answer.collapse_probability.item() >= 0.5) == (False, True)
-    assert "does not meet" in Findings(results, answer, crabmse.api.study_of(results).spec).sentences()[-1]
+    assert "does not meet" in verdict(Findings(results, answer, crabmse.api.study_of(results).spec))[0]
 
 
 def test_stated_limits_hold_where_every_strategy_collapses(simulate):

@@ -1,8 +1,10 @@
 """The report in a real browser."""
 
 import csv
+import re
 import shutil
 
+import pandas as pd
 import pytest
 import xarray as xr
 from conftest import crabmse, write_study
@@ -19,7 +21,9 @@ pytestmark = pytest.mark.xdist_group("report")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("report")
     scenarios = {HOSTILE: {"handling_mortality": 0.1}, FORMULA: {"handling_mortality": 0.4}}
-    write_study(folder, title=HOSTILE, scenarios=scenarios, yearly=True, years=80, burn_in=10, replicates=40)
+    decision = {"in_force": {"threshold": 6600, "harvest_rate": 0.1}, "at_most": {"closed": 0.9}}
+    study = {"scenarios": scenarios, "decision": decision, "first_year": 2030}
+    write_study(folder, title=HOSTILE, yearly=True, years=80, burn_in=10, replicates=40, **study)
     crabmse("run", "study.yaml", cwd=folder)
     return folder / "results" / "study"
 
@@ -48,9 +52,7 @@ def trace(page, plot, index=0):
 
 def test_the_controls_show_the_values_of_results_nc(page, folder):
     results = xr.load_dataset(folder / "results.nc")
-    best = results.mean_yield.mean("scenario").max().item()
-    assert f"{best:,.0f} t" in page.inner_text(".finding")
-
+    page.click(".explore > summary")
     page.select_option(".surface [name=metric]", "sd_yield")
     page.select_option(".surface [name=x-axis]", label="Harvest rate (%)")
     page.select_option(".surface [name=y-axis]", label="Threshold (t)")
@@ -77,8 +79,43 @@ def test_the_controls_show_the_values_of_results_nc(page, folder):
     )
 
 
+def test_the_first_screen_has_the_answer_and_the_summary_prints_on_two_pages(page, folder):
+    page.set_viewport_size({"width": 1280, "height": 720})
+    for part in (".finding", ".picture", ".warnings"):
+        box = page.locator(part).bounding_box()
+        assert box["y"] + box["height"] <= 720
+    yields = xr.load_dataset(folder / "results.nc").mean_yield.mean("scenario")
+    found = re.search(r"yields ([\d,]+) t a year instead of ([\d,]+) t", page.inner_text(".finding"))
+    shown = [float(each.replace(",", "")) for each in found.groups()]
+    assert shown == pytest.approx([yields.max(), yields.sel(threshold=6600, harvest_rate=0.1)], rel=0.05)
+    assert "the limit of 6,600 t" in page.inner_text(".finding") and "2040-2109" in page.inner_text(".picture")
+    assert "Spawning biomass." in page.inner_text(".terms") and not page.is_visible("#provenance dl")
+    assert len(re.findall(rb"/Type\s*/Page\b", page.pdf())) <= 2
+
+
+def test_the_tidy_tables_and_the_labels_of_runs_give_results_nc(folder):
+    results, runs = (xr.load_dataset(folder / name) for name in ("results.nc", "runs.nc"))
+    cell = {"scenario": HOSTILE, "threshold": 11000, "harvest_rate": 0.2}
+    expected, chosen = results.sel(cell), "scenario == @HOSTILE and threshold == 11000 and harvest_rate == 0.2"
+    estimates, yearly = (
+        pd.read_csv(folder / "tables" / f"tidy-{name}.csv").query(chosen) for name in ("estimates", "yearly")
+    )
+    row = estimates.set_index("variable").loc["closed"]
+    assert (row.value, row.se, row.units) == (
+        pytest.approx(expected.closed),
+        pytest.approx(expected.closed_se),
+        "fraction",
+    )
+    series = yearly[yearly.variable == "yearly_yield"]
+    assert series.quantile_95.tolist() == pytest.approx(expected.yearly_yield_quantiles.sel(quantile=0.95).values)
+    by_label = runs.set_index(cell=list(cell)).yearly_yield.sel(cell).sel(year=2050)
+    assert by_label.mean() == pytest.approx(series.set_index("year").value[2050])
+
+
 def test_names_stay_text_and_the_page_fits_a_phone(page):
     assert page.inner_text("h1") == HOSTILE
+    page.click(".detail > summary")
+    page.click(".explore > summary")
     page.select_option(".surface [name=x-axis]", label="Scenario")
     assert HOSTILE in page.locator(".surface .xtick").all_text_contents()
     page.set_viewport_size({"width": 360, "height": 700})

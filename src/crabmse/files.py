@@ -93,6 +93,10 @@ def code_fingerprint(*patterns: str) -> str:
     return fingerprint([path.read_text(encoding="utf-8") for path in paths])
 
 
+def package_fingerprint() -> str:
+    return code_fingerprint("**/*.py", "report/assets/*")
+
+
 @cache
 def engine_fingerprint() -> str:
     files = [path.relative_to(PACKAGE) for path in PACKAGE.rglob("*.py")]

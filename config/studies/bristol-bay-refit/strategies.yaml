@@ -15,6 +15,7 @@ strategies:
   robust: {threshold: 11000, harvest_rate: 0.15, legal_cap: 0.5}
 parameters:
   recruitment: [stock, fits/ricker.yaml, fits/beverton-holt.yaml]
+decision: {in_force: {strategy: current}}
 
 tables:
   strategies:

@@ -38,7 +38,7 @@ strategies:
   no fishing: {rule: no-fishing}
 
 reference_points_for: {managers: assessed, limit: assessed}
-decision: {maximise: mean_yield}
+decision: {maximise: mean_yield, in_force: {strategy: 2002 rule}}
 
 tables:
   outcomes:

@@ -20,6 +20,7 @@ reported:
 metrics:
   sd_quota: {formula: "sqrt(max(mean_quota_squared - mean_quota ** 2, 0))", units: t, long_name: SD of the quota}
 decision:
+  in_force: {strategy: current}
   maximise: objective
   weights: {recruitment_noise: {inferred: 1, as-printed: 0}}
 

@@ -9,6 +9,7 @@ import typer
 
 from crabmse.cli import assessments, data, gmacs, projects, stocks, studies
 from crabmse.errors import InputError, RunError
+from crabmse.workflow.jobs import collect_rarely
 
 app = typer.Typer(
     help="Management strategy evaluation for crab and other stocks that are modelled by size.",
@@ -43,6 +44,7 @@ def _stop(*_: object) -> None:
 
 
 def main() -> None:
+    collect_rarely()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _stop)
     try:

@@ -5,7 +5,7 @@ import inspect
 import json
 from collections import Counter
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -35,14 +35,13 @@ def run(
     job_seconds: Annotated[float, typer.Option(help="Estimated core-seconds of work in each simulation job.")] = 600.0,
 ) -> None:
     """Run studies, and write their results, tables, figures and report."""
-    from crabmse.inputs.resolve import parse_changes
     from crabmse.workflow.run import run as run_workflow
 
     with progress_bar() as progress:
         done = run_workflow(
             targets,
             out,
-            parse_changes(changes or []),
+            _parsed(changes),
             cores=cores,
             profile=profile,
             job_seconds=job_seconds,
@@ -55,10 +54,13 @@ def run(
     )
     for folder in done.dag.folders:
         if folder.name in done.dag.studies:
-            content = json.loads((folder / "work" / "content.json").read_text(encoding="utf-8"))
-            print(*content["sentences"][:2], *content["warnings"], sep="\n")
+            content = _content(folder)
+            print(*content["sentences"], *content["warnings"], sep="\n")
         else:
-            _print_cautions([done.dag.out / name for name in done.dag.suites[folder.name]["studies"]])
+            first, *_ = studies = [done.dag.out / name for name in done.dag.suites[folder.name]["studies"]]
+            if sentences := _content(first)["sentences"]:
+                print(f"{first.name}:", *sentences)
+            _print_cautions(studies)
         if done.dag.suites.get(folder.name, {}).get("published"):
             with (folder / "published.csv").open(encoding="utf-8") as table:
                 statuses = Counter(row["status"] for row in csv.DictReader(table))
@@ -66,11 +68,23 @@ def run(
         print(f"Report: {folder / 'report.html'}")
 
 
+def _parsed(changes: list[str] | None) -> dict[str, Any]:
+    if not changes:  # and then the run can start before the import below, which is slow
+        return {}
+    from crabmse.inputs.resolve import parse_changes
+
+    return parse_changes(changes)
+
+
+def _content(folder: Path) -> Any:
+    return json.loads((folder / "work" / "content.json").read_text(encoding="utf-8"))
+
+
 def _print_cautions(folders: list[Path]) -> None:
     """Each caution once, after the names of the studies that it concerns."""
     studies: dict[str, list[str]] = {}
     for folder in folders:
-        for caution in json.loads((folder / "work" / "content.json").read_text(encoding="utf-8"))["cautions"]:
+        for caution in _content(folder)["cautions"]:
             studies.setdefault(caution, []).append(folder.name)
     for caution, names in studies.items():
         print(f"{', '.join(names)}: {caution}")

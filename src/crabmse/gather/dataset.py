@@ -60,7 +60,11 @@ def stamped(results: xr.Dataset, study: Resolved[Study]) -> xr.Dataset:
 
 def write_results(results: xr.Dataset, study: Resolved[Study], path: Path) -> None:
     with atomic(path) as partial, partial.open("w+b") as stream:
-        stamped(results, study).to_netcdf(stream, engine="h5netcdf")
+        stored = stamped(results, study).copy()
+        # R has no integers of 8 bytes.
+        stored.attrs = {key: np.int32(each) if type(each) is int else each for key, each in stored.attrs.items()}
+        narrow = {name: {"dtype": "i4"} for name, each in stored.variables.items() if each.dtype == np.int64}
+        stored.to_netcdf(stream, engine="h5netcdf", encoding=narrow)
 
 
 def open_results(path: Path | str) -> xr.Dataset:

@@ -67,6 +67,7 @@ def estimate(plan: Plan, runs: Runs, pristine: np.ndarray | None) -> xr.Dataset:
     if plan.programs[0].yearly:
         _put_yearly(results, plan, runs)
         _put_references(results, plan)
+        _put_past(results, plan)
     return results
 
 
@@ -122,6 +123,15 @@ def _put_yearly(results: xr.Dataset, plan: Plan, runs: Runs) -> None:
             f"{title}, quantiles over runs",
         )
         put(results, f"yearly_{name}_runs", [*dims, "replicate", "year"], singles, units, f"{title}, first runs")
+
+
+def _put_past(results: xr.Dataset, plan: Plan) -> None:
+    """The history that the trajectories run on from, if there is one stock and its runs start from that."""
+    past, first = plan.sampled[0].variant.start.past.get("spawning_biomass"), plan.study.first_year
+    is_its_own = [each.first_year for each in plan.study.stocks.values()] == [first]
+    if past is not None and first and is_its_own and not plan.spec.history:
+        results.coords["past_year"] = coordinate("past_year", np.arange(first - len(past), first), long_name="Year")
+        put(results, "past_spawning_biomass", ["past_year"], past, "t", "Spawning biomass, as assessed")
 
 
 def _put_limits(results: xr.Dataset, plan: Plan, pristine: np.ndarray | None) -> None:

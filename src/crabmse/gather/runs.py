@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import h5netcdf
+import h5py
 import numpy as np
 
 from crabmse.files import atomic
@@ -30,6 +31,7 @@ def gather(plan: Plan, shards: Sequence[Path], path: Path) -> None:
         yearly = [
             file.create_variable(f"yearly_{name}", ("cell", "replicate", "year"), float) for name in program.yearly
         ]
+        _label(file, plan)
         below: Any = 0
         for index, outcome in _tiles(plan, shards):
             cells, batches = layout.tile(index)
@@ -43,11 +45,33 @@ def gather(plan: Plan, shards: Sequence[Path], path: Path) -> None:
                 worst[rows] = below.max(axis=1)
         notes = [shard_notes(shard) for shard in shards]
         file.attrs.update(
-            format_version=FORMAT,
+            format_version=np.int32(FORMAT),
             description="Sums over each batch of runs. Cells follow the dimensions of results.nc, the last fastest.",
             kernel_seconds=sum(note[0] for note in notes),
             hosts=" ".join(sorted({host for note in notes for host in note[1]})),
         )
+
+
+def _label(file: Any, plan: Plan) -> None:
+    """Give each cell its value on every dimension of the study, and number the batches, replicates and years."""
+    labelled, names, grid = list(file.variables.values()), [], plan.grid
+    places = np.indices(grid.shape).reshape(len(grid.shape), grid.cells)
+    for dimension, index in zip(grid.dimensions, places, strict=True):
+        is_taken = dimension.name in file.variables or dimension.name in file.dimensions
+        names.append(f"label_{dimension.name}" if is_taken else dimension.name)
+        is_words = isinstance(dimension.labels[0], str)
+        values = np.array(dimension.labels, object if is_words else float)[index]
+        variable = file.create_variable(names[-1], ("cell",), h5py.string_dtype() if is_words else float, values)
+        if dimension.units:
+            variable.attrs["units"] = dimension.units
+    for name in {"batch", "replicate", "year"} & set(file.dimensions):
+        first = (plan.study.first_year or 1) if name == "year" else 1
+        file.create_variable(name, (name,), "i4", first + np.arange(len(file.dimensions[name])))
+    for variable in labelled:
+        if names:
+            variable.attrs["coordinates"] = " ".join(names)
+        if variable.name in ("/yearly_yield", "/yearly_spawning_biomass"):
+            variable.attrs["units"] = "t"
 
 
 def gather_here(simulator: Simulator, folder: Path) -> Path:
@@ -78,8 +102,6 @@ class Runs:
     """Reads runs.nc a few cells at a time."""
 
     def __init__(self, path: Path) -> None:
-        import h5py
-
         self.file = h5py.File(path, "r", locking=False)
         self.cells, self.batches = self.file["years"].shape
         self._sums = {name: data for name, data in self.file.items() if data.ndim == 2}

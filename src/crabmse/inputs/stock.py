@@ -414,7 +414,14 @@ def _gathered(path: Path, children: tuple[Path, ...]) -> dict[str, Any]:
         parent = find_stock(str(content.pop("extends")), path.parent).resolve()
         if parent in children:
             raise InputError("the stocks extend each other in a circle. Remove one `extends`.")
-    return overlay(_gathered(parent, (*children, parent)), content)
+    base = _gathered(parent, (*children, parent))
+    # The parent's account of itself may not hold for this stock. That of an import says what the stock was made from.
+    sources = base.get("sources")
+    base["sources"] = sources if isinstance(sources, dict) and "carried" in sources else {}
+    base["sources"]["extends"] = (
+        f"What this stock does not set is that of '{base.get('title')}', whose file has its sources."
+    )
+    return overlay(base, content)
 
 
 def overlay(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:

@@ -19,6 +19,7 @@ from typing import Any
 from crabmse.files import PACKAGE, cache_folder, code_fingerprint, fingerprint, locked
 
 _loaded: dict[str, Any] = {}
+_helpers: dict[Callable[[], Path], Callable[[], Any]] = {}
 
 
 @cache
@@ -97,10 +98,19 @@ def helper(signature: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]
 
     def wrap(function: Callable[..., Any]) -> Callable[..., Any]:
         @cache
-        def load() -> Any:
-            module = Path(inspect.getfile(function)).read_text(encoding="utf-8")
-            return compiled(folder_for([function.__name__, module]), lambda: (function, signature))
+        def folder() -> Path:
+            return folder_for([function.__name__, Path(inspect.getfile(function)).read_text(encoding="utf-8")])
 
+        @cache
+        def load() -> Any:
+            return compiled(folder(), lambda: (function, signature))
+
+        _helpers[folder] = load
         return lambda *arguments: load()(*arguments)
 
     return wrap
+
+
+def helpers_to_compile() -> list[Callable[[], Any]]:
+    """Of the modules that have been imported."""
+    return [load for folder, load in _helpers.items() if not is_ready(folder())]

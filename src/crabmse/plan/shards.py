@@ -34,6 +34,7 @@ LARGE_STUDY_BATCHES = 32
 TIME_BATCHES = 20  # with one replicate, stretches of its years stand in for replicates
 TILE_BYTES = 24 * 2**20
 TILE_SECONDS = 3.0  # ranks wait for each other by up to one tile at each checkpoint
+FEWEST_TILES = 16  # where the work allows, so that ranks can share it evenly
 STATISTICS = 36  # about how many sums are stored for a batch
 NOISE_NANOSECONDS = 15.0  # for one process in one year of one replicate
 CASE_SECONDS = 1.5e-3
@@ -206,7 +207,10 @@ class Plan:
             else:
                 break
         if tile_cells > per_case:
-            tile_cells = max(1, wanted[0] * wanted[1] // tile_batches // per_case) * per_case
+            seconds = min(self.kernel_seconds / FEWEST_TILES, TILE_SECONDS, self.job_seconds)
+            affordable = int(seconds / self.kernel_seconds * self.grid.cells * batches)
+            cells = min(tile_cells, max(wanted[0] * wanted[1], affordable) // tile_batches)
+            tile_cells = max(1, cells // per_case) * per_case
         return tile_cells, tile_batches
 
     @property

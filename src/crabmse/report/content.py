@@ -17,27 +17,33 @@ from crabmse.inputs.kinds import Rebuilding
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.study import Study
 from crabmse.report.defaults import default_tables
-from crabmse.report.draws import draws_in_words, most_important
+from crabmse.report.display import OF_FILES
+from crabmse.report.draws import draws_in_words, importance_bars, most_important
 from crabmse.report.explorer import explorer
 from crabmse.report.findings import Findings
 from crabmse.report.rebuilding import rebuilding_in_words, rebuilding_table
+from crabmse.report.summary import by_urgency, leaders, picture, scope_in_words
 from crabmse.report.tables import make_table, summary, write_csv
-from crabmse.report.wording import figure
+from crabmse.report.tidy import tidy_tables
+from crabmse.report.verdict import other_winner, standings, verdict
+from crabmse.report.wording import figure, plain, to_its_error, without_files
 
 SHOWN_ROWS = 60
-_LOWER_IS_BETTER = ("SD of yield", "Years closed", "Prob", "Largest regret")
 
 
 def write_tables(results: xr.Dataset, folder: Path, content_file: Path) -> None:
     study = study_of(results)
     spec, weight = study.spec, study.spec.units
+    description, *of_import = spec.description.split("WARNING: ")
+    cautions = json.loads(results.attrs.get("warnings", "[]"))
     content: dict[str, Any] = {
         "name": study.name,
         "title": spec.title or study.name,
-        "description": spec.description,
+        "description": description,
         "sentences": json.loads(results.attrs.get("findings", "[]")),
-        "warnings": json.loads(results.attrs.get("warnings", "[]")),
-        "cautions": json.loads(results.attrs.get("warnings", "[]")),
+        "details": [],
+        "warnings": [*(f"WARNING: {each.strip()}" for each in of_import), *cautions],
+        "cautions": cautions,
         "tables": [],
         "published": [row._asdict() for row in compare(results, study)],
         "provenance": _provenance(results, study),
@@ -48,62 +54,62 @@ def write_tables(results: xr.Dataset, folder: Path, content_file: Path) -> None:
             frames[name] = make_table(results, table, weight)
         content["tables"].append({"name": name, "caption": table.caption, **page_table(frames[name])})
     if study.simulation:
-        spec = study.simulation.spec
         with within(f"{study.name}: decision"):
-            findings = Findings(results, decide(results), spec)
-        frames = findings.tables() | frames
-        content["sentences"] = findings.sentences() + content["sentences"]
-        if isinstance(spec, Rebuilding):
-            content["sentences"] = [*rebuilding_in_words(results, spec), *content["sentences"]]
-            frames["rebuilding"] = rebuilding_table(results, spec)
-            caption = f"The first year with a chance of {spec.probability:.0%}, and the catch that it costs."
-            content["tables"].insert(0, {"name": "rebuilding", "caption": caption, **page_table(frames["rebuilding"])})
-        if "draw_importance" in results:
-            best = findings.place(findings.best)
-            content["sentences"] += draws_in_words(results, best)
-            frames["what-matters"] = most_important(results, best, weight)
-            caption = f"The drawn parameter that matters most to each metric, under {findings.name(findings.best)}."
-            content["tables"].append({"name": "what-matters", "caption": caption, **page_table(frames["what-matters"])})
-        content["warnings"] += findings.warnings()
-        content["leaders"] = page_table(
-            findings.leaders(), shaded=True, aim=findings.answer.score.attrs["long_name"], sign=int(spec.decision.sign)
-        )
-        content["explorer"] = explorer(results, findings, weight)
+            findings = Findings(results, decide(results), study.simulation.spec)
+        frames = findings.tables() | _add_decision(content, findings) | frames
+    content["warnings"] = by_urgency(content["warnings"])
     if content["published"]:
         frames["published"] = published_frame(content["published"])
     folder.mkdir(parents=True, exist_ok=True)
-    for name, frame in frames.items():
+    for name, frame in (dict(tidy_tables(results)) | frames).items():
         if frame is not None:
             write_csv(frame, folder / f"{name}.csv")
     write_text(content_file, json.dumps(content))
+
+
+def _add_decision(content: dict[str, Any], findings: Findings) -> dict[str, pd.DataFrame]:
+    """Returns the tables that go with it."""
+    results, spec, frames = findings.results, findings.spec, {}
+    content["details"] = [*standings(findings), *content["sentences"]]
+    content["sentences"] = verdict(findings)
+    content["warnings"] += [*other_winner(findings), *findings.warnings()]
+    content |= {"scope": scope_in_words(findings), "picture": picture(findings), "leaders": leaders(findings)}
+    content |= {"strategies": findings.order.size, "explorer": explorer(results, findings, spec.units)}
+    if isinstance(spec, Rebuilding):
+        content["sentences"][1:1] = rebuilding_in_words(results, spec)
+        frames["rebuilding"] = rebuilding_table(results, spec)
+        caption = (
+            f"The first year with a chance of {spec.probability:.0%} of being rebuilt, and the catch that it costs."
+        )
+        content["rebuilding"] = {"caption": caption, **page_table(frames["rebuilding"])}
+    if "draw_importance" in results:
+        best = findings.place(findings.best)
+        content["details"] += draws_in_words(results, best)
+        frames["what-matters"] = most_important(results, best, spec.units)
+        content["importance"] = importance_bars(results, best) | {"under": findings.name(findings.best)}
+    return frames
 
 
 def published_frame(rows: list[dict[str, Any]]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=list(Comparison._fields))
 
 
-def page_table(
-    frame: Any, *, shaded: bool = False, aim: str = "", sign: int = 1, most: int = SHOWN_ROWS
-) -> dict[str, Any]:
-    """Headings and formatted cells. A standard error joins its value, and `shaded` adds each cell's rank."""
+def page_table(frame: Any, *, most: int = SHOWN_ROWS) -> dict[str, Any]:
+    """Headings and formatted cells. A standard error joins its value, and sets its last figure."""
     top, columns = frame.head(most), []
     for heading in (name for name in frame if not name.startswith("SE of ")):
-        errors = top.get(f"SE of {heading}", [np.nan] * len(top))
-        cells: list[dict[str, Any]] = [
+        errors, values = top.get(f"SE of {heading}", [np.nan] * len(top)), list(top[heading])
+        is_words, is_year = not pd.api.types.is_numeric_dtype(top[heading]), heading.lower().endswith("year")
+        if is_words and heading.lower() in OF_FILES:
+            values = without_files(values)
+        cells = [
             {
-                "text": f"{v:.0f}" if heading.lower().endswith("year") and np.isfinite(v) else figure(v),
-                "error": figure(e, 2) if 0 < e < np.inf else "",
+                "text": f"{value:.0f}" if is_year and np.isfinite(value) else to_its_error(value, error),
+                "error": figure(float(f"{error:.1g}")) if 0 < error < np.inf else "",
             }
-            for v, e in zip(top[heading], errors, strict=True)
+            for value, error in zip(values, errors, strict=True)
         ]
-        better = 1 if heading.startswith("Mean yield") else -heading.startswith(_LOWER_IS_BETTER)
-        if heading.startswith((aim, "In the worst")):
-            better = sign
-        if shaded and better and top[heading].nunique() > 1:
-            ranks = (better * top[heading]).rank(method="dense")
-            for cell, rank in zip(cells, ranks, strict=True):
-                cell["shade"] = 0 if np.isnan(rank) else round(4 * (rank - 1) / (ranks.max() - 1))
-        columns.append({"heading": heading, "cells": cells, "words": not pd.api.types.is_numeric_dtype(top[heading])})
+        columns.append({"heading": plain(heading), "cells": cells, "words": is_words})
     return {"columns": columns, "rows": len(top), "left_out": len(frame) - len(top)}
 
 
@@ -122,6 +128,6 @@ def _provenance(results: xr.Dataset, study: Resolved[Study]) -> dict[str, str]:
             f"Statistics cover years {window.start + first} to {window.stop + first - 1}."
         )
         limit = spec.parameters.get("limit", next(iter(study.stocks.values())).limit)
-        facts["Limit of Prob1, Prob2 and Prob3"] = f"{limit:,g} t" if isinstance(limit, float) else str(limit)
+        facts["The limit, as it is defined"] = f"{limit:,g} t" if isinstance(limit, float) else str(limit)
     facts["Software"] = ", ".join(f"{name} {number}" for name, number in json.loads(results.attrs["versions"]).items())
     return facts

@@ -7,10 +7,11 @@ import numpy as np
 import xarray as xr
 
 from crabmse.inputs.quantities import TONNES
-from crabmse.report.wording import figure
+from crabmse.report.wording import plain, to_its_error, without_files
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+OF_FILES = ("stock", "rule", "recruitment")
 
 
 def shown_units(units: str, weight: str) -> tuple[float, str]:
@@ -32,17 +33,25 @@ def title(variable: xr.DataArray, weight: str) -> str:
     return variable.attrs.get("long_name", str(variable.name)) + (f" ({units})" if units else "")
 
 
-def with_units(value: Any, units: str, weight: str, digits: int = 4) -> str:
+def plain_title(variable: xr.DataArray, weight: str) -> str:
+    return plain(title(variable, weight))
+
+
+def with_units(value: Any, units: str, weight: str, digits: int = 4, error: float = 0.0) -> str:
     if isinstance(value, str):
         return value
     if units == "year":
         return f"{value:.0f}"
     factor, name = shown_units(units, weight)
-    return figure(value * factor, digits) + ("" if not name else name if name.startswith("%") else f" {name}")
+    return to_its_error(value * factor, error * factor, digits) + (
+        "" if not name else name if name.startswith("%") else f" {name}"
+    )
 
 
 def label(coordinate: xr.DataArray, index: int, weight: str) -> str:
     """One value of a dimension, such as '20%'."""
+    if coordinate.name in OF_FILES and coordinate.dtype.kind in "OU":
+        return without_files(coordinate.values.tolist())[index]
     return with_units(
         coordinate.values[index].item() if coordinate.dtype != object else coordinate.values[index],
         coordinate.attrs.get("units", ""),

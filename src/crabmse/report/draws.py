@@ -1,14 +1,17 @@
 """Which uncertainty matters, in a sentence and a table."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from crabmse.report.display import describe, title
+from crabmse.report.wording import plain
 
 WORTH_NAMING = 0.02
+MOST_SHOWN = 10
 
 
 def _importance(results: xr.Dataset, strategy: Mapping[str, int]) -> xr.Dataset:
@@ -40,6 +43,22 @@ def most_important(results: xr.Dataset, strategy: Mapping[str, int], weight: str
     return frame if scenarios or frame.empty else frame.drop(columns="Scenario")
 
 
+def importance_bars(results: xr.Dataset, strategy: Mapping[str, int]) -> dict[str, Any]:
+    """In the form of `summary.picture`. The shares are averaged over the scenarios."""
+    metrics = {"mean_yield": "Yield", "closed": "Years closed", "prob1": "Years below the limit"}
+    shares = _importance(results, strategy).draw_importance.reindex(of_metric=list(metrics)).to_series()
+    table = shares.groupby(["drawn", "of_metric"]).mean().unstack()[list(metrics)].fillna(0).clip(0, 1)
+    rows = [
+        {
+            "name": plain(str(name)),
+            "standing": "fit",
+            "bars": [{"text": f"{each:.0%}", "width": 100 * each} for each in row],
+        }
+        for name, row in table.sort_values("mean_yield", ascending=False).head(MOST_SHOWN).iterrows()
+    ]
+    return {"headings": list(metrics.values()), "rows": rows}
+
+
 def draws_in_words(results: xr.Dataset, strategy: Mapping[str, int]) -> list[str]:
     said = []
     for metric, words in (("mean_yield", "yield"), ("prob1", "the time below the limit")):
@@ -48,5 +67,5 @@ def draws_in_words(results: xr.Dataset, strategy: Mapping[str, int]) -> list[str
             mean = shares.mean("cell")
             name, share = mean.idxmax().item(), float(mean.max())
             if share >= max(WORTH_NAMING, 10 / results.sizes["run"]):
-                said.append(f"{name} matters most to {words} ({share:.0%} of its variance between runs)")
+                said.append(f"{plain(name)} matters most to {words} ({share:.0%} of its variance between runs)")
     return [f"Of the drawn parameters, {', and '.join(said)}."] if said else []

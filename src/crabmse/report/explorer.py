@@ -8,7 +8,7 @@ import xarray as xr
 
 from crabmse.conclusions.problem import USUALLY
 from crabmse.gather.dataset import grid_dimensions
-from crabmse.report.display import label, shown, shown_units, title
+from crabmse.report.display import label, plain_title, shown, shown_units
 from crabmse.report.findings import Findings
 
 BUDGET = 300_000  # values of the response surface, and again of the trajectories
@@ -39,7 +39,7 @@ def _axes(data: xr.Dataset, picks: dict[str, list[int]], start: dict[str, int], 
     return [
         {
             "name": name,
-            "title": title(data[name], weight),
+            "title": plain_title(data[name], weight),
             "labels": [label(data[name], index, weight) for index in range(len(kept))],
             "values": shown(data[name], weight).tolist() if data[name].dtype.kind == "f" else None,
             "chosen": data[name].attrs["role"] == "strategy",
@@ -70,7 +70,7 @@ def explorer(results: xr.Dataset, findings: Findings, weight: str) -> dict[str, 
         "usually": 100 * USUALLY,  # %
         "metrics": {
             name: {
-                "title": title(data[name], weight),
+                "title": plain_title(data[name], weight),
                 "values": _encoded(shown(data[name], weight)),
                 "errors": _encoded(shown(data[f"{name}_se"], weight)),
             }
@@ -85,14 +85,20 @@ def _trade_off(findings: Findings, weight: str) -> dict[str, Any]:
     front = np.flatnonzero(findings.flat("pareto"))
     spread = [each[:: -(-2 * len(each) // MOST_POINTS) or 1] for each in (front, findings.order)]
     rows = np.unique([*spread[0], *spread[1], findings.best, *findings.highlights.values()]).astype(int)
-    answer, marked = findings.answer, ({"best": findings.best} if findings.feasible else {}) | findings.highlights
+    answer, marked = (
+        findings.answer,
+        ({"recommended": findings.best} if findings.feasible else {}) | findings.highlights,
+    )
     return {
         "names": [findings.name(int(row)) for row in rows],
         "front": findings.flat("pareto")[rows].tolist(),
         "collapses": (findings.flat("collapse_probability")[rows] > USUALLY).tolist(),
         "marked": {name: int(np.searchsorted(rows, row)) for name, row in marked.items()},
         "metrics": {
-            name: {"title": title(answer[name], weight), "values": _encoded(shown(answer[name], weight).ravel()[rows])}
+            name: {
+                "title": plain_title(answer[name], weight),
+                "values": _encoded(shown(answer[name], weight).ravel()[rows]),
+            }
             for name in ("mean_yield", "sd_yield", "prob1")
         },
     }
@@ -114,14 +120,24 @@ def _yearly(results: xr.Dataset, sizes: dict[str, int], start: dict[str, int], w
     return {
         "axes": _axes(data, picks, start, weight),
         "years": data.year.values.tolist(),
+        "past": _past(results, weight),
         "runs": data.sizes["replicate"],
         "weight": shown_units("t", weight)[1],
         "series": {
             name: {
-                "title": title(data[name], weight),
+                "title": plain_title(data[name], weight),
                 **{part: _encoded(shown(data[f"{name}_{part}"], weight)) for part in ("quantiles", "runs")},
             }
             for name in names
         },
         "references": {name: by_cell(name) for name in ("reference_biomass", "reference_effort", "limit_biomass")},
+    }
+
+
+def _past(results: xr.Dataset, weight: str) -> dict[str, Any] | None:
+    if "past_spawning_biomass" not in results:
+        return None
+    return {
+        "years": results.past_year.values.tolist(),
+        "values": _encoded(shown(results.past_spawning_biomass, weight)),
     }

@@ -17,11 +17,13 @@ from crabmse.gather.dataset import study_of
 from crabmse.inputs.outputs import Figure
 from crabmse.inputs.study import Study
 from crabmse.report.defaults import DEFAULTS
-from crabmse.report.display import describe, title
+from crabmse.report.display import describe, plain_title
 from crabmse.report.panels import DRAW, Panel, wrap
 from crabmse.report.tables import viewed
+from crabmse.report.wording import plain
 
 MAX_PANELS = 48
+ALWAYS = ("rebuilding", "estimates")
 STYLE: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 9,
@@ -32,6 +34,8 @@ STYLE: dict[Any, Any] = {
     "lines.linewidth": 1.5,
     "text.parse_math": False,  # a $ in a user's label is a dollar
     "pdf.fonttype": 42,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
 }
 
 
@@ -64,7 +68,7 @@ def draw(results: xr.Dataset, spec: Figure, weight: str = "t") -> Canvas:
             if spec.x == "year" or spec.kind == "fan":
                 ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
             named = "value" in place and spec.kind == "contour"
-            heading = [data[values[0]].attrs["long_name"].split(":")[0]] * named + [describe(data, along, weight)]
+            heading = [plain(data[values[0]].attrs["long_name"])] * named + [describe(data, along, weight)]
             text = ", ".join(filter(None, heading))
             ax.set_title(wrap(text[:1].upper() + text[1:], int(width * 13)), loc="left")
             ax.set_ylabel(wrap(spec.y_label or ax.get_ylabel(), int(12 * height)))
@@ -96,7 +100,7 @@ def _finish(
     canvas: Canvas, axes: list[Any], shared: dict[str, Any], data: xr.Dataset, spec: Figure, weight: str
 ) -> None:
     if "colours" in shared:
-        text = "Score relative to the panel's best" if spec.relative else title(data[spec.values[0]], weight)
+        text = "Share of the panel's best" if spec.relative else plain_title(data[spec.values[0]], weight)
         canvas.colorbar(
             shared["colours"],
             ax=axes,
@@ -115,14 +119,23 @@ def _finish(
 
 def save(canvas: Canvas, stem: Path) -> None:
     with mpl.rc_context(STYLE):
-        for kind, options in (("png", {"dpi": 170}), ("pdf", {"metadata": {"CreationDate": None}})):
+        if engine := canvas.get_layout_engine():  # once for both. With an engine, each would be drawn twice
+            engine.execute(canvas)
+            canvas.set_layout_engine(None)
+        for kind, options in (
+            ("png", {"dpi": 170, "pil_kwargs": {"compress_level": 3}}),
+            ("pdf", {"metadata": {"CreationDate": None}}),
+        ):
             with atomic(stem.with_name(f"{stem.name}.{kind}")) as partial:
                 canvas.savefig(partial, format=kind, **options)
-            canvas.set_layout_engine("none")  # laid out once for both
 
 
 def figures_of(results: xr.Dataset, spec: Study) -> dict[str, Figure]:
-    return spec.figures or DEFAULTS.get(spec.kind, lambda _: {})(results)
+    """The study's own, or else the usual ones. Some of those are drawn in any case."""
+    if spec.figures and not ("chance_rebuilt" in results or "failed_fits" in results):
+        return spec.figures
+    usual = DEFAULTS.get(spec.kind, lambda _: {})(results)
+    return {name: each for name, each in usual.items() if not spec.figures or name in ALWAYS} | spec.figures
 
 
 def write_figures(results: xr.Dataset, folder: Path) -> None:

@@ -1,24 +1,37 @@
-"""The decision analysis in plain sentences and short tables."""
+"""The decision analysis, arranged for the report's sentences and tables."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from crabmse.conclusions.problem import USUALLY
+from crabmse.conclusions.problem import ROUNDING, USUALLY, Limit, Problem
 from crabmse.conclusions.selection import positions
+from crabmse.gather.dataset import simulation_of
 from crabmse.inputs.study import Simulation
 from crabmse.report.display import describe, shown, title, with_units
 from crabmse.report.tables import MAX_ROWS, to_frame
-from crabmse.report.wording import figure
+from crabmse.report.wording import figure, lowered, plain
 
-LEADERS = 10
+LEADERS = 8
+RULED_OUT = 3  # of those that would be ahead of the best but for a limit, so many are shown
+IN_FORCE = "in force"
+
+
+class Judged(NamedTuple):
+    """A strategy's value where a limit is judged: in its worst scenario, or on average."""
+
+    value: float
+    error: float
+    scenario: int | None
+    is_broken: bool
 
 
 class Findings:
     def __init__(self, results: xr.Dataset, answer: xr.Dataset, spec: Simulation) -> None:
         self.results, self.answer, self.spec, self.weight = results, answer, spec, spec.units
+        self.problem = Problem(results, simulation_of(results), spec.decision)
         self.dims = [str(dim) for dim in answer.score.dims]
         self.scenarios = int((answer.scenario_weight > 0).sum())
         self.feasible = int(answer.feasible.sum())
@@ -31,7 +44,13 @@ class Findings:
         self.order = np.lexsort(keys)
         self.best = int(self.order[0])
         labels = {name: answer[name].values for name in self.dims}
-        self.highlights = {name: self._index(positions(labels, at)) for name, at in spec.decision.highlight.items()}
+        named = spec.decision.highlight | ({IN_FORCE: spec.decision.in_force} if spec.decision.in_force else {})
+        self.highlights = {name: self._index(positions(labels, at)) for name, at in named.items()}
+        self.in_force = self.highlights.get(IN_FORCE, self.highlights.get("current"))
+        # Those that break a limit and would otherwise be ahead, the nearest to the best first.
+        merit = np.nan_to_num(spec.decision.sign * self.flat("score"), nan=-np.inf)
+        ahead = np.flatnonzero(~self.flat("feasible") & (merit > merit[self.best]))
+        self.ruled_out: list[int] = ahead[np.argsort(merit[ahead])].tolist() if self.feasible else []
 
     def flat(self, name: str) -> np.ndarray:
         return self.answer[name].values.ravel()
@@ -45,97 +64,73 @@ class Findings:
     def name(self, index: int) -> str:
         return describe(self.answer, self.place(index), self.weight) or "the one strategy"
 
-    def value(self, name: str, index: int, digits: int = 4) -> str:
-        return with_units(float(self.flat(name)[index]), self.answer[name].attrs["units"], self.weight, digits)
+    def scenario_name(self, index: int) -> str:
+        dims = self.problem.scenarios
+        place = np.unravel_index(index, [self.results.sizes[name] for name in dims])
+        return describe(self.results, dict(zip(dims, map(int, place), strict=True)), self.weight)
 
-    def _limits(self) -> str:
-        limits = []
-        for words, given in (("at most", self.spec.decision.at_most), ("at least", self.spec.decision.at_least)):
-            for name, limit in given.items():
-                about = self.results[name].attrs
-                limits.append(f"{about['long_name']} {words} {with_units(limit, about['units'], self.weight)}")
-        return "; ".join(limits) or "collapse in at most half of the runs"
+    def long_name(self, metric: str) -> str:
+        return plain(self.results[metric].attrs["long_name"])
 
-    def _limit_in_words(self) -> str:
-        if "limit_biomass" not in self.results:
-            return ""
-        ends = (float(self.results.limit_biomass.min()), float(self.results.limit_biomass.max()))
-        return f" ({' to '.join(dict.fromkeys(with_units(each, 't', self.weight) for each in ends))})"
+    def mean(self, metric: str, index: int) -> tuple[float, float]:
+        """Over the scenarios. They share their futures, so the mean of their errors bounds its error."""
+        value, error = (self.problem.table(name)[:, [index]] for name in (metric, f"{metric}_se"))
+        return self.problem.averaged(value).item(), self.problem.averaged(error).item()
 
-    def _where_limits_hold(self) -> str:
-        every = self.spec.decision.limits_hold == "in-every-scenario"
-        return (
-            ""
-            if self.scenarios < 2
-            else f" {'in all' if every else 'on average over the'} {self.scenarios:,} scenarios"
-        )
+    def in_words(self, metric: str, value: float, error: float = 0.0) -> str:
+        units = self.results[metric].attrs["units"]
+        if units == "fraction" and 0 < value < 0.001:
+            return "under 0.1%"
+        return with_units(value, units, self.weight, 3, error)
 
-    def sentences(self) -> list[str]:
-        count, aim = self.order.size, self.answer.score.attrs["long_name"]
-        aim = (
-            aim[0].lower() + aim[1:]
-            if not aim.startswith("Objective: ")
-            else f"score ({aim.removeprefix('Objective: ')})"
-        )
-        across = self._where_limits_hold()
-        if not self.feasible and count > 1:
-            return [f"No strategy meets the risk limits ({self._limits()}){across}, so none is recommended."]
-        best, averaged = self.best, f", averaged over {self.scenarios:,} scenarios" if self.scenarios > 1 else ""
-        result = f"{self.value('score', best)} (standard error {self.value('score_se', best, 2)})"
-        lowest = ", the lowest" if self.spec.decision.minimise and count > 1 else ""
-        opening = f"The best of {count:,} strategies is {self.name(best)}. Its" if count > 1 else "The strategy's"
-        said = [
-            f"{opening} {aim} is {result}{averaged}{lowest}.",
-            f"It closes the fishery in {self.value('closed', best, 2)} of years and leaves spawning biomass below the "
-            f"limit{self._limit_in_words()} in {self.value('prob1', best, 2)}. The stock collapses in "
-            f"{self.value('collapse_probability', best, 2)} of runs.",
-        ]
-        if count == 1:
-            return said + [f"It does not meet the risk limits ({self._limits()}){across}."] * (not self.feasible)
-        meet = "meet" if self.feasible > 1 else "meets"
-        said.append(f"Of the {count:,}, {self.feasible:,} {meet} the risk limits ({self._limits()}){across}.")
-        if not self.flat("tied_with_best")[self.order[1:]].any() and self.feasible > 1:
-            runner_up, top = int(self.order[1]), self.flat("score")[best]
-            share = self.flat("shortfall")[runner_up] / top if top > 0 else np.inf
-            behind = f"{figure(100 * share, 2)}%" if share < 1 else self.value("shortfall", runner_up, 3)
-            said.append(
-                f"It beats every other by more than simulation noise. The next, {self.name(runner_up)}, is "
-                f"{behind} behind."
-            )
-        if self.scenarios > 1:
-            safest, sturdiest = (int(np.nanargmin(self.flat(f"{key}_rank"))) for key in ("max_regret", "worst_case"))
-            said.append(
-                f"The strategy with the least to regret is {self.name(safest)}: in no scenario does it fall more than "
-                f"{self.value('max_regret', safest, 2)} short of that scenario's best. The best worst case, "
-                f"{self.value('worst_case', sturdiest)}, comes from "
-                f"{'the same strategy' if safest == sturdiest else self.name(sturdiest)}."
-            )
-        return said + [self._standing(name, index) for name, index in self.highlights.items()]
+    def value(self, metric: str, index: int) -> str:
+        return self.in_words(metric, *self.mean(metric, index))
 
-    def _standing(self, name: str, index: int) -> str:
-        if not self.flat("feasible")[index]:
-            return f"The {name} strategy ({self.name(index)}) does not meet the risk limits{self._where_limits_hold()}."
-        ranks = [f"{self.flat(f'{key}_rank')[index]:.0f}" for key in ("score", "worst_case", "max_regret")]
-        robust = (
-            f" on average, {ranks[1]} in the worst case and {ranks[2]} by largest regret "
-            f"({self.value('max_regret', index, 2)})"
-        )
-        return (
-            f"The {name} strategy ({self.name(index)}) ranks {ranks[0]} of "
-            f"{self.feasible:,}{robust if self.scenarios > 1 else ''}."
-        )
+    def judged(self, limit: Limit, index: int) -> Judged:
+        problem, scenario = self.problem, None
+        value, error = self.mean(limit.metric, index)
+        if problem.rules.limits_hold == "in-every-scenario" and self.scenarios > 1:
+            values = problem.table(limit.metric)[:, index]
+            scenario = int(np.where(problem.counted, limit.sign * values, -np.inf).argmax())
+            value, error = values[scenario], problem.table(f"{limit.metric}_se")[scenario, index]
+        return Judged(value, error, scenario, not limit.sign * (value - limit.value) <= ROUNDING)
+
+    def against(self, limit: Limit, judged: Judged) -> tuple[str, str]:
+        """The value and the limit, with figures enough to show on which side of it the value is."""
+        units = self.results[limit.metric].attrs["units"]
+        stated = with_units(limit.value, units, self.weight, 6)
+        texts = [self.in_words(limit.metric, judged.value, judged.error)]
+        texts += [with_units(judged.value, units, self.weight, digits) for digits in range(3, 10)]
+        near = abs(judged.value - limit.value) <= max(judged.error, 0.01 * abs(limit.value))
+        return next((text for text in texts[near:] if text != stated), stated), stated
+
+    def breaches(self, index: int) -> list[str]:
+        found = []
+        for limit in self.problem.limits:
+            if (judged := self.judged(limit, index)).is_broken:
+                value, stated = self.against(limit, judged)
+                where = "" if judged.scenario is None else f" under {self.scenario_name(judged.scenario)}"
+                where = where or " on average" * (self.scenarios > 1)
+                bound = "at most" if limit.sign > 0 else "at least"
+                found.append(f"{lowered(self.long_name(limit.metric))} {value}{where} ({bound} {stated})")
+        return found
+
+    def leading(self, most: int = LEADERS, ruled_out: int = RULED_OUT) -> list[int]:
+        """Every strategy, if there are few."""
+        if self.order.size <= most + ruled_out:
+            return self.order.tolist()
+        chosen = {*self.order[:most].tolist(), *self.highlights.values(), *self.ruled_out[:ruled_out]}
+        return sorted(chosen, key=np.argsort(self.order).__getitem__)
+
+    def marked_name(self, index: int) -> str:
+        marks = [mark for mark, at in self.highlights.items() if at == index and mark not in self.name(index)]
+        return self.name(index) + f" ({', '.join(marks)})" * bool(marks)
 
     def warnings(self) -> list[str]:
         notes, attributes = [], self.answer.attrs
-        if (others := int(self.answer.tied_with_best.sum()) - 1) > 0:
-            notes.append(
-                f"The lead is within noise: {others:,} other strateg{'ies' if others > 1 else 'y'} cannot be told "
-                "apart "
-                f"from the best with {attributes['confidence']:.0%} confidence."
-            )
         if self.feasible and attributes["replicates_needed"] > attributes["replicates"]:
             notes.append(
-                f"To know the best score to within {figure(100 * attributes['precision'])}% takes about "
+                f"To know the best result to within {figure(100 * attributes['precision'])}% takes about "
                 f"{attributes['replicates_needed']:,.0f} replicates; this study has {attributes['replicates']:,}."
             )
         if hopeless := attributes["hopeless_scenarios"]:
@@ -148,11 +143,10 @@ class Findings:
         return notes
 
     def leaders(self) -> pd.DataFrame:
-        rows = list(dict.fromkeys([*map(int, self.order[:LEADERS]), *self.highlights.values()]))
-        named = {index: f" ({name})" for name, index in self.highlights.items()}
+        rows = self.leading(10)
         columns: dict[str, Any] = {
             "Rank": self.flat("score_rank")[rows],
-            "Strategy": [self.name(row) + named.get(row, "") for row in rows],
+            "Strategy": [self.marked_name(row) for row in rows],
         }
         extra = [
             *self.spec.decision.at_most,
@@ -175,7 +169,7 @@ class Findings:
                 f"SE of {heading}" if name.endswith("_se") else heading,
                 shown(self.answer[name], self.weight).ravel()[rows],
             )
-        return pd.DataFrame(columns)
+        return pd.DataFrame(columns | {"Limits broken": ["; ".join(self.breaches(row)) for row in rows]})
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The leaders, every strategy's standing, and the best strategy of each scenario."""

@@ -10,6 +10,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from crabmse.files import write_text
+from crabmse.report.terms import explanation, terms_in
 from crabmse.report.wording import figure
 
 ASSETS = Path(__file__).parent / "assets"
@@ -22,6 +23,21 @@ def read_study(content_file: Path, figures: Path) -> dict[str, Any]:
         {"name": name, "caption": caption, "png": base64.b64encode((figures / f"{name}.png").read_bytes()).decode()}
         for name, caption in captions.items()
     ]
+    # The first screen has one picture: the chance of rebuilding, or else the strategies' bars, or the first figure.
+    leading = [
+        each
+        for each in content["figures"]
+        if "picture" not in content or ("rebuilding" in content and each["name"] == "rebuilding")
+    ]
+    content["first_figure"] = leading[0] if leading else None
+    content["figures"] = [each for each in content["figures"] if each is not content["first_figure"]]
+    headings = [column["heading"] for column in content.get("leaders", {}).get("columns", [])]
+    names = [row["name"] for row in content.get("picture", {}).get("rows", [])]
+    opening = [*content["sentences"], *content["warnings"], *headings, *names, content.get("scope", "")]
+    content["terms"] = terms_in([*opening, *(each["caption"] for each in leading[:1])])
+    later = [each["caption"] for each in (*content["figures"], *content["tables"])] + content["details"]
+    later += [column["heading"] for table in content["tables"] for column in table["columns"]]
+    content["later_terms"] = {term: text for term, text in terms_in(later).items() if term not in content["terms"]}
     return content
 
 
@@ -35,7 +51,7 @@ def write_page(path: Path, title: str, description: str, studies: list[dict[str,
     environment = Environment(
         loader=FileSystemLoader(ASSETS), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
-    environment.filters["figure"] = figure
+    environment.filters.update(figure=figure, explanation=explanation)
     published = [row for study in studies for row in study["published"]]
     page = environment.get_template("report.html").render(
         title=title,

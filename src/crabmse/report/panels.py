@@ -17,7 +17,7 @@ from crabmse.gather.dataset import cell_numbers, runs_path, study_of
 from crabmse.gather.runs import Runs
 from crabmse.inputs.outputs import Figure
 from crabmse.inputs.quantities import amount, parse_amount
-from crabmse.report.display import COLOURS, describe, label, shown, shown_units, title
+from crabmse.report.display import COLOURS, describe, label, plain_title, shown, shown_units
 
 DASHES = ("-", "--", ":", "-.")
 MARKERS = "osD^vP"
@@ -50,7 +50,7 @@ class Panel(NamedTuple):
         ):
             place = dict(zip(names, index, strict=True))
             value = self.values[place.pop("value", 0)]
-            parts = [title(self.data[value], self.weight)] * (len(self.values) > 1) + [
+            parts = [plain_title(self.data[value], self.weight)] * (len(self.values) > 1) + [
                 describe(self.data, place, self.weight)
             ]
             first, second = (*map(self._number, names, index), 0, 0)[:2]
@@ -71,7 +71,7 @@ class Panel(NamedTuple):
     def label_y(self) -> None:
         units = {shown_units(self.data[value].attrs["units"], self.weight)[1] for value in self.values}
         self.ax.set_ylabel(
-            title(self.data[self.values[0]], self.weight) if len(self.values) == 1 else ", ".join(sorted(units))
+            plain_title(self.data[self.values[0]], self.weight) if len(self.values) == 1 else ", ".join(sorted(units))
         )
 
 
@@ -123,8 +123,8 @@ def contour(panel: Panel) -> None:
         star = ax.plot(x[column], y[row], "*", ms=11, mfc="white", mec="black", mew=0.7, clip_on=False, zorder=5)
         panel.key("Best in the panel", star[0])
     ax.set(
-        xlabel=title(data[spec.x], panel.weight),
-        ylabel=title(data[spec.y], panel.weight),
+        xlabel=plain_title(data[spec.x], panel.weight),
+        ylabel=plain_title(data[spec.y], panel.weight),
         xlim=(x[0], x[-1]),
         ylim=(y[0], y[-1]),
     )
@@ -159,7 +159,10 @@ def lines(panel: Panel) -> None:
             if spec.kind == "bars":
                 artist = ax.bar(places, finite, 0.7 / len(drawn), **look)
             else:
-                artist = ax.errorbar(places, finite, error, fmt=MARKERS[style % len(MARKERS)], ms=3.5, lw=0.8, **look)
+                below = np.minimum(error, finite) if (finite >= 0).all() else error
+                artist = ax.errorbar(
+                    places, finite, [below, error], fmt=MARKERS[style % len(MARKERS)], ms=3.5, lw=0.8, **look
+                )
                 ax.grid(axis="x", color="0.92")
         else:
             order = np.argsort(x.values, kind="stable")
@@ -177,7 +180,7 @@ def lines(panel: Panel) -> None:
             height = np.full(np.isposinf(y).sum(), 1 - (0 if dots else 0.03 * number))
             panel.key("Never", ax.plot(places[np.isposinf(y)], height, "^", mfc="none", ms=5, **top, **look)[0])
         panel.key(text, artist)
-    ax.set_xlabel("" if spec.x in ("scenario", "strategy") else title(panel.data[spec.x], panel.weight))
+    ax.set_xlabel("" if spec.x in ("scenario", "strategy") else plain_title(panel.data[spec.x], panel.weight))
     panel.label_y()
     _points(panel)
     _marks(panel, spec.x, "")
@@ -207,6 +210,9 @@ def fan(panel: Panel) -> None:
         else:  # more bands than two would hide each other
             panel.ax.plot(data.year, np.transpose([low, high]), DASHES[style % len(DASHES)], lw=0.5, alpha=0.7, **look)
         panel.key(text, panel.ax.plot(data.year, median, DASHES[style % len(DASHES)], **look)[0])
+    if (past := panel.values[0].replace("yearly_", "past_", 1)) in panel.results:
+        history = panel.results[past]
+        panel.key("As assessed", panel.ax.plot(history.past_year, shown(history, panel.weight), color="0.2", lw=1.2)[0])
     panel.ax.set_xlabel("Year")
     panel.label_y()
     _marks(panel, "year", "")
@@ -227,7 +233,7 @@ def histogram(panel: Panel) -> None:
             share = 100 * np.histogram(values, edges)[0] / values.size
             look = {"color": COLOURS[colour % len(COLOURS)], "ls": DASHES[style % len(DASHES)], "lw": 1.3}
             panel.key(text, panel.ax.stairs(share, edges, **look))
-    panel.ax.set(xlabel=title(results[value], panel.weight), ylabel="Share of runs (%)")
+    panel.ax.set(xlabel=plain_title(results[value], panel.weight), ylabel="Share of runs (%)")
     _marks(panel, value, "")
 
 
@@ -240,7 +246,9 @@ def bubbles(panel: Panel) -> None:
     for words, chosen, colour in (("Observed above the fit", z > 0, COLOURS[0]), ("Below it", z < 0, COLOURS[1])):
         panel.ax.scatter(x[chosen], y[chosen], area * np.abs(z[chosen]), colour, alpha=0.6, linewidths=0)
         panel.key(f"{words}, by 3 SD", panel.ax.scatter([], [], 3 * area, colour, alpha=0.6, linewidths=0))
-    panel.ax.set(xlabel=title(panel.data[spec.x], panel.weight), ylabel=title(panel.data[spec.y], panel.weight))
+    panel.ax.set(
+        xlabel=plain_title(panel.data[spec.x], panel.weight), ylabel=plain_title(panel.data[spec.y], panel.weight)
+    )
 
 
 def _points(panel: Panel) -> None:

@@ -11,8 +11,9 @@ from crabmse.gather.dataset import grid_dimensions
 from crabmse.inputs.kinds import Rebuilding
 from crabmse.report.display import describe, with_units
 from crabmse.report.tables import to_frame
+from crabmse.report.wording import figure
 
-MOST_SCENARIOS = 4  # in sentences; the tables have all
+MOST_SCENARIOS = 2  # in sentences; the tables have all
 
 
 def rebuilding_in_words(results: xr.Dataset, spec: Rebuilding) -> Iterator[str]:
@@ -23,11 +24,11 @@ def rebuilding_in_words(results: xr.Dataset, spec: Rebuilding) -> Iterator[str]:
         target = with_units(float(here.rebuilding_target), "t", weight, 3)
         opening = f"{named[:1].upper()}{named[1:]}: with" if named else "With"
         if np.isinf(here.t_min):
-            yield f"{opening} no fishing at all, the stock does not rebuild to {target} within {spec.years} years."
+            yield f"{opening} no fishing the stock does not rebuild to {target} within {spec.years} years."
             continue
         times = (
-            f"{opening} no fishing at all, the stock rebuilds to {target} in {int(here.t_min)} years (T_min). A "
-            f"generation is {float(here.generation_time):.0f} years, and T_max is {int(here.t_max)}."
+            f"{opening} no fishing the stock rebuilds to {target} in {int(here.t_min)} years (T_min). A generation is "
+            f"{float(here.generation_time):.0f} years and T_max is {int(here.t_max)}."
         )
         by = f"by {'year ' * (here.target_year <= spec.years).item()}{int(here.target_year)}"
         if np.isnan(here.most_effort):
@@ -35,13 +36,12 @@ def rebuilding_in_words(results: xr.Dataset, spec: Rebuilding) -> Iterator[str]:
                 f"{times} Even with no directed fishing, the chance of rebuilding {by} is under {spec.probability:.0%}."
             )
         else:
-            units = here.most_effort.attrs["units"]
-            kind = "harvest rate" if units == "fraction" else "F"
-            effort = with_units(float(here.most_effort), units, weight, 2)
-            catch = with_units(float(here.catch_at_most_effort), "t", weight, 2)
+            is_rate = here.most_effort.attrs["units"] == "fraction"
+            effort = f"{float(here.most_effort):.1%}" if is_rate else figure(float(here.most_effort), 2)
+            catch = with_units(float(f"{float(here.catch_at_most_effort):.3g}"), "t", weight, 3)
             yield (
-                f"{times} The most fishing that rebuilds it {by} with a chance of {spec.probability:.0%} is a constant "
-                f"{kind} of {effort}, or {catch} a year."
+                f"{times} For a {spec.probability:.0%} chance {by}, the most fishing is a constant "
+                f"{'harvest rate' if is_rate else 'F'} of {effort}, or {catch} a year."
             )
     if len(places) > MOST_SCENARIOS:
         yield f"The tables have all {len(places):,} scenarios."

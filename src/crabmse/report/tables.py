@@ -26,7 +26,9 @@ def as_text(cell: object) -> object:
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
     words = [name for name in frame if not pd.api.types.is_numeric_dtype(frame[name])]
-    safe = frame.assign(**{name: frame[name].map(as_text) for name in words}).rename(columns=as_text)
+    safe = frame.assign(
+        **{name: frame[name].map({each: as_text(each) for each in frame[name].unique()}) for name in words}
+    ).rename(columns=as_text)
     with atomic(path) as partial:
         safe.to_csv(partial, index=False, float_format="%.8g", encoding="utf-8")
 

@@ -1,6 +1,7 @@
 """Numbers in sentences and table cells."""
 
 import math
+import re
 from typing import Any
 
 
@@ -17,3 +18,52 @@ def figure(value: Any, digits: int = 4) -> str:
     decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0) if value else 0
     text = f"{value:,.{decimals}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def to_its_error(value: Any, error: float, most: int = 4) -> str:
+    """With no figure finer than the first of its standard error, but with two at least."""
+    if isinstance(value, str) or not (0 < error < math.inf and 0 < abs(value) < math.inf):
+        return figure(value, most)
+    magnitude = math.floor(math.log10(abs(value)))
+    digits = min(max(magnitude - math.floor(math.log10(error)) + 1, 2), max(most, magnitude + 1))
+    return figure(round(float(value), digits - 1 - magnitude), digits)
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def lowered(text: str) -> str:
+    """For the middle of a sentence. An abbreviation keeps its capitals."""
+    return text if re.match(r"[A-Z]([A-Z_ ]|rob\d)", text) else text[:1].lower() + text[1:]
+
+
+_PLAIN = {
+    r"^Objective: .*?(?= \(|,|$)": "Balance of high and steady yield",
+    r"^Prob1: years": "Years",
+    r"^Prob2: ever below the limit": "Chance of ever being below the limit",
+    r"^Prob3: below": "Chance of being below",
+    r"\bb_msy\b": "B_MSY",
+    r"\bf_msy\b": "F_MSY",
+    r"(?<=[a-z])_(?=[a-z])": " ",
+    r" ?<= ?": " at most ",
+    r" ?>= ?": " at least ",
+    r" < ": " below ",
+    r" > ": " above ",
+    r" \* ": " x ",
+}
+
+
+def plain(long_name: str) -> str:
+    """A variable's name without its code or formula."""
+    for pattern, words in _PLAIN.items():
+        long_name = re.sub(pattern, words, long_name)
+    return long_name
+
+
+def without_files(labels: list[str]) -> list[str]:
+    """Stocks, rules and recruitments by their names alone, if those tell them apart."""
+    short = [
+        re.sub(r"^.*[/:]|\.ya?ml$", "", re.sub(r"/stock\.ya?ml$|/$", "", each)).replace("_", " ") for each in labels
+    ]
+    return short if all(short) and len(set(short)) == len(set(labels)) else labels

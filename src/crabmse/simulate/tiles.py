@@ -62,7 +62,12 @@ def pristines_of(table: np.ndarray | None, case: int) -> Pristines:
     return Pristines() if table is None else Pristines(*table[case])
 
 
-def compile_ahead(plans: Iterable[Plan], cores: int | None = None, progress: Progress = unwatched) -> None:
+def compile_ahead(
+    plans: Iterable[Plan],
+    cores: int | None = None,
+    progress: Progress = unwatched,
+    meanwhile: Callable[[], object] | None = None,
+) -> None:
     """Fill the cache, so that a rule's errors show before any job starts and no two ranks compile."""
     tasks: dict[Any, Callable[[], object]] = {}
     for plan in plans:
@@ -76,7 +81,7 @@ def compile_ahead(plans: Iterable[Plan], cores: int | None = None, progress: Pro
     waiting = [task for code, task in tasks.items() if not code.is_compiled]
     if waiting:
         progress(0.0, f"compiled 0 of {len(waiting)} kernels")
-    for done, _ in enumerate(in_parallel(waiting, cores), start=1):
+    for done, _ in enumerate(in_parallel(waiting, cores, meanwhile), start=1):
         progress(done / len(waiting), f"compiled {done} of {len(waiting)} kernels")
 
 

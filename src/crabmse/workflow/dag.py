@@ -176,6 +176,7 @@ def _schedule_from(config: Mapping[str, Any]) -> Any:
     """For `snakemake --config study=...`. `crabmse run` has made its schedule already."""
     from crabmse.inputs.resolve import parse_changes
     from crabmse.workflow.schedule import checked_schedule
+    from crabmse.workflow.targets import load_targets
 
     def listed(value: Any) -> list[str]:
         return [str(each) for each in (value if isinstance(value, list) else [value])]
@@ -188,7 +189,9 @@ def _schedule_from(config: Mapping[str, Any]) -> Any:
     )
     try:
         store = Path(".snakemake", "crabmse")
-        return checked_schedule(listed(config["study"]), parse_changes(changes), store, float(config["job_seconds"]))[0]
+        return checked_schedule(
+            load_targets(listed(config["study"]), parse_changes(changes)), store, float(config["job_seconds"])
+        )[0]
     except InputError as error:
         print(f"crabmse: {error}", file=sys.stderr, flush=True)
         os._exit(2)  # Snakemake would wrap any exception in a traceback

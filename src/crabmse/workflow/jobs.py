@@ -4,6 +4,7 @@ Each job imports only what it needs, for when it has to start its own Python (se
 """
 
 import errno
+import gc
 import json
 import os
 import shutil
@@ -135,6 +136,11 @@ JOBS: dict[str, Any] = {
 }
 
 
+def collect_rarely() -> None:
+    """Python's search for garbage is a fifth of the time of importing and compiling, which leave little."""
+    gc.set_threshold(200_000)
+
+
 def main(job: str, plan_file: str, *arguments: str) -> int:
     try:
         JOBS[job](Path(plan_file), *arguments)
@@ -155,6 +161,7 @@ def main(job: str, plan_file: str, *arguments: str) -> int:
 
 
 if __name__ == "__main__":
+    collect_rarely()
     status = main(*sys.argv[1:])
     if status or sys.argv[1] == "simulate":
         sys.exit(status)

@@ -50,18 +50,20 @@ def run(
     if out.exists() and not out.is_dir():
         raise InputError(f"--out {out}: is a file. Give a folder.")
     store = out.absolute() / ".snakemake" / "crabmse"
-    local, cores = _is_local(profile_folder), cores or usable_cores()
     progress(None, "checking")
     with Worker(progress) as worker, ExitStack() as processes:
+        local, cores = _is_local(profile_folder), cores or usable_cores()
         snakemake = processes.enter_context(Snakemake(local, worker))
-        request = {"address": worker.address, "cores": cores, "local": local}
-        schedule = worker.ask(request | {"schedule": (list(targets), dict(changes), store, job_seconds)})
-        schedule_file = store / f"schedule-{fingerprint(schedule)}.json"
-        write_text(schedule_file, json.dumps(schedule))
-        dag, done_file = Dag({"out": out, "schedule": schedule_file}), schedule_file.with_suffix(".done")
-        is_whole = done_file.is_file() and all(Path(target).exists() for target in dag.targets)
-        if is_whole and done_file.read_text() == _state_of_files(dag):
-            return Finished(dag, 0, time.monotonic() - started)
+        request = {"targets": list(targets), "changes": dict(changes), "store": store, "job_seconds": job_seconds}
+        identity = worker.ask(request | {"address": worker.address, "cores": cores, "local": local})
+        schedule_file = store / f"schedule-{fingerprint(identity, job_seconds)}.json"
+        done_file = schedule_file.with_suffix(".done")
+        with suppress(OSError, ValueError):
+            dag = Dag({"out": out, "schedule": schedule_file})
+            if all(Path(each).exists() for each in dag.targets) and done_file.read_text() == _state_of_files(dag):
+                return Finished(dag, 0, time.monotonic() - started)
+        write_text(schedule_file, json.dumps(worker.ask("check")))
+        dag = Dag({"out": out, "schedule": schedule_file})
         worker.ask("compile")
         with ExitStack() as stack:  # Snakemake holds the locks; this only fails sooner and more plainly
             for warning in claim(dag.folders, stack):

@@ -1,12 +1,12 @@
 """What the DAG is to build: each study's fingerprints, jobs and costs. Making it checks every input."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from crabmse.errors import InputError
-from crabmse.files import JOB_SECONDS, code_fingerprint, fingerprint, write_text
+from crabmse.files import JOB_SECONDS, fingerprint, package_fingerprint, write_text
 from crabmse.fitting.series import paired
 from crabmse.inputs.kinds import RecruitmentFit
 from crabmse.inputs.resolve import Resolved
@@ -16,7 +16,7 @@ from crabmse.plan.grid import Grid
 from crabmse.plan.rehearsal import rehearse
 from crabmse.plan.shards import Plan
 from crabmse.workflow.checks import check_outputs
-from crabmse.workflow.targets import load_targets
+from crabmse.workflow.targets import Target
 
 Schedule = dict[str, dict[str, Any]]
 
@@ -40,16 +40,13 @@ def checked_plan(study: Resolved[Study], job_seconds: float = JOB_SECONDS) -> Pl
     return plan
 
 
-def checked_schedule(
-    names: Sequence[str], changes: Mapping[str, Any], store: Path, job_seconds: float
-) -> tuple[Schedule, dict[str, Plan]]:
+def checked_schedule(targets: Sequence[Target], store: Path, job_seconds: float) -> tuple[Schedule, dict[str, Plan]]:
     """Also returns the simulations' plans, by folder.
 
     Each resolved study is kept in `store` under its fingerprint, so later edits cannot reach a running job.
     """
     if not job_seconds > 0:
         raise InputError("job_seconds must be above zero.")
-    targets = load_targets(names, changes)
     plans = {study: checked_plan(study, job_seconds) for target in targets for study in target.studies}
     by_folder = {}
     schedule: Schedule = {"studies": {}, "suites": {}}
@@ -71,7 +68,7 @@ def checked_schedule(
 
 
 def _stored(record: dict[str, Any], store: Path) -> dict[str, str]:
-    stamp = fingerprint(record, code_fingerprint("**/*.py", "report/assets/*"))
+    stamp = fingerprint(record, package_fingerprint())
     if not (store / f"{stamp}.json").exists():
         write_text(store / f"{stamp}.json", json.dumps(record))
     return {"stamp": stamp, "request": str(store / f"{stamp}.json")}

@@ -1,11 +1,15 @@
 """Load Snakemake while the studies are being checked, and run it once its arguments arrive on standard input."""
 
 import json
+import logging
 import os
 import sys
 from pathlib import Path
 
+from crabmse.workflow.jobs import collect_rarely
+
 if __name__ == "__main__":
+    collect_rarely()
     import snakemake.cli
     import snakemake.workflow
 
@@ -16,4 +20,8 @@ if __name__ == "__main__":
             for number in (1, 2):
                 os.dup2(stream.fileno(), number)
         sys.argv = ["snakemake", *arguments]
-        snakemake.cli.main()
+        try:
+            snakemake.cli.main()
+        except SystemExit as stop:  # its work is done, and tearing Python down takes a second
+            logging.shutdown()
+            os._exit(1 if stop.code else 0)

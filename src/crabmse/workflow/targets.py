@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from crabmse.errors import InputError, unknown, within
-from crabmse.files import SUITES
+from crabmse.files import SUITES, fingerprint, package_fingerprint
 from crabmse.inputs.documents import read_yaml, validate
 from crabmse.inputs.resolve import Resolved, load_study
 from crabmse.inputs.study import Study, Suite
@@ -79,3 +79,11 @@ def load_targets(names: Sequence[str], changes: Mapping[str, Any]) -> list[Targe
         for name in {each for each in listed if listed.count(each) > 1}:
             raise InputError(f"two studies or suites are named '{name}' and would share a results folder. Rename one.")
     return targets
+
+
+def identity_of(targets: Sequence[Target]) -> str:
+    """Differs wherever anything that a run makes of them could."""
+    suites = [(target.name, target.suite and target.suite.model_dump()) for target in targets]
+    studies = [study for target in targets for study in target.studies]
+    rules = [rule.identity for study in studies for rule in study.rules.values()]
+    return fingerprint(suites, [study.to_dict() for study in studies], rules, package_fingerprint())

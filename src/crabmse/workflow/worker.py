@@ -20,28 +20,41 @@ from typing import Any
 
 from crabmse.errors import InputError, RunError
 from crabmse.workflow import jobs
+from crabmse.workflow.jobs import collect_rarely
 from crabmse.workflow.relay import TAKEN
 
 FOR_THE_CLUSTER = ("pristine", "simulate")
 # In the order in which the jobs need them.
 LOADED_AHEAD = (
     *("crabmse.simulate.job", "crabmse.searches.direct", "crabmse.report.content", "crabmse.report.figures"),
-    *("matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf", "crabmse.report.page"),
+    *("matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf", "fontTools.subset", "crabmse.report.page"),
 )
 
 
 def main(run: Connection) -> None:
-    """It sends ("progress", done, doing), ("schedule", ...) and ("ready",), or at any point ("error", ...)."""
-    from crabmse.simulate.tiles import compile_ahead
-    from crabmse.workflow.schedule import checked_schedule
+    """It answers three messages: with the studies' identity, their schedule, and that it is ready.
 
+    Between those it may send ("progress", done, doing), or end with ("error", the exception).
+    """
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the run decides when this ends
+    collect_rarely()
     request = run.recv()
     try:
-        schedule, plans = checked_schedule(*request["schedule"])
+        from crabmse.workflow.targets import identity_of, load_targets
+
+        targets = load_targets(request["targets"], request["changes"])
+        run.send(("identity", identity_of(targets)))
+        run.recv()
+
+        from crabmse.simulate.tiles import compile_ahead
+        from crabmse.workflow.schedule import checked_schedule
+
+        if any(study.simulation for target in targets for study in target.studies):
+            _compile_helpers_meanwhile(run)
+        schedule, plans = checked_schedule(targets, request["store"], request["job_seconds"])
         run.send(("schedule", schedule))
-        run.recv()  # that there is work to do
-        compile_ahead(plans.values(), request["cores"], lambda *state: run.send(("progress", *state)))
+        run.recv()
+        compile_ahead(plans.values(), request["cores"], lambda *state: run.send(("progress", *state)), _load_all)
     except (InputError, RunError, OSError) as error:
         run.send(("error", error))
         return
@@ -55,6 +68,18 @@ def main(run: Connection) -> None:
             return
         run.send(("ready",))
         _serve(server, run, () if request["local"] else FOR_THE_CLUSTER)
+
+
+def _compile_helpers_meanwhile(run: Connection) -> None:
+    from crabmse.lanes.cache import helpers_to_compile
+
+    if (waiting := helpers_to_compile()) and os.fork() == 0:
+        try:
+            run.close()
+            for load in waiting:
+                load()
+        finally:
+            os._exit(0)
 
 
 def _serve(server: socket.socket, run: Any, refused: tuple[str, ...]) -> None:
@@ -76,6 +101,11 @@ def _serve(server: socket.socket, run: Any, refused: tuple[str, ...]) -> None:
         with suppress(ChildProcessError):
             while os.waitpid(-1, os.WNOHANG)[0]:
                 pass
+
+
+def _load_all() -> None:
+    for name in LOADED_AHEAD:
+        import_module(name)
 
 
 def _start_numba() -> None:

@@ -121,11 +121,13 @@ function trajectories(node, data) {
       x: [...years, ...[...years].reverse()], y: [...low, ...[...high].reverse()], fill: "toself", mode: "none",
       fillcolor: `rgba(0,114,178,${opacity})`, hoverinfo: "skip", showlegend: false,
     });
-    const level = (value, name, dash) => ({ x: [years[0], years.at(-1)], y: [value, value], name, mode: "lines", line: { color: "black", dash, width: 1 } });
+    const level = (value, name, dash) => ({ x: [data.past?.years[0] ?? years[0], years.at(-1)], y: [value, value], name, mode: "lines", line: { color: "black", dash, width: 1 } });
     const levels = [[reference("limit_biomass"), "Limit", "dot"], [reference("reference_biomass"), "B<sub>MSY</sub>", "dash"]];
     plot(node.querySelector(".fan"), [
       band(q5, q95, 0.15), band(q25, q75, 0.25),
       ...rows(quantity.value, "runs", data.runs, cell).map((y, k) => ({ x: years, y, name: `Run ${k + 1}`, mode: "lines", line: { color: "#666", width: 0.7 }, showlegend: false })),
+      ...(data.past && quantity.value === "yearly_spawning_biomass"
+        ? [{ x: data.past.years, y: Array.from(floats(data.past.values)), name: "As assessed", mode: "lines", line: { color: "#333", width: 1.5 } }] : []),
       { x: years, y: median, name: "Median", mode: "lines", line: { color: BLUE, width: 2.5 } },
       ...(quantity.value === "yearly_spawning_biomass" ? levels.filter((l) => l[0] > 0).map((l) => level(...l)) : []),
     ], { showlegend: true, xaxis: axis("Year"), yaxis: axis(series[quantity.value].title, { rangemode: "tozero" }) });
@@ -155,11 +157,12 @@ function trajectories(node, data) {
   draw();
 }
 
-for (const study of document.querySelectorAll(".study")) {
-  const source = study.querySelector("script.data");
-  if (!source) continue;
-  const data = JSON.parse(source.textContent);
-  surface(study.querySelector(".surface"), data);
-  tradeOff(study.querySelector(".trade-off"), data.tradeOff);
-  if (data.yearly) trajectories(study.querySelector(".trajectories"), data.yearly);
+// A plot takes its size from the page, so it is drawn when its section is first opened.
+for (const section of document.querySelectorAll("details.explore")) {
+  section.addEventListener("toggle", () => {
+    const data = JSON.parse(section.querySelector("script.data").textContent);
+    surface(section.querySelector(".surface"), data);
+    tradeOff(section.querySelector(".trade-off"), data.tradeOff);
+    if (data.yearly) trajectories(section.querySelector(".trajectories"), data.yearly);
+  }, { once: true });
 }

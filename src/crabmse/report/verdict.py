@@ -1,0 +1,199 @@
+"""What a board asks, in sentences: what to choose, what that gains and risks, and how sure it is."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from crabmse.inputs.kinds import CHANCE
+from crabmse.report.display import with_units
+from crabmse.report.findings import IN_FORCE, Findings
+from crabmse.report.wording import counted, figure, lowered
+
+
+def verdict(found: Findings) -> list[str]:
+    """The first sentence is the recommendation."""
+    said = [*_choice(found), *_consequences(found), *_limits_broken(found), " ".join(_sureness(found))]
+    return [sentence for sentence in said if sentence]
+
+
+def _aim(found: Findings) -> str:
+    decision = found.spec.decision
+    if decision.aim == "objective" and not decision.minimise:
+        return "the best balance of high and steady yield"
+    return f"the {'lowest' if decision.minimise else 'highest'} {lowered(found.long_name(decision.aim))}"
+
+
+def _lead(found: Findings, other: int) -> float:
+    """The best's lead, as a share of the other's result. Infinite where a share would mean nothing."""
+    theirs, gap = found.flat("score")[other], found.flat("shortfall")[other]
+    return gap / theirs if theirs > 0 and found.spec.decision.aim != "objective" else np.inf if gap else 0.0
+
+
+def keeps_the_rule(found: Findings) -> bool:
+    """Whether the rule in force meets the limits, and is behind the best by no more than noise or `precision`."""
+    if found.in_force is None or not found.flat("feasible")[found.in_force]:
+        return False
+    return found.flat("tied_with_best")[found.in_force] or _lead(found, found.in_force) < found.spec.decision.precision
+
+
+def recommended(found: Findings) -> int | None:
+    if not found.feasible or found.order.size == 1:
+        return None
+    return found.in_force if keeps_the_rule(found) else found.best
+
+
+def _all_are_tied(found: Findings) -> bool:
+    return found.feasible > 1 and found.flat("tied_with_best").sum() == found.feasible
+
+
+def _choice(found: Findings) -> Iterator[str]:
+    count, best, has_limits = found.order.size, found.name(found.best), found.problem.has_stated_limits
+    all_of_them = counted(count, "strategy", "strategies")
+    if count == 1:
+        standing = ", and it meets the risk limits" if has_limits else ", and no risk limit was set"
+        yield f"Only one strategy was tried{standing if found.feasible else ', and it does not meet the risk limits'}."
+        return
+    if not found.feasible:
+        failing = "meets the risk limits" if has_limits else "keeps the stock from collapse in most runs"
+        yield f"No strategy {failing}, so none is recommended."
+        return
+    if not has_limits:
+        among = f"of {all_of_them}. No risk limit was set"
+        among += f", but {count - found.feasible:,} that usually collapse are ruled out" * (found.feasible < count)
+    elif found.feasible == count:
+        among = f"of {all_of_them}, which all meet the risk limits"
+    else:
+        among = f"of the {found.feasible:,} strategies, out of {count:,}, that meet the risk limits"
+    if keeps_the_rule(found) and found.in_force != found.best:
+        assert found.in_force is not None
+        lead = _lead(found, found.in_force)
+        margin = f"only {figure(100 * lead, 1)}%" if 0 < lead < found.spec.decision.precision else "no more than noise"
+        yield "Recommended: keep the rule in force."
+        yield f"It is behind {best} by {margin}. That has {_aim(found)} {among}."
+    elif _all_are_tied(found):
+        yield (
+            f"No clear choice: the {found.feasible:,} {'strategies' if found.feasible == count else 'that qualify'} "
+            "cannot be told apart."
+        )
+        yield f"First by a margin within noise is {best}, with {_aim(found)} {among}."
+    else:
+        yield f"Recommended: {'keep the rule in force' if found.best == found.in_force else best}."
+        only = f"It is the only one of {all_of_them} that meets the risk limits."
+        yield only if found.feasible == 1 and has_limits else f"It has {_aim(found)} {among}."
+
+
+def limit_in_words(found: Findings) -> str:
+    if "limit_biomass" not in found.results:
+        return "the limit"
+    ends = (float(found.results.limit_biomass.min()), float(found.results.limit_biomass.max()))
+    return f"the limit of {' to '.join(dict.fromkeys(with_units(each, 't', found.weight, 3) for each in ends))}"
+
+
+def _consequences(found: Findings) -> Iterator[str]:
+    chosen = recommended(found)
+    shown = chosen if chosen is not None else found.in_force if found.order.size > 1 else 0
+    if shown is None:
+        return
+    other = found.in_force if found.in_force != shown else None
+
+    def pair(metric: str, after: str) -> str:
+        own = found.value(metric, shown)
+        if other is None:
+            return f"{own} {after}"
+        now = found.value(metric, other)
+        return f"{own} {after} {'as now' if now == own else f'instead of {now}'}"
+
+    subject = "It" if chosen is not None or found.order.size == 1 else "The rule in force"
+    subject = subject if other is None else "Against the rule in force, it"
+    yields = pair("mean_yield", "a year")
+    if other is not None and (before := found.mean("mean_yield", other)[0]) > 0:
+        change = 100 * (found.mean("mean_yield", shown)[0] / before - 1)
+        yields += f" ({figure(abs(change), 2)}% {'more' if change > 0 else 'less'})" * (abs(change) >= 0.05)
+    said = (
+        f"{subject} yields {yields}, closes the fishery in {pair('closed', 'of years')}, and leaves spawning biomass "
+        f"below {limit_in_words(found)} in {pair('prob1', 'of years')}."
+    )
+    if any(found.mean("collapse_probability", each)[0] for each in (shown, shown if other is None else other)):
+        said += f" The stock collapses in {pair('collapse_probability', 'of runs')}."
+    if CHANCE in found.results:
+        said += f" It is rebuilt in time in {pair(CHANCE, 'of runs')}."
+    yield said
+
+
+def _limits_broken(found: Findings) -> Iterator[str]:
+    def broken(index: int) -> str:
+        return "; ".join(found.breaches(index)) or "its result is undefined"
+
+    if not found.feasible:
+        nearest = int(np.max([found.problem.excess(each) for each in found.problem.limits], axis=0).argmin())
+        yield (
+            f"It breaks a limit: {broken(0)}."
+            if found.order.size == 1
+            else f"The nearest is {found.name(nearest)}: {broken(nearest)}."
+        )
+    elif found.in_force is not None and not found.flat("feasible")[found.in_force]:
+        yield f"The rule in force breaks a limit: {broken(found.in_force)}."
+    elif found.ruled_out:
+        yield (
+            f"A limit rules out {found.name(found.ruled_out[0])}, which would otherwise be ahead: "
+            f"{broken(found.ruled_out[0])}."
+        )
+
+
+def _sureness(found: Findings) -> Iterator[str]:
+    if found.feasible < 2 or _all_are_tied(found) or recommended(found) != found.best:
+        return
+    if others := int(found.flat("tied_with_best").sum()) - 1:
+        yield (
+            f"The lead is within noise: {counted(others, 'other strategy', 'other strategies')} cannot be told from it."
+        )
+    else:
+        lead = _lead(found, int(found.order[1]))
+        size = f", {figure(100 * lead, 2)}%," if lead < 10 else ""
+        yield f"Its lead over the next{size} is more than simulation noise."
+    if found.scenarios > 1:
+        tied = found.answer.scenario_tied.values.reshape(-1, found.order.size)[:, found.best]
+        wins = int((tied & found.problem.counted).sum())
+        yield (
+            f"It is the best, or tied with the best, in {'all' if wins == found.scenarios else f'{wins:,} of the'} "
+            f"{found.scenarios:,} scenarios."
+        )
+
+
+def other_winner(found: Findings) -> list[str]:
+    """The scenario in which the best strategy falls furthest short."""
+    if found.scenarios < 2 or recommended(found) != found.best:
+        return []
+    shape, problem = (-1, found.order.size), found.problem
+    regret, tied = (
+        found.answer[name].values.reshape(shape)[:, found.best] for name in ("scenario_regret", "scenario_tied")
+    )
+    scenario = int(np.where(problem.counted & ~tied, regret, 0).argmax())
+    winner = problem.best_in(scenario)
+    if winner is None or tied[scenario] or not problem.counted[scenario] or regret[scenario] <= 0:
+        return []
+    return [f"Under {found.scenario_name(scenario)} alone, the choice would be {found.name(winner)}."]
+
+
+def standings(found: Findings) -> Iterator[str]:
+    """For the details: what holds up across scenarios, and how the named strategies rank."""
+    if found.scenarios > 1 and found.feasible > 1:
+        safest, sturdiest = (int(np.nanargmin(found.flat(f"{key}_rank"))) for key in ("max_regret", "worst_case"))
+        among = (
+            f"Among the {found.feasible:,} strategies that meet the limits, t"
+            if found.feasible < found.order.size
+            else "T"
+        )
+        regret = found.in_words(found.spec.decision.aim, found.flat("max_regret")[safest])
+        yield (
+            f"{among}he one with the least to regret is {found.name(safest)}: in no scenario is it more than "
+            f"{regret} short "
+            "of that scenario's best. The best worst case comes from "
+            f"{'the same' if safest == sturdiest else found.name(sturdiest)}."
+        )
+    for mark, index in found.highlights.items():
+        who = "The rule in force" if mark == IN_FORCE else f"The {mark} strategy ({found.name(index)})"
+        if found.flat("feasible")[index]:
+            yield f"{who} ranks {found.flat('score_rank')[index]:.0f} of {found.feasible:,}."
+        else:
+            yield f"{who} does not meet the risk limits: {'; '.join(found.breaches(index))}."
