@@ -91,12 +91,17 @@ def _terms(terms: Sequence[likelihood.Term]) -> list[Term]:
 
 
 class Estimator:
-    """`held` are values that managers hold for the stock's parameters. The assessment's own come on top."""
+    """`held` are values that managers hold for the stock's parameters. The assessment's own come on top.
 
-    def __init__(self, stock: Stock, held: Mapping[str, Any], assessment: Assessment, timeline: Timeline) -> None:
+    With `eased`, deaths that would nearly empty a class are taken a little short, so that no refit stalls there.
+    """
+
+    def __init__(
+        self, stock: Stock, held: Mapping[str, Any], assessment: Assessment, timeline: Timeline, eased: bool = False
+    ) -> None:
         if len(timeline.years) > MAX_YEARS:
             raise InputError(f"it would fit {len(timeline.years)} years, over the limit of {MAX_YEARS}. Use fewer.")
-        self.assessment, self.timeline, self.sketch = assessment, timeline, Sketch()
+        self.assessment, self.timeline, self.sketch, self.eased = assessment, timeline, Sketch(), eased
         self.builder = Builder(with_levers(stock, {*assessment.assume, *assessment.estimate}))
         self.stock, self.classes = self.builder.stock, self.builder.classes
         self.values = self._assumed(held)
@@ -183,7 +188,9 @@ class Estimator:
         """One year of some parts, with no other crab."""
         present = np.sum([self.masks[label] for label in labels], axis=0, dtype=float)
         model = self.with_recruits(self.picture.model, {label: np.exp(self.log_recruits[label]) for label in labels})
-        return known_year(model, self.numbers * present, self.sources[self.assessment.catch], self.row(CATCH))
+        return known_year(
+            model, self.numbers * present, self.sources[self.assessment.catch], self.row(CATCH), self.eased
+        )
 
     def fitted_values(self, name: str, year: KnownYear) -> Array:
         source = self.traced_sources[name]

@@ -150,7 +150,10 @@ def _fish(step: Fish, stock: Population, effort: Value, year: Conditions) -> Non
 
 
 def _remove(step: Remove, stock: Population) -> None:
-    share = np.minimum(step.deaths / np.maximum(step.pools @ stock.numbers, TINY), 1.0)
+    share = step.deaths / np.maximum(step.pools @ stock.numbers, TINY)
+    if step.eased:  # past nine tenths, it bends smoothly towards one
+        share = np.where(share < 0.9, share, 1 - 0.01 / (np.maximum(share, 0.9) - 0.8))
+    share = np.minimum(share, 1.0)
     dying = stock.alive * (share @ step.pools)
     stock.fishing_deaths = stock.fishing_deaths + stock.counted * dying
     stock.alive = np.maximum(stock.alive - dying, 0.0)

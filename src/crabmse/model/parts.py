@@ -44,6 +44,7 @@ class Remove(NamedTuple):
 
     deaths: Array
     pools: Array  # pool by class: how exposed each class is
+    eased: bool = False  # for a fit, which would stall at the corner where a pool runs out
 
 
 class Molt(NamedTuple):

@@ -52,7 +52,7 @@ def _estimator(study: Resolved[Simulation], name: str, held: tuple[tuple[str, fl
     years = np.arange(-before, study.spec.years) + (stock.first_year or 1)
     if assessment.stock is not None and (other := validate(Stock, assessment.stock)) != study.stocks[name]:
         stock, values = other, {key: value for key, value in held if key in stock.controls}
-    estimator = Estimator(stock, values, assessment, Timeline(years, _periods(assessment, years)))
+    estimator = Estimator(stock, values, assessment, Timeline(years, _periods(assessment, years)), eased=True)
     for fitted in assessment.fitted:
         source = estimator.sources[fitted]
         if source.sd is None and source.sample_size is None:

@@ -102,7 +102,7 @@ class Findings:
         texts = [self.in_words(limit.metric, judged.value, judged.error)]
         texts += [with_units(judged.value, units, self.weight, digits) for digits in range(3, 10)]
         near = abs(judged.value - limit.value) <= max(judged.error, 0.01 * abs(limit.value))
-        return next((text for text in texts[near:] if text != stated), stated), stated
+        return next((text for text in texts[int(near) :] if text != stated), stated), stated
 
     def breaches(self, index: int) -> list[str]:
         found = []

@@ -51,7 +51,7 @@ def measured_seconds(plan: Plan) -> float:
     for tile in np.linspace(0, layout.tiles - 1, 3).astype(int):
         cells, batches = layout.tile(tile)
         if is_fitted:  # a refit costs more each year, so its trial has every year and few cells
-            cells = cells[: max(1, WIDTH // spec.replicates)]
+            cells = cells[len(paces) * len(cells) // 3 :][: max(1, WIDTH // spec.replicates)]
         in_tile = layout.first_replicate(batches.stop) - layout.first_replicate(batches.start)
         replicates = min(in_tile, WIDTH * max(1, int(affordable / spec.years / len(cells) / WIDTH)))
         years = spec.years if is_fitted else max(1, min(spec.years, int(affordable / replicates / len(cells))))
@@ -84,7 +84,9 @@ def wall_seconds(plan: Plan, simulating: float, cores: int) -> float:
     around += 2e-6 * grid.cells * layout.batches + 4e-9 * plan.disk_bytes
     if isinstance(plan.spec, Rebuilding):
         strategies = math.prod(len(each.labels) for each in grid.dimensions if each.chosen)
-        around += simulating / strategies * (RUNGS + FINER) / 3  # a constant effort needs no solving
+        efforts = RUNGS + FINER * min(grid.cells // strategies, 3)  # on one core, but with no F to solve for
+        simulating += ranks * simulating / strategies * efforts / 2
+        around += STEPS
     return simulating / ranks + plan.pristine_seconds / 2 + around * _pace()
 
 
