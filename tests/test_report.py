@@ -87,7 +87,7 @@ def test_the_first_screen_has_the_answer_and_the_summary_prints_on_two_pages(pag
     yields = xr.load_dataset(folder / "results.nc").mean_yield.mean("scenario")
     found = re.search(r"yields ([\d,]+) t a year instead of ([\d,]+) t", page.inner_text(".finding"))
     shown = [float(each.replace(",", "")) for each in found.groups()]
-    assert shown == pytest.approx([yields.max(), yields.sel(threshold=6600, harvest_rate=0.1)], rel=0.05)
+    assert shown == pytest.approx([yields.max().item(), yields.sel(threshold=6600, harvest_rate=0.1).item()], rel=0.05)
     assert "the limit of 6,600 t" in page.inner_text(".finding") and "2040-2109" in page.inner_text(".picture")
     assert "Spawning biomass." in page.inner_text(".terms") and not page.is_visible("#provenance dl")
     assert len(re.findall(rb"/Type\s*/Page\b", page.pdf())) <= 2

@@ -21,7 +21,7 @@ estimates:
 means:
   average_mature_biomass: {of: survey_mature_biomass, from: 1983}
 around:
-  its rates x 0.5: {state_f: 0.15, preferred_cap: 0.29}
-  its rates x 0.75: {state_f: 0.225, preferred_cap: 0.435}
-  its rates x 1.25: {state_f: 0.375, preferred_cap: 0.725}
-  closed below 50%: {closed_below: 0.5}
+  the rule with rates x 0.5: {state_f: 0.15, preferred_cap: 0.29}
+  the rule with rates x 0.75: {state_f: 0.225, preferred_cap: 0.435}
+  the rule with rates x 1.25: {state_f: 0.375, preferred_cap: 0.725}
+  the rule closed below 50%: {closed_below: 0.5}

@@ -55,11 +55,11 @@ def run(
     for folder in done.dag.folders:
         if folder.name in done.dag.studies:
             content = _content(folder)
-            print(*content["sentences"], *content["warnings"], sep="\n")
+            print(*content["sentences"], *content["findings"], *content["warnings"], sep="\n")
         else:
             first, *_ = studies = [done.dag.out / name for name in done.dag.suites[folder.name]["studies"]]
-            if sentences := _content(first)["sentences"]:
-                print(f"{first.name}:", *sentences)
+            if sentences := [*_content(first)["sentences"], *_content(first)["findings"]]:
+                print(f"{first.name}:", *sentences, sep="\n  ")
             _print_cautions(studies)
         if done.dag.suites.get(folder.name, {}).get("published"):
             with (folder / "published.csv").open(encoding="utf-8") as table:

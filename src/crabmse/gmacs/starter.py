@@ -57,6 +57,10 @@ def _strategies(run: Run, strategy: Strategy | None, around: dict[str, dict[str,
 
 
 def study_file(run: Run, regime: Regime, warnings: list[str], strategy: Strategy | None, is_depleted: bool) -> str:
+    warnings = [
+        *warnings,
+        "The risk limits are placeholders, and can decide the choice. Set your own under `decision`.",
+    ]
     own, limit = run.projection.abc_share, size_limit(run, regime)
     if strategy:
         about = f"{strategy.title}, beside the federal ABC, no fishing and some changes to it."

@@ -80,8 +80,9 @@ def _managers_know_more(grid: Grid, case: Case, assessed: Case) -> bool:
 
 def about_stock(stock: Stock, variants: list[Variant]) -> Iterator[str]:
     if all(is_known(variant.model.recruit.curve) for variant in variants):
+        curve = "this curve" if "(" in stock.recruitment.curve else f"the curve '{stock.recruitment.curve}'"
         yield (
-            f"Recruitment does not fall with spawning biomass under the curve '{stock.recruitment.curve}', so there "
+            f"Recruitment does not fall with spawning biomass under {curve}, so there "
             "the risk to a depleted stock is understated."
         )
     error = max(_largest_error(stock, variant) for variant in variants)

@@ -41,6 +41,7 @@ def write_tables(results: xr.Dataset, folder: Path, content_file: Path) -> None:
         "title": spec.title or study.name,
         "description": description,
         "sentences": json.loads(results.attrs.get("findings", "[]")),
+        "findings": [],
         "details": [],
         "warnings": [*(f"WARNING: {each.strip()}" for each in of_import), *cautions],
         "cautions": cautions,
@@ -70,7 +71,7 @@ def write_tables(results: xr.Dataset, folder: Path, content_file: Path) -> None:
 def _add_decision(content: dict[str, Any], findings: Findings) -> dict[str, pd.DataFrame]:
     """Returns the tables that go with it."""
     results, spec, frames = findings.results, findings.spec, {}
-    content["details"] = [*standings(findings), *content["sentences"]]
+    content["details"], content["findings"] = list(standings(findings)), content["sentences"]
     content["sentences"] = verdict(findings)
     content["warnings"] += [*other_winner(findings), *findings.warnings()]
     content |= {"scope": scope_in_words(findings), "picture": picture(findings), "leaders": leaders(findings)}
@@ -84,7 +85,7 @@ def _add_decision(content: dict[str, Any], findings: Findings) -> dict[str, pd.D
         content["rebuilding"] = {"caption": caption, **page_table(frames["rebuilding"])}
     if "draw_importance" in results:
         best = findings.place(findings.best)
-        content["details"] += draws_in_words(results, best)
+        content["findings"] += draws_in_words(results, best)
         frames["what-matters"] = most_important(results, best, spec.units)
         content["importance"] = importance_bars(results, best) | {"under": findings.name(findings.best)}
     return frames

@@ -85,7 +85,7 @@ def _rebuilding(results: xr.Dataset) -> dict[str, Figure]:
         series=lines["panels"][:2],
         panels=[*lines["panels"][2:], *panels["panels"]],
         at={"meaning": own} | lines["at"] | panels["at"],
-        y_range=(0, 100),
+        y_range=(-2, 102),
         caption=panels["caption"],
     )
     return {"rebuilding": chance} | _simulation(results)

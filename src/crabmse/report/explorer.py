@@ -87,7 +87,7 @@ def _trade_off(findings: Findings, weight: str) -> dict[str, Any]:
     rows = np.unique([*spread[0], *spread[1], findings.best, *findings.highlights.values()]).astype(int)
     answer, marked = (
         findings.answer,
-        ({"recommended": findings.best} if findings.feasible else {}) | findings.highlights,
+        ({"best": findings.best} if findings.feasible else {}) | findings.highlights,
     )
     return {
         "names": [findings.name(int(row)) for row in rows],

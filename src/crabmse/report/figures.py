@@ -56,7 +56,8 @@ def draw(results: xr.Dataset, spec: Figure, weight: str = "t") -> Canvas:
     height = min(0.78 * width, 3.6 if rows == 1 else 2.8)
     with mpl.rc_context(STYLE):
         canvas = Canvas(figsize=(columns * width + 0.8, rows * height + 0.9), layout="constrained")
-        grid = canvas.subplots(rows, columns, squeeze=False, sharex=spec.kind != "histogram")
+        own_x = spec.kind == "histogram" or (spec.kind == "fan" and "past_year" in results.dims)
+        grid = canvas.subplots(rows, columns, squeeze=False, sharex=not own_x)
         axes, shared, groups = list(grid.flat), {}, {}  # type: ignore[var-annotated]
         for number, (ax, place) in enumerate(zip(axes, places, strict=False)):
             along = {name: index for name, index in place.items() if name != "value"}
@@ -76,7 +77,7 @@ def draw(results: xr.Dataset, spec: Figure, weight: str = "t") -> Canvas:
             if number % columns and axes[number - 1].get_shared_y_axes().joined(ax, axes[number - 1]):
                 ax.set_ylabel("")
                 ax.tick_params(labelleft=False)
-            if number + columns < len(places) and spec.kind != "histogram":
+            if number + columns < len(places) and not own_x:
                 ax.set_xlabel("")
             else:
                 ax.tick_params(labelbottom=True)

@@ -2,12 +2,14 @@
 
 import base64
 import json
+import re
 from collections import Counter
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 from crabmse.files import write_text
 from crabmse.report.terms import explanation, terms_in
@@ -33,12 +35,23 @@ def read_study(content_file: Path, figures: Path) -> dict[str, Any]:
     content["figures"] = [each for each in content["figures"] if each is not content["first_figure"]]
     headings = [column["heading"] for column in content.get("leaders", {}).get("columns", [])]
     names = [row["name"] for row in content.get("picture", {}).get("rows", [])]
-    opening = [*content["sentences"], *content["warnings"], *headings, *names, content.get("scope", "")]
+    opening = [
+        *content["sentences"],
+        *content["findings"],
+        *content["warnings"],
+        *headings,
+        *names,
+        content.get("scope", ""),
+    ]
     content["terms"] = terms_in([*opening, *(each["caption"] for each in leading[:1])])
     later = [each["caption"] for each in (*content["figures"], *content["tables"])] + content["details"]
     later += [column["heading"] for table in content["tables"] for column in table["columns"]]
     content["later_terms"] = {term: text for term, text in terms_in(later).items() if term not in content["terms"]}
     return content
+
+
+def _with_code(text: str) -> Markup:
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def _plotly() -> str:
@@ -51,7 +64,7 @@ def write_page(path: Path, title: str, description: str, studies: list[dict[str,
     environment = Environment(
         loader=FileSystemLoader(ASSETS), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
-    environment.filters.update(figure=figure, explanation=explanation)
+    environment.filters.update(figure=figure, explanation=explanation, with_code=_with_code)
     published = [row for study in studies for row in study["published"]]
     page = environment.get_template("report.html").render(
         title=title,

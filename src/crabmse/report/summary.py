@@ -1,5 +1,6 @@
 """The parts of a report's first two pages: its picture, its assumptions and its table of leading strategies."""
 
+import re
 from typing import Any
 
 from crabmse.conclusions.problem import Limit
@@ -10,14 +11,20 @@ from crabmse.report.wording import counted, to_its_error
 
 # A caution with one of these comes first, in this order: a likely slip, then what hides risk, then the rest.
 URGENT = (
-    *("Check its", "WARNING", "changes the winner", "fits failed", "risk limit is within noise", "Real managers"),
-    *("look safer", "understated", "the choice would be", "overfishes", "before a collapse"),
+    *(
+        "Check its",
+        "WARNING(?!: The control file|: The risk limits)",
+        "changes the winner",
+        "fits failed",
+        "Real managers",
+    ),
+    *("the choice would be", "The risk limits", "look safer", "understated", "overfishes", "before a collapse"),
 )
 
 
 def by_urgency(cautions: list[str]) -> list[str]:
     def place(text: str) -> int:
-        return next((rank for rank, words in enumerate(URGENT) if words in text), len(URGENT))
+        return next((rank for rank, words in enumerate(URGENT) if re.search(words, text)), len(URGENT))
 
     return sorted(dict.fromkeys(cautions), key=place)
 

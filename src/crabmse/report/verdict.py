@@ -115,8 +115,13 @@ def _consequences(found: Findings) -> Iterator[str]:
     )
     if any(found.mean("collapse_probability", each)[0] for each in (shown, shown if other is None else other)):
         said += f" The stock collapses in {pair('collapse_probability', 'of runs')}."
-    if CHANCE in found.results:
-        said += f" It is rebuilt in time in {pair(CHANCE, 'of runs')}."
+    if found.scenarios > 1:
+        said += f" These are averages of {found.scenarios:,} scenarios."
+    for limit in found.problem.limits:
+        if limit.metric == CHANCE and found.feasible:
+            chance = found.judged(limit, shown)
+            worst = " in its worst scenario" * (chance.scenario is not None)
+            said += f" Its chance of rebuilding in time is {found.against(limit, chance)[0]}{worst}."
     yield said
 
 
@@ -125,7 +130,8 @@ def _limits_broken(found: Findings) -> Iterator[str]:
         return "; ".join(found.breaches(index)) or "its result is undefined"
 
     if not found.feasible:
-        nearest = int(np.max([found.problem.excess(each) for each in found.problem.limits], axis=0).argmin())
+        excess = np.max([found.problem.excess(each) for each in found.problem.limits], axis=0)
+        nearest = int(np.lexsort((found.flat("prob1"), excess))[0])
         yield (
             f"It breaks a limit: {broken(0)}."
             if found.order.size == 1
@@ -141,6 +147,12 @@ def _limits_broken(found: Findings) -> Iterator[str]:
 
 
 def _sureness(found: Findings) -> Iterator[str]:
+    yield from _lead_in_words(found)
+    if found.problem.has_stated_limits and found.answer.attrs["limit_within_noise"]:
+        yield "A close call: noise could move a leading strategy across a limit."
+
+
+def _lead_in_words(found: Findings) -> Iterator[str]:
     if found.feasible < 2 or _all_are_tied(found) or recommended(found) != found.best:
         return
     if others := int(found.flat("tied_with_best").sum()) - 1:
@@ -161,7 +173,10 @@ def _sureness(found: Findings) -> Iterator[str]:
 
 
 def other_winner(found: Findings) -> list[str]:
-    """The scenario in which the best strategy falls furthest short."""
+    """The scenario in which the best strategy falls furthest short or, if none qualifies, one in which some would."""
+    if not found.feasible and found.order.size > 1 and found.scenarios > 1:
+        winners = {int(at): found.problem.best_in(int(at)) for at in np.flatnonzero(found.problem.counted)}
+        return [_would_win(found, at, winner) for at, winner in winners.items() if winner is not None][:1]
     if found.scenarios < 2 or recommended(found) != found.best:
         return []
     shape, problem = (-1, found.order.size), found.problem
@@ -172,7 +187,11 @@ def other_winner(found: Findings) -> list[str]:
     winner = problem.best_in(scenario)
     if winner is None or tied[scenario] or not problem.counted[scenario] or regret[scenario] <= 0:
         return []
-    return [f"Under {found.scenario_name(scenario)} alone, the choice would be {found.name(winner)}."]
+    return [_would_win(found, scenario, winner)]
+
+
+def _would_win(found: Findings, scenario: int, winner: int) -> str:
+    return f"Under {found.scenario_name(scenario)} alone, the choice would be {found.name(winner)}."
 
 
 def standings(found: Findings) -> Iterator[str]:

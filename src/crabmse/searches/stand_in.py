@@ -102,7 +102,8 @@ def errors_in_words(results: xr.Dataset, study: Resolved[Simulation]) -> list[st
     for place, part in parts.items():
         bias, sd, correlation = figures_of(part).values()
         said.append(
-            f"The assessment's estimate of {study.judged}{place} has a bias of {bias:+.1%}, an SD of {sd:.2f} and an "
+            f"The assessment's estimate of {str(study.judged).replace('_', ' ')}{place} has a bias of {bias:+.1%}, "
+            f"an SD of {sd:.2f} and an "
             f"autocorrelation of {correlation:.2f}; {float(part.failed_fits.mean()):.2%} of its fits failed."
         )
     return said
