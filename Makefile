@@ -8,7 +8,7 @@ run: .venv/runs
 	$(BIN)/crabmse run zheng-1997
 
 test: .venv/installed
-	$(BIN)/python -m pytest -n 2 --dist loadgroup
+	$(BIN)/python -m pytest -n 3 --dist loadgroup
 
 lint: .venv/installed
 	$(BIN)/ruff check .

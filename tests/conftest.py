@@ -13,8 +13,10 @@ from crabmse.gather.runs import Runs
 from crabmse.inputs.documents import to_yaml
 from crabmse.inputs.resolve import load_study
 from crabmse.searches.direct import simulate_here
+from crabmse.workflow.jobs import collect_rarely
 from crabmse.workflow.schedule import checked_plan
 
+collect_rarely()
 settings.register_profile("quick", max_examples=25, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
 

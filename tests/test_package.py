@@ -26,6 +26,7 @@ from crabmse.workflow.rerun import _compared
 LAYERS = [
     "errors",
     "files",
+    "parallel",
     "lanes",
     "rules",
     "inputs",

@@ -80,7 +80,7 @@ def test_each_meaning_of_rebuilt():
 
 @pytest.mark.skipif(not (RUNS.parent / "st-matthew-2019").is_dir(), reason="GMACS's own projections are not at hand")
 def test_st_matthew_is_within_five_points_of_gmacs_in_every_year(simulate):
-    study = {"kind": "rebuilding", "stock": "st-matthew-2019", "rule": "no-fishing", "years": 50, "burn_in": 0}
+    study = {"kind": "rebuilding", "stock": "st-matthew-blue-king", "rule": "no-fishing", "years": 50, "burn_in": 0}
     results = simulate(**study, replicates=4000, parameters={"projection": [1, 4, 5]})
     theirs = pd.read_csv(RUNS.parent / "st-matthew-2019" / "share_at_b_msy.csv").pivot(
         index="projection", columns="year"

@@ -52,7 +52,7 @@ def test_the_deciding_value_is_shown_with_its_scenario(made_up):
     ("yields", "risks", "decision", "present", "absent"),
     [
         ([1e4, 2e4], [RISKY, [0, 0.5]], LIMITS, ["none is recommended", "nearest is A"], ["Recommended", "regret"]),
-        ([1e4, 2e4], [SAFE, RISKY], LIMITS, ["Recommended: A", "only one of 2", "rules out B"], ["regret", "lead"]),
+        ([1e4, 2e4], [SAFE, RISKY], LIMITS, ["Recommended: A", "only one of 2", "rules out B"], ["regret", "Its lead"]),
         ([1e4, 1e4, 1e4], [SAFE] * 3, LIMITS, ["No clear choice", "cannot be told apart"], ["Recommended"]),
         ([1e4], [SAFE], LIMITS, ["Only one strategy", "it meets"], ["Recommended", "best"]),
         ([1e4], [RISKY], LIMITS, ["does not meet", "6% under harsh"], ["Recommended"]),

@@ -6,6 +6,7 @@ years: 50
 replicates: 2000
 seed: 2000
 yearly: [closed]
+decision: {in_force: {size_limit: 137}}
 parameters:
   size_limit: [128, 137]
   handling_mortality: [0, 0.1, 0.2, 0.3, 0.5]

@@ -1,7 +1,7 @@
 kind: rebuilding
 title: With the bycatch of 2007
 description: Bycatch is ten times the recent mean.
-stock: st-matthew-2019
+stock: st-matthew-blue-king
 strategies:
   no directed fishing: {rule: no-fishing}
   the state's rule: {rule: state-st-matthew, abc_share: 0.8}

@@ -3,7 +3,7 @@ title: Four projections
 description: >-
   Projection 1 resamples the recruits of 1978-2018, and 2 has a Ricker curve. Projections 4 and 5 resample those of
   1996-2018, and 5 also takes B_MSY from those years.
-stock: st-matthew-2019
+stock: st-matthew-blue-king
 strategies:
   no directed fishing: {rule: no-fishing}
   the state's rule: {rule: state-st-matthew, abc_share: 0.8}

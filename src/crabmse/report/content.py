@@ -22,7 +22,7 @@ from crabmse.report.draws import draws_in_words, importance_bars, most_important
 from crabmse.report.explorer import explorer
 from crabmse.report.findings import Findings
 from crabmse.report.rebuilding import rebuilding_in_words, rebuilding_table
-from crabmse.report.summary import by_urgency, leaders, picture, scope_in_words
+from crabmse.report.summary import by_urgency, leaders, named_strategies, picture, scope_in_words
 from crabmse.report.tables import make_table, summary, write_csv
 from crabmse.report.tidy import tidy_tables
 from crabmse.report.verdict import other_winner, standings, verdict
@@ -75,14 +75,18 @@ def _add_decision(content: dict[str, Any], findings: Findings) -> dict[str, pd.D
     content["sentences"] = verdict(findings)
     content["warnings"] += [*other_winner(findings), *findings.warnings()]
     content |= {"scope": scope_in_words(findings), "picture": picture(findings), "leaders": leaders(findings)}
-    content |= {"strategies": findings.order.size, "explorer": explorer(results, findings, spec.units)}
+    content |= {
+        "strategies": findings.order.size,
+        "named": named_strategies(findings),
+        "explorer": explorer(results, findings, spec.units),
+    }
     if isinstance(spec, Rebuilding):
         content["sentences"][1:1] = rebuilding_in_words(results, spec)
         frames["rebuilding"] = rebuilding_table(results, spec)
         caption = (
             f"The first year with a chance of {spec.probability:.0%} of being rebuilt, and the catch that it costs."
         )
-        content["rebuilding"] = {"caption": caption, **page_table(frames["rebuilding"])}
+        content["rebuilding"] = {"caption": caption, **page_table(frames["rebuilding"], most=16)}
     if "draw_importance" in results:
         best = findings.place(findings.best)
         content["findings"] += draws_in_words(results, best)

@@ -86,6 +86,7 @@ def _rebuilding(results: xr.Dataset) -> dict[str, Figure]:
         panels=[*lines["panels"][2:], *panels["panels"]],
         at={"meaning": own} | lines["at"] | panels["at"],
         y_range=(-2, 102),
+        columns=2 if lines["panels"][2:] or panels["panels"] else None,
         caption=panels["caption"],
     )
     return {"rebuilding": chance} | _simulation(results)

@@ -10,9 +10,9 @@ from crabmse.conclusions.problem import ROUNDING, USUALLY, Limit, Problem
 from crabmse.conclusions.selection import positions
 from crabmse.gather.dataset import simulation_of
 from crabmse.inputs.study import Simulation
-from crabmse.report.display import describe, shown, title, with_units
+from crabmse.report.display import OF_FILES, describe, label, shown, title, with_units
 from crabmse.report.tables import MAX_ROWS, to_frame
-from crabmse.report.wording import figure, lowered, plain
+from crabmse.report.wording import figure, lowered, plain, without_files
 
 LEADERS = 8
 RULED_OUT = 3  # of those that would be ahead of the best but for a limit, so many are shown
@@ -67,7 +67,25 @@ class Findings:
     def scenario_name(self, index: int) -> str:
         dims = self.problem.scenarios
         place = np.unravel_index(index, [self.results.sizes[name] for name in dims])
-        return describe(self.results, dict(zip(dims, map(int, place), strict=True)), self.weight)
+        parts = []
+        for name, at in zip(dims, map(int, place), strict=True):
+            is_bare_word = name != "scenario" and self.results[name].dtype.kind in "OU"
+            words = describe(self.results, {name: at}, self.weight)
+            parts.append(f"the {plain(name)} '{label(self.results[name], at, self.weight)}'" if is_bare_word else words)
+        return ", ".join(parts)
+
+    def settings_of(self, index: int) -> tuple[str, str] | None:
+        """The name and the settings of a strategy that the study names."""
+        if "strategy" not in self.dims:
+            return None
+        name = str(self.answer.strategy.values[self.place(index)["strategy"]])
+        settings = [
+            f"{plain(key)} "
+            f"{without_files([value])[0] if key in OF_FILES and isinstance(value, str) else figure(value, 6)}"
+            for key, value in self.spec.strategies.get(name, {}).items()
+            if isinstance(value, str | float | int)
+        ]
+        return (name, ", ".join(settings)) if settings else None
 
     def long_name(self, metric: str) -> str:
         return plain(self.results[metric].attrs["long_name"])
@@ -136,7 +154,7 @@ class Findings:
         if hopeless := attributes["hopeless_scenarios"]:
             notes.append(
                 f"In {hopeless:,} scenario{'s' if hopeless > 1 else ''} the stock usually collapses under every "
-                "strategy. The ranking leaves them out."
+                f"strategy. The ranking leaves {'them' if hopeless > 1 else 'it'} out."
             )
         if weightless := attributes["weightless_scenarios"]:
             notes.append(f"Scenarios with no weight ({weightless:,}) are left out of the ranking and the risk limits.")

@@ -43,7 +43,7 @@ def read_study(content_file: Path, figures: Path) -> dict[str, Any]:
         *names,
         content.get("scope", ""),
     ]
-    content["terms"] = terms_in([*opening, *(each["caption"] for each in leading[:1])])
+    content["terms"] = content.get("named", {}) | terms_in([*opening, *(each["caption"] for each in leading[:1])])
     later = [each["caption"] for each in (*content["figures"], *content["tables"])] + content["details"]
     later += [column["heading"] for table in content["tables"] for column in table["columns"]]
     content["later_terms"] = {term: text for term, text in terms_in(later).items() if term not in content["terms"]}

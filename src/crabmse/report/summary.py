@@ -16,6 +16,7 @@ URGENT = (
         "WARNING(?!: The control file|: The risk limits)",
         "changes the winner",
         "fits failed",
+        "collapses under every",
         "Real managers",
     ),
     *("the choice would be", "The risk limits", "look safer", "understated", "overfishes", "before a collapse"),
@@ -37,13 +38,19 @@ def scope_in_words(found: Findings) -> str:
     return f"Averages over {years}, {counted(found.spec.replicates, 'simulated future')}{scenarios}."
 
 
+def named_strategies(found: Findings) -> dict[str, str]:
+    """What the names of the leading strategies stand for."""
+    settings = dict(filter(None, map(found.settings_of, found.leading())))
+    return {name[:1].upper() + name[1:]: f"{text[:1].upper()}{text[1:]}." for name, text in settings.items()}
+
+
 def _standing(found: Findings, index: int) -> str:
     return "chosen" if index == recommended(found) else "fit" if found.flat("feasible")[index] else "broken"
 
 
 def picture(found: Findings) -> dict[str, Any]:
     """Bars of yield, closures and risk, each from zero."""
-    rows = found.leading(3, 1) if found.order.size > 5 else found.order.tolist()
+    rows = found.leading(4, 1) if found.order.size > 5 else found.order.tolist()
     metrics = {"mean_yield": "Yield", "closed": "Years closed", "prob1": "Years below the limit"}
     # A share's bar is full at 10% or more, so that a trifle never looks large.
     full = {name: max(0.1 * (name != "mean_yield"), *(found.mean(name, row)[0] for row in rows)) for name in metrics}

@@ -58,8 +58,10 @@ def _choice(found: Findings) -> Iterator[str]:
         yield f"No strategy {failing}, so none is recommended."
         return
     if not has_limits:
-        among = f"of {all_of_them}. No risk limit was set"
-        among += f", but {count - found.feasible:,} that usually collapse are ruled out" * (found.feasible < count)
+        among = f"of {all_of_them}. No risk limit was set, so the risk of a low stock did not count"
+        among += f", except to rule out {count - found.feasible:,} under which it usually collapses" * (
+            found.feasible < count
+        )
     elif found.feasible == count:
         among = f"of {all_of_them}, which all meet the risk limits"
     else:
@@ -78,6 +80,8 @@ def _choice(found: Findings) -> Iterator[str]:
         yield f"First by a margin within noise is {best}, with {_aim(found)} {among}."
     else:
         yield f"Recommended: {'keep the rule in force' if found.best == found.in_force else best}."
+        if (named := found.settings_of(found.best)) and " " not in named[0] and found.best != found.in_force:
+            yield f"That is {named[1]}."
         only = f"It is the only one of {all_of_them} that meets the risk limits."
         yield only if found.feasible == 1 and has_limits else f"It has {_aim(found)} {among}."
 
@@ -161,15 +165,14 @@ def _lead_in_words(found: Findings) -> Iterator[str]:
         )
     else:
         lead = _lead(found, int(found.order[1]))
+        slight = ", but slight" * bool(lead < found.spec.decision.precision)
         size = f", {figure(100 * lead, 2)}%," if lead < 10 else ""
-        yield f"Its lead over the next{size} is more than simulation noise."
+        yield f"Its lead over the next{size} is more than simulation noise{slight}."
     if found.scenarios > 1:
         tied = found.answer.scenario_tied.values.reshape(-1, found.order.size)[:, found.best]
-        wins = int((tied & found.problem.counted).sum())
-        yield (
-            f"It is the best, or tied with the best, in {'all' if wins == found.scenarios else f'{wins:,} of the'} "
-            f"{found.scenarios:,} scenarios."
-        )
+        wins, count = int((tied & found.problem.counted).sum()), found.scenarios
+        where = f"{wins:,} of the {count:,}" if wins < count else "both" if count == 2 else f"all {count:,}"
+        yield f"It is the best, or tied with the best, in {where} scenarios."
 
 
 def other_winner(found: Findings) -> list[str]:

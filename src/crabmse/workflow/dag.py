@@ -80,6 +80,7 @@ class Dag:
         """`settings` are the profile's resources for the rule `simulate`."""
         self.out = Path(str(config.get("out", "results")))
         self.settings, self.cores = dict(settings or {}), cores
+        self.thrifty = bool(config.get("thrifty"))  # with its ranks, where no one has asked for a number of cores
         schedule = json.loads(Path(config["schedule"]).read_text()) if "schedule" in config else _schedule_from(config)
         self.studies, self.suites = schedule["studies"], schedule["suites"]
         self._locks = ExitStack()
@@ -132,8 +133,10 @@ class Dag:
 
     def ranks(self, study: str) -> int:
         entry = self.studies[study]
-        worth_starting = min(self.cores, int(entry["seconds"] / entry["jobs"] / RANK_SECONDS))
-        return max(1, min(int(self.settings.get("ranks", worth_starting)), entry["tiles"] // entry["jobs"]))
+        worth_starting = int(entry["seconds"] / entry["jobs"] / RANK_SECONDS) if self.thrifty else self.cores
+        return max(
+            1, min(int(self.settings.get("ranks", min(self.cores, worth_starting))), entry["tiles"] // entry["jobs"])
+        )
 
     def launch(self, study: str) -> str:
         return launch_command(

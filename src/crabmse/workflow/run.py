@@ -52,7 +52,7 @@ def run(
     store = out.absolute() / ".snakemake" / "crabmse"
     progress(None, "checking")
     with Worker(progress) as worker, ExitStack() as processes:
-        local, cores = _is_local(profile_folder), cores or usable_cores()
+        local, thrifty, cores = _is_local(profile_folder), cores is None, cores or usable_cores()
         snakemake = processes.enter_context(Snakemake(local, worker))
         request = {"targets": list(targets), "changes": dict(changes), "store": store, "job_seconds": job_seconds}
         identity = worker.ask(request | {"address": worker.address, "cores": cores, "local": local})
@@ -71,7 +71,12 @@ def run(
 
         arguments = ["--snakefile", str(BUNDLED / "Snakefile"), "--profile", str(profile_folder), "--nocolor"]
         arguments += ["--cores" if local else "--local-cores", str(cores)]
-        arguments += ["--config", "out=.", f"schedule={schedule_file.relative_to(out.absolute())}"]
+        arguments += [
+            "--config",
+            "out=.",
+            f"thrifty={thrifty:d}",
+            f"schedule={schedule_file.relative_to(out.absolute())}",
+        ]
         log, steps = dag.folders[0] / "snakemake.log", 0
         for _ in range(1 + sum(study["jobs"] for study in dag.studies.values())):
             for path in _failures(dag):
