@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from crabmse.model.parts import Fish, Model, Molt
+from crabmse.plan.grid import Pristines
 from crabmse.plan.shards import Plan
 
 Baseline = Callable[[], float]
@@ -40,7 +41,8 @@ def _step(model: Model, kind: type) -> Any:
 
 def _strategies(plan: Plan) -> np.ndarray:
     """Threshold, rate and cap, by cell."""
-    return plan.grid.lane_parameters(plan.sampled[0], range(plan.grid.cells), 0.0)[:, [1, 0, 2]]
+    values = plan.grid.rule_parameters(plan.sampled[0], range(plan.grid.cells), Pristines())
+    return np.column_stack([values[name] for name in ("threshold", "harvest_rate", "legal_cap")])
 
 
 def bristol_bay_in_c(plan: Plan) -> Baseline:

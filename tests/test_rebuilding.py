@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from conftest import RUNS
 
-from crabmse import decide
+from crabmse import InputError, decide
 from crabmse.conclusions.rebuilding import MEANINGS, crossing, is_rebuilt, longest_time
 
 # One class. Without fishing it goes 100, 280, 424 and so on up to 1,000 t.
@@ -68,6 +68,21 @@ def test_a_higher_target_or_an_earlier_year_allows_less(rebuild):
     slow = rebuild(target=950)
     assert slow.t_min == 1 + np.argmax(path(0) >= 950) > 10 and slow.t_max == slow.t_min + 5
     assert np.isnan(rebuild(by=2033).most_effort) and np.isinf(rebuild(target=1001).t_min)
+
+
+def test_a_second_probability_is_refused(rebuild):
+    with pytest.raises(InputError, match="differs from `probability`"):
+        rebuild(decision={"at_least": {"chance_by_target": 0.75}})
+
+
+def test_t_min_has_no_bycatch_whatever_the_study_sets(rebuild, tmp_path):
+    (tmp_path / "trawled.yaml").write_text(
+        "extends: stock.yaml\nfleets: {trawl: {effort: 0.02}}\n"
+        + STOCK[STOCK.index("calendar") :].replace("[pot]", "[pot, trawl]")
+    )
+    results = rebuild(stock="trawled.yaml", parameters={"constant_effort": 0, "bycatch_multiplier": [1, 5]})
+    assert (results.t_min == 1 + np.argmax(path(0) >= 700)).all()
+    assert np.isinf(results.rebuilt_year.sel(bycatch_multiplier=5)).all()
 
 
 def test_each_meaning_of_rebuilt():

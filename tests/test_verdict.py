@@ -1,10 +1,13 @@
 """The report's sentences, on made-up results that cover the awkward cases."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
-from crabmse import decide
+from crabmse import decide, plot
 from crabmse.gather.dataset import simulation_of
+from crabmse.inputs.stock import find_stock, load_stock
 from crabmse.report.findings import Findings
 from crabmse.report.summary import leaders
 from crabmse.report.verdict import standings, verdict
@@ -81,3 +84,15 @@ def test_figures_stop_at_their_error_and_labels_hide_files_and_formulas():
     ]
     assert without_files(["a/one.yaml", "b/one.yaml"]) == ["a/one.yaml", "b/one.yaml"]
     assert plain("Years with spawning_biomass < 0.5 * b_msy") == "Years with spawning biomass below 0.5 x B_MSY"
+
+
+def test_trajectories_run_on_from_the_stocks_history(simulate):
+    results = simulate(stock="st-matthew-blue-king", rule="no-fishing", parameters={}, years=10, burn_in=0, yearly=True)
+    assert (results.past_year[0], results.past_year[-1] + 1, results.year[0]) == (1978, 2019, 2019)
+    history = plot(results, "trajectories").axes[0].lines[-1]
+    assert (history.get_xdata()[0], history.get_ydata()[0]) == (1978, 4731.2)
+
+
+def test_an_extended_stock_does_not_repeat_its_parents_sources():
+    sources = load_stock(find_stock("snow-crab-terminal-molt", Path())).sources
+    assert set(sources) == {"extends", "calibrated"} and "snow crab" in sources["extends"]

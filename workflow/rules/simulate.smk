@@ -32,6 +32,8 @@ rule simulate:
         dag.pattern("work/shards-{stamp}/{job}.log"),
     conda:
         CONDA
+    # Before any light rule, so that those of several studies can share the cores afterwards.
+    priority: 1
     # Locally, only threads count against --cores. On a cluster the profile sets them to one for each rank.
     threads: lambda wildcards: dag.ranks(wildcards.study)
     resources:

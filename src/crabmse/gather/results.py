@@ -20,6 +20,8 @@ from crabmse.gather.metrics import (
     standard_error,
 )
 from crabmse.gather.runs import Runs
+from crabmse.inputs.stock import EARLIEST_YEAR
+from crabmse.model.classes import checked_table
 from crabmse.model.management import judged_names
 from crabmse.model.names import units_of
 from crabmse.model.reference import Reference
@@ -127,11 +129,28 @@ def _put_yearly(results: xr.Dataset, plan: Plan, runs: Runs) -> None:
 
 def _put_past(results: xr.Dataset, plan: Plan) -> None:
     """The history that the trajectories run on from, if there is one stock and its runs start from that."""
-    past, first = plan.sampled[0].variant.start.past.get("spawning_biomass"), plan.study.first_year
-    is_its_own = [each.first_year for each in plan.study.stocks.values()] == [first]
-    if past is not None and first and is_its_own and not plan.spec.history:
-        results.coords["past_year"] = coordinate("past_year", np.arange(first - len(past), first), long_name="Year")
-        put(results, "past_spawning_biomass", ["past_year"], past, "t", "Spawning biomass, as assessed")
+    (stock, *others), first = plan.study.stocks.values(), plan.study.first_year
+    starts_from_it = (
+        all("spawning_biomass" in case.variant.start.past for case in plan.sampled) and not plan.spec.history
+    )
+    if others or not (starts_from_it and stock.past and first and first == stock.first_year):
+        return
+    table = checked_table(stock.past, ("year",))
+    past = {
+        int(year): value
+        for year, value in sorted(zip(table["year"], table["spawning_biomass"], strict=True))
+        if EARLIEST_YEAR <= year < first
+    }
+    if past:
+        results.coords["past_year"] = coordinate("past_year", list(past), long_name="Year")
+        put(
+            results,
+            "past_spawning_biomass",
+            ["past_year"],
+            np.array(list(past.values()), float),
+            "t",
+            "Spawning biomass, as assessed",
+        )
 
 
 def _put_limits(results: xr.Dataset, plan: Plan, pristine: np.ndarray | None) -> None:

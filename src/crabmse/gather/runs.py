@@ -20,36 +20,51 @@ CHUNK_VALUES = 40_000  # cells x batches read at once
 
 
 def gather(plan: Plan, shards: Sequence[Path], path: Path) -> None:
-    layout, program = plan.layout, plan.programs[0]
-    names, stretches = statistic_names(program), plan.stored_batches(1)
     with atomic(path) as partial, partial.open("w+b") as stream, h5netcdf.File(stream, "w") as file:
-        file.dimensions = {"cell": layout.cells, "batch": plan.stored_batches(layout.batches)}
-        sums = [file.create_variable(name, ("cell", "batch"), float) for name in names]
-        worst = file.create_variable("most_runs_below_limit", ("cell",), "i4")
-        if program.yearly:
-            file.dimensions.update({"replicate": layout.replicates, "year": plan.spec.years})
-        yearly = [
-            file.create_variable(f"yearly_{name}", ("cell", "replicate", "year"), float) for name in program.yearly
-        ]
-        _label(file, plan)
-        below: Any = 0
-        for index, outcome in _tiles(plan, shards):
-            cells, batches = layout.tile(index)
-            rows = slice(cells.start, cells.stop)
-            for variable, values in zip(sums, outcome.sums, strict=True):
-                variable[rows, batches.start * stretches : batches.stop * stretches] = values
-            for variable, values in zip(yearly, outcome.yearly, strict=True):
-                variable[rows, layout.first_replicate(batches.start) : layout.first_replicate(batches.stop)] = values
-            below = outcome.below + (below if batches.start else 0)
-            if batches.stop == layout.batches:
-                worst[rows] = below.max(axis=1)
-        notes = [shard_notes(shard) for shard in shards]
-        file.attrs.update(
-            format_version=np.int32(FORMAT),
-            description="Sums over each batch of runs. Cells follow the dimensions of results.nc, the last fastest.",
-            kernel_seconds=sum(note[0] for note in notes),
-            hosts=" ".join(sorted({host for note in notes for host in note[1]})),
-        )
+        _declare(file, plan)
+        _fill(file, plan, shards)
+
+
+def _declare(file: Any, plan: Plan) -> None:
+    layout, program = plan.layout, plan.programs[0]
+    file.dimensions = {"cell": layout.cells, "batch": plan.stored_batches(layout.batches)}
+    for name in statistic_names(program):
+        file.create_variable(name, ("cell", "batch"), float)
+    file.create_variable("most_runs_below_limit", ("cell",), "i4")
+    if program.yearly:
+        file.dimensions.update({"replicate": layout.replicates, "year": plan.spec.years})
+    for name in program.yearly:
+        file.create_variable(f"yearly_{name}", ("cell", "replicate", "year"), float)
+    _label(file, plan)
+    file.attrs.update(
+        format_version=np.int32(FORMAT),
+        description="Sums over each batch of runs. Cells follow the dimensions of results.nc, the last fastest.",
+    )
+
+
+def _fill(file: Any, plan: Plan, shards: Sequence[Path]) -> None:
+    layout, program = plan.layout, plan.programs[0]
+    sums, yearly = (
+        [file[name] for name in statistic_names(program)],
+        [file[f"yearly_{name}"] for name in program.yearly],
+    )
+    below: Any = 0
+    parts: list[np.ndarray] = []  # of the same cells. Whole rows are far quicker to write
+    for index, outcome in _tiles(plan, shards):
+        cells, batches = layout.tile(index)
+        rows = slice(cells.start, cells.stop)
+        parts.append(outcome.sums)
+        for variable, values in zip(yearly, outcome.yearly, strict=True):
+            variable[rows, layout.first_replicate(batches.start) : layout.first_replicate(batches.stop)] = values
+        below = outcome.below + (below if batches.start else 0)
+        if batches.stop == layout.batches:
+            for variable, values in zip(sums, np.concatenate(parts, axis=2), strict=True):
+                variable[rows] = values
+            parts.clear()
+            file["most_runs_below_limit"][rows] = below.max(axis=1)
+    notes = [shard_notes(shard) for shard in shards]
+    file.attrs["kernel_seconds"] = sum(note[0] for note in notes)
+    file.attrs["hosts"] = " ".join(sorted({host for note in notes for host in note[1]}))
 
 
 def _label(file: Any, plan: Plan) -> None:

@@ -151,6 +151,8 @@ class Rebuilding(Simulation):
     def _must_rebuild(self) -> Self:
         if self.until_collapse or self.replicates < 2:
             raise InputError("a rebuilding study needs several replicates, and no until_collapse.")
+        if self.decision.at_least.get(CHANCE, self.probability) != self.probability:
+            raise InputError(f"decision.at_least.{CHANCE} differs from `probability`, which sets it. Give only that.")
         at_least = self.decision.at_least | {CHANCE: self.probability}
         object.__setattr__(self, "decision", self.decision.model_copy(update={"at_least": at_least}))
         return self

@@ -81,7 +81,7 @@ def _add_decision(content: dict[str, Any], findings: Findings) -> dict[str, pd.D
         "explorer": explorer(results, findings, spec.units),
     }
     if isinstance(spec, Rebuilding):
-        content["sentences"][1:1] = rebuilding_in_words(results, spec)
+        content["sentences"] += rebuilding_in_words(results, spec)
         frames["rebuilding"] = rebuilding_table(results, spec)
         caption = (
             f"The first year with a chance of {spec.probability:.0%} of being rebuilt, and the catch that it costs."
@@ -109,7 +109,7 @@ def page_table(frame: Any, *, most: int = SHOWN_ROWS) -> dict[str, Any]:
             values = without_files(values)
         cells = [
             {
-                "text": f"{value:.0f}" if is_year and np.isfinite(value) else to_its_error(value, error),
+                "text": f"{value:.0f}" if is_year and not is_words and value % 1 == 0 else to_its_error(value, error),
                 "error": figure(float(f"{error:.1g}")) if 0 < error < np.inf else "",
             }
             for value, error in zip(values, errors, strict=True)

@@ -66,5 +66,5 @@ def describe(results: xr.Dataset, place: Mapping[str, int], weight: str) -> str:
     for name, index in place.items():
         text, coordinate = label(results[name], index, weight), results[name]
         speaks_for_itself = coordinate.dtype.kind in "OU" and (name in ("strategy", "scenario") or len(text) > 2)
-        parts.append(text if speaks_for_itself else f"{coordinate.attrs.get('long_name', name).lower()} {text}")
+        parts.append(text if speaks_for_itself else f"{plain(coordinate.attrs.get('long_name', name).lower())} {text}")
     return ", ".join(parts)

@@ -1,5 +1,6 @@
 """The decision analysis, arranged for the report's sentences and tables."""
 
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,7 +39,7 @@ class Findings:
         # Strategies that break a limit follow the others, the least prone to collapse first.
         keys = (
             -np.nan_to_num(spec.decision.sign * self.flat("score"), nan=-np.inf),
-            self.flat("collapse_probability") > USUALLY,
+            (self.flat("collapse_probability") > USUALLY) & ~self.flat("feasible"),
             ~self.flat("feasible"),
         )
         self.order = np.lexsort(keys)
@@ -63,6 +64,11 @@ class Findings:
 
     def name(self, index: int) -> str:
         return describe(self.answer, self.place(index), self.weight) or "the one strategy"
+
+    @cached_property
+    def ties(self) -> np.ndarray:
+        """Which cannot be told from the best. Where noise could not be measured, only its equals."""
+        return self.flat("tied_with_best") & ((self.problem.independent_runs > 1) | (self.flat("shortfall") == 0))
 
     def scenario_name(self, index: int) -> str:
         dims = self.problem.scenarios

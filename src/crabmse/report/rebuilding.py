@@ -1,6 +1,7 @@
 """A rebuilding study's answers, in sentences and a table."""
 
 from collections.abc import Iterator
+from decimal import ROUND_DOWN, Context
 
 import numpy as np
 import pandas as pd
@@ -37,11 +38,14 @@ def rebuilding_in_words(results: xr.Dataset, spec: Rebuilding) -> Iterator[str]:
             )
         else:
             is_rate = here.most_effort.attrs["units"] == "fraction"
-            effort = f"{float(here.most_effort):.1%}" if is_rate else figure(float(here.most_effort), 2)
+            most = float(
+                Context(2, ROUND_DOWN).create_decimal(f"{float(here.most_effort):.9g}")
+            )  # more may not rebuild
+            effort = f"{figure(100 * most)}%" if is_rate else figure(most)
             catch = with_units(float(f"{float(here.catch_at_most_effort):.3g}"), "t", weight, 3)
             yield (
                 f"{times} For a {spec.probability:.0%} chance {by}, the most fishing is a constant "
-                f"{'harvest rate' if is_rate else 'F'} of {effort}, or {catch} a year."
+                f"{'harvest rate' if is_rate else 'F'} of {effort}, or about {catch} a year."
             )
     if len(places) > MOST_SCENARIOS:
         yield f"The tables have all {len(places):,} scenarios."

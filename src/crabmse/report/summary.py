@@ -6,7 +6,7 @@ from typing import Any
 from crabmse.conclusions.problem import Limit
 from crabmse.report.display import shown_units
 from crabmse.report.findings import Findings
-from crabmse.report.verdict import recommended
+from crabmse.report.verdict import all_are_tied, keeps_the_rule, recommended
 from crabmse.report.wording import counted, to_its_error
 
 # A caution with one of these comes first, in this order: a likely slip, then what hides risk, then the rest.
@@ -44,8 +44,13 @@ def named_strategies(found: Findings) -> dict[str, str]:
     return {name[:1].upper() + name[1:]: f"{text[:1].upper()}{text[1:]}." for name, text in settings.items()}
 
 
+def _is_recommended(found: Findings, index: int) -> bool:
+    is_clear = not all_are_tied(found) or (keeps_the_rule(found) and found.in_force != found.best)
+    return is_clear and index == recommended(found)
+
+
 def _standing(found: Findings, index: int) -> str:
-    return "chosen" if index == recommended(found) else "fit" if found.flat("feasible")[index] else "broken"
+    return "chosen" if _is_recommended(found, index) else "fit" if found.flat("feasible")[index] else "broken"
 
 
 def picture(found: Findings) -> dict[str, Any]:
@@ -55,13 +60,16 @@ def picture(found: Findings) -> dict[str, Any]:
     # A share's bar is full at 10% or more, so that a trifle never looks large.
     full = {name: max(0.1 * (name != "mean_yield"), *(found.mean(name, row)[0] for row in rows)) for name in metrics}
     return {
-        "headings": list(metrics.values()),
+        "headings": [f"Yield ({found.weight})", *list(metrics.values())[1:]],
         "rows": [
             {
                 "name": found.marked_name(row),
                 "standing": _standing(found, row),
                 "bars": [
-                    {"text": found.value(name, row), "width": 100 * found.mean(name, row)[0] / (full[name] or 1)}
+                    {
+                        "text": found.value(name, row).removesuffix(f" {found.weight}"),
+                        "width": 100 * found.mean(name, row)[0] / (full[name] or 1),
+                    }
                     for name in metrics
                 ],
             }
@@ -73,9 +81,9 @@ def picture(found: Findings) -> dict[str, Any]:
 def _status(found: Findings, index: int) -> str:
     if not found.flat("feasible")[index]:
         return f"Breaks a limit: {'; '.join(found.breaches(index)) or 'no result'}"
-    if index == recommended(found):
+    if _is_recommended(found, index):
         return "Recommended"
-    if found.flat("tied_with_best")[index] and found.order.size > 1:
+    if found.ties[index] and found.order.size > 1:
         return "Cannot be told from the best" if index != found.best else "First"
     return "Meets the limits" if found.problem.has_stated_limits else ""
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from crabmse.conclusions.problem import ROUNDING
 from crabmse.inputs.kinds import CHANCE
 from crabmse.report.display import with_units
 from crabmse.report.findings import IN_FORCE, Findings
@@ -33,7 +34,7 @@ def keeps_the_rule(found: Findings) -> bool:
     """Whether the rule in force meets the limits, and is behind the best by no more than noise or `precision`."""
     if found.in_force is None or not found.flat("feasible")[found.in_force]:
         return False
-    return found.flat("tied_with_best")[found.in_force] or _lead(found, found.in_force) < found.spec.decision.precision
+    return found.ties[found.in_force] or _lead(found, found.in_force) < found.spec.decision.precision
 
 
 def recommended(found: Findings) -> int | None:
@@ -42,8 +43,8 @@ def recommended(found: Findings) -> int | None:
     return found.in_force if keeps_the_rule(found) else found.best
 
 
-def _all_are_tied(found: Findings) -> bool:
-    return found.feasible > 1 and found.flat("tied_with_best").sum() == found.feasible
+def all_are_tied(found: Findings) -> bool:
+    return found.feasible > 1 and found.ties.sum() == found.feasible
 
 
 def _choice(found: Findings) -> Iterator[str]:
@@ -72,7 +73,7 @@ def _choice(found: Findings) -> Iterator[str]:
         margin = f"only {figure(100 * lead, 1)}%" if 0 < lead < found.spec.decision.precision else "no more than noise"
         yield "Recommended: keep the rule in force."
         yield f"It is behind {best} by {margin}. That has {_aim(found)} {among}."
-    elif _all_are_tied(found):
+    elif all_are_tied(found):
         yield (
             f"No clear choice: the {found.feasible:,} {'strategies' if found.feasible == count else 'that qualify'} "
             "cannot be told apart."
@@ -112,6 +113,7 @@ def _consequences(found: Findings) -> Iterator[str]:
     yields = pair("mean_yield", "a year")
     if other is not None and (before := found.mean("mean_yield", other)[0]) > 0:
         change = 100 * (found.mean("mean_yield", shown)[0] / before - 1)
+        yields = yields.removesuffix(" as now") if abs(change) >= 0.05 else yields
         yields += f" ({figure(abs(change), 2)}% {'more' if change > 0 else 'less'})" * (abs(change) >= 0.05)
     said = (
         f"{subject} yields {yields}, closes the fishery in {pair('closed', 'of years')}, and leaves spawning biomass "
@@ -134,7 +136,7 @@ def _limits_broken(found: Findings) -> Iterator[str]:
         return "; ".join(found.breaches(index)) or "its result is undefined"
 
     if not found.feasible:
-        excess = np.max([found.problem.excess(each) for each in found.problem.limits], axis=0)
+        excess = np.max([found.problem.excess(each) / (abs(each.value) or 1) for each in found.problem.limits], axis=0)
         nearest = int(np.lexsort((found.flat("prob1"), excess))[0])
         yield (
             f"It breaks a limit: {broken(0)}."
@@ -152,14 +154,26 @@ def _limits_broken(found: Findings) -> Iterator[str]:
 
 def _sureness(found: Findings) -> Iterator[str]:
     yield from _lead_in_words(found)
-    if found.problem.has_stated_limits and found.answer.attrs["limit_within_noise"]:
+    problem, chosen = found.problem, recommended(found)
+    is_close = found.answer.attrs["limit_within_noise"]
+    if chosen is not None and chosen != found.best:  # the results' own cautions are about the best
+        bounds = {each: problem.bound(each.metric, each.sign, 1 - problem.rules.confidence) for each in problem.limits}
+        is_close |= any(problem.excess(each, bound)[chosen] > ROUNDING for each, bound in bounds.items())
+        if (
+            "overfishing" in found.results
+            and (worst := problem.table("overfishing")[problem.counted, chosen].max()) >= 0.1
+        ):
+            yield f"It overfishes in {'up to ' * (found.scenarios > 1)}{worst:.0%} of years."
+    if problem.has_stated_limits and is_close:
         yield "A close call: noise could move a leading strategy across a limit."
 
 
 def _lead_in_words(found: Findings) -> Iterator[str]:
-    if found.feasible < 2 or _all_are_tied(found) or recommended(found) != found.best:
+    if found.feasible < 2 or all_are_tied(found) or recommended(found) != found.best:
         return
-    if others := int(found.flat("tied_with_best").sum()) - 1:
+    if found.problem.independent_runs < 2:
+        yield "With one run and one year, noise could not be measured."
+    elif others := int(found.ties.sum()) - 1:
         yield (
             f"The lead is within noise: {counted(others, 'other strategy', 'other strategies')} cannot be told from it."
         )

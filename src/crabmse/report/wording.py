@@ -58,7 +58,7 @@ def plain(long_name: str) -> str:
     """A variable's name without its code or formula."""
     for pattern, words in _PLAIN.items():
         long_name = re.sub(pattern, words, long_name)
-    return long_name
+    return re.sub(r"\b([Aa]bc|[Oo]fl|[Ss]d|[Cc]v|msy)\b", lambda found: found[0].upper(), long_name)
 
 
 def without_files(labels: list[str]) -> list[str]:

@@ -85,7 +85,12 @@ def add_rebuilding(results: xr.Dataset, plan: Plan, runs: Runs) -> list[str]:
         f"Highest constant {about['long_name'].lower()} that rebuilds in time",
     )
     put(results, "catch_at_most_effort", scenarios, catch, "t", "Its mean yield to the target year")
-    return list(_cautions(plan, spec, t_max))
+    at_ceiling = ["Even the fleet's highest effort rebuilds in time in some scenario, so that is its most fishing."]
+    return [*_cautions(plan, spec, t_max), *at_ceiling * bool((effort >= _highest(plan)).any())]
+
+
+def _highest(plan: Plan) -> float:
+    return min(highest_effort(case.variant.model) for case in plan.sampled)
 
 
 def _error(chance: np.ndarray, spec: Rebuilding) -> np.ndarray:
@@ -145,7 +150,7 @@ def _most_effort(plan: Plan, spec: Rebuilding, last: np.ndarray) -> tuple[np.nda
         in_time = fished.chance[range(len(last)), :, last - 1] >= spec.probability
         return np.logical_and.accumulate(in_time, axis=1).sum(axis=1) - 1, fished
 
-    highest = min(highest_effort(case.variant.model) for case in plan.sampled)
+    highest = _highest(plan)
     efforts = np.append(0.0, np.geomspace(highest / 1000, highest, RUNGS))
     rung, fished = search(efforts)
     if between := [
@@ -169,9 +174,7 @@ def _fished(plan: Plan, efforts: np.ndarray, *, bycatch: bool = True) -> Fished:
         *(name for each in study.prepared.values() for name in settable(each)),
     }
     without = {}
-    if not bycatch and all(
-        any(fleet.share is None for fleet in each.fleets.values()) for each in study.stocks.values()
-    ):
+    if not bycatch and all(_have_bycatch(plan)):
         without = {"bycatch_multiplier": 0.0}
 
     def kept(settings: dict[str, Any], dropped: set[str]) -> dict[str, Any]:
@@ -180,7 +183,7 @@ def _fished(plan: Plan, efforts: np.ndarray, *, bycatch: bool = True) -> Fished:
     changes: dict[str, Any] = {
         "rule": RULE,
         "strategies": {},
-        "parameters": without | kept(spec.parameters, chosen) | {EFFORT: efforts.tolist()},
+        "parameters": without | kept(spec.parameters, chosen | set(without)) | {EFFORT: efforts.tolist()},
         "scenarios": {name: kept(each, set(without)) for name, each in spec.scenarios.items()},
         **{"assessment": False, "yearly": False, "events": {}, "milestones": {}, "decision": Decision()},
     }
@@ -204,7 +207,13 @@ def _chance_and_catch(plan: Plan, meaning: rules.Meaning) -> np.ndarray:
     return totals / plan.spec.replicates
 
 
+def _have_bycatch(plan: Plan) -> list[bool]:
+    return [any(fleet.share is None for fleet in stock.fleets.values()) for stock in plan.study.stocks.values()]
+
+
 def _cautions(plan: Plan, spec: Rebuilding, t_max: np.ndarray) -> Iterator[str]:
+    if len(set(_have_bycatch(plan))) > 1:
+        yield "Only some of the stocks have bycatch, and their T_min keeps it, so it may be too long. Study them apart."
     if spec.by is None and (t_max > spec.years).any():
         yield (
             f"T_max lies beyond the study's {spec.years} years in some scenario, so its last year is the target "

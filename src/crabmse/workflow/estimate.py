@@ -32,6 +32,7 @@ TRIAL_SECONDS = 0.15
 START = 4.0  # Python, the checks and Snakemake
 STEPS = 1.8  # of one study, apart from its figures
 RANKS = 2.0  # starting an MPI job
+FURTHER_KERNELS = 5.0  # which a rebuilding study compiles as it goes, with and without bycatch
 PANEL = 0.25
 USUAL_PANELS = 7
 LOOP_SECONDS = 0.02
@@ -86,7 +87,7 @@ def wall_seconds(plan: Plan, simulating: float, cores: int) -> float:
         strategies = math.prod(len(each.labels) for each in grid.dimensions if each.chosen)
         efforts = RUNGS + FINER * min(grid.cells // strategies, 3)  # on one core, but with no F to solve for
         simulating += ranks * simulating / strategies * efforts / 2
-        around += STEPS
+        around += FURTHER_KERNELS
     return simulating / ranks + plan.pristine_seconds / 2 + around * _pace()
 
 
