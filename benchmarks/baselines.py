@@ -73,7 +73,8 @@ def golden_king_in_c(plan: Plan) -> Baseline:
     cells = []
     for case in map(grid.case, range(grid.cases)):
         known = case.variant.scope.known
-        for rate, _, cap, *_ in grid.lane_parameters(case, range(grid.cells_per_case), 0.0):
+        values = grid.rule_parameters(case, range(grid.cells_per_case), Pristines())
+        for rate, cap in zip(values["harvest_rate"], values["legal_cap"], strict=True):
             scale = known["start_depletion"] / 1.55 or 1.0
             cells.append([*(known[name] for name in names), 1000 * known["implementation_sd"], rate, cap, scale])
     model, start, fish = variant.model, variant.start, _step(variant.model, Fish)

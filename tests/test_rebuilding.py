@@ -82,7 +82,7 @@ def test_t_min_has_no_bycatch_whatever_the_study_sets(rebuild, tmp_path):
     )
     results = rebuild(stock="trawled.yaml", parameters={"constant_effort": 0, "bycatch_multiplier": [1, 5]})
     assert (results.t_min == 1 + np.argmax(path(0) >= 700)).all()
-    assert np.isinf(results.rebuilt_year.sel(bycatch_multiplier=5)).all()
+    assert results.rebuilt_year.sel(bycatch_multiplier=5)[0] == 2030 + np.argmax(path(0.1) >= 700)
 
 
 def test_each_meaning_of_rebuilt():
