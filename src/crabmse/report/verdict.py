@@ -51,8 +51,12 @@ def _choice(found: Findings) -> Iterator[str]:
     count, best, has_limits = found.order.size, found.name(found.best), found.problem.has_stated_limits
     all_of_them = counted(count, "strategy", "strategies")
     if count == 1:
-        standing = ", and it meets the risk limits" if has_limits else ", and no risk limit was set"
-        yield f"Only one strategy was tried{standing if found.feasible else ', and it does not meet the risk limits'}."
+        if has_limits:
+            standing = f"it {'meets' if found.feasible else 'does not meet'} the risk limits"
+        else:
+            where = " in some scenario" * (found.scenarios > 1)
+            standing = "no risk limit was set" if found.feasible else f"the stock usually collapses under it{where}"
+        yield f"Only one strategy was tried, and {standing}."
         return
     if not found.feasible:
         failing = "meets the risk limits" if has_limits else "keeps the stock from collapse in most runs"
