@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from crabmse.report.display import describe, title
+from crabmse.report.display import IN_BARS, describe, title
 from crabmse.report.wording import plain
 
 WORTH_NAMING = 0.02
@@ -45,9 +45,8 @@ def most_important(results: xr.Dataset, strategy: Mapping[str, int], weight: str
 
 def importance_bars(results: xr.Dataset, strategy: Mapping[str, int]) -> dict[str, Any]:
     """In the form of `summary.picture`. The shares are averaged over the scenarios."""
-    metrics = {"mean_yield": "Yield", "closed": "Years closed", "prob1": "Years below the limit"}
-    shares = _importance(results, strategy).draw_importance.reindex(of_metric=list(metrics)).to_series()
-    table = shares.groupby(["drawn", "of_metric"]).mean().unstack()[list(metrics)].fillna(0).clip(0, 1)
+    shares = _importance(results, strategy).draw_importance.reindex(of_metric=list(IN_BARS)).to_series()
+    table = shares.groupby(["drawn", "of_metric"]).mean().unstack()[list(IN_BARS)].fillna(0).clip(0, 1)
     rows = [
         {
             "name": plain(str(name)),
@@ -56,7 +55,7 @@ def importance_bars(results: xr.Dataset, strategy: Mapping[str, int]) -> dict[st
         }
         for name, row in table.sort_values("mean_yield", ascending=False).head(MOST_SHOWN).iterrows()
     ]
-    return {"headings": list(metrics.values()), "rows": rows}
+    return {"headings": list(IN_BARS.values()), "rows": rows}
 
 
 def draws_in_words(results: xr.Dataset, strategy: Mapping[str, int]) -> list[str]:

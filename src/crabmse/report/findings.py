@@ -36,9 +36,10 @@ class Findings:
         self.dims = [str(dim) for dim in answer.score.dims]
         self.scenarios = int((answer.scenario_weight > 0).sum())
         self.feasible = int(answer.feasible.sum())
+        merit = np.nan_to_num(spec.decision.sign * self.flat("score"), nan=-np.inf)
         # Strategies that break a limit follow the others, the least prone to collapse first.
         keys = (
-            -np.nan_to_num(spec.decision.sign * self.flat("score"), nan=-np.inf),
+            -merit,
             (self.flat("collapse_probability") > USUALLY) & ~self.flat("feasible"),
             ~self.flat("feasible"),
         )
@@ -49,7 +50,6 @@ class Findings:
         self.highlights = {name: self._index(positions(labels, at)) for name, at in named.items()}
         self.in_force = self.highlights.get(IN_FORCE, self.highlights.get("current"))
         # Those that break a limit and would otherwise be ahead, the nearest to the best first.
-        merit = np.nan_to_num(spec.decision.sign * self.flat("score"), nan=-np.inf)
         ahead = np.flatnonzero(~self.flat("feasible") & (merit > merit[self.best]))
         self.ruled_out: list[int] = ahead[np.argsort(merit[ahead])].tolist() if self.feasible else []
 

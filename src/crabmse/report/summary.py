@@ -4,9 +4,9 @@ import re
 from typing import Any
 
 from crabmse.conclusions.problem import Limit
-from crabmse.report.display import shown_units
+from crabmse.report.display import IN_BARS, shown_units
 from crabmse.report.findings import Findings
-from crabmse.report.verdict import all_are_tied, keeps_the_rule, recommended
+from crabmse.report.verdict import all_are_tied, recommended
 from crabmse.report.wording import counted, to_its_error
 
 # A caution with one of these comes first, in this order: a likely slip, then what hides risk, then the rest.
@@ -45,7 +45,7 @@ def named_strategies(found: Findings) -> dict[str, str]:
 
 
 def _is_recommended(found: Findings, index: int) -> bool:
-    is_clear = not all_are_tied(found) or (keeps_the_rule(found) and found.in_force != found.best)
+    is_clear = not all_are_tied(found) or recommended(found) != found.best
     return is_clear and index == recommended(found)
 
 
@@ -55,12 +55,11 @@ def _standing(found: Findings, index: int) -> str:
 
 def picture(found: Findings) -> dict[str, Any]:
     """Bars of yield, closures and risk, each from zero."""
-    rows = found.leading(4, 1) if found.order.size > 5 else found.order.tolist()
-    metrics = {"mean_yield": "Yield", "closed": "Years closed", "prob1": "Years below the limit"}
+    rows = found.leading(4, 1)
     # A share's bar is full at 10% or more, so that a trifle never looks large.
-    full = {name: max(0.1 * (name != "mean_yield"), *(found.mean(name, row)[0] for row in rows)) for name in metrics}
+    full = {name: max(0.1 * (name != "mean_yield"), *(found.mean(name, row)[0] for row in rows)) for name in IN_BARS}
     return {
-        "headings": [f"Yield ({found.weight})", *list(metrics.values())[1:]],
+        "headings": [f"Yield ({found.weight})", *list(IN_BARS.values())[1:]],
         "rows": [
             {
                 "name": found.marked_name(row),
@@ -70,7 +69,7 @@ def picture(found: Findings) -> dict[str, Any]:
                         "text": found.value(name, row).removesuffix(f" {found.weight}"),
                         "width": 100 * found.mean(name, row)[0] / (full[name] or 1),
                     }
-                    for name in metrics
+                    for name in IN_BARS
                 ],
             }
             for row in rows
@@ -95,9 +94,9 @@ def leaders(found: Findings) -> dict[str, Any]:
     def words(heading: str, texts: list[str]) -> dict[str, Any]:
         return {"heading": heading, "words": True, "cells": [{"text": text, "error": ""} for text in texts]}
 
-    def heading(metric: str, after: str = "") -> str:
+    def heading(metric: str) -> str:
         units = shown_units(found.results[metric].attrs["units"], found.weight)[1]
-        return found.long_name(metric) + f" ({units})" * bool(units) + after
+        return found.long_name(metric) + f" ({units})" * bool(units)
 
     def averages(metric: str) -> dict[str, Any]:
         factor = shown_units(found.results[metric].attrs["units"], found.weight)[0]

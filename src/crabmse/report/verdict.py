@@ -71,7 +71,7 @@ def _choice(found: Findings) -> Iterator[str]:
         among = f"of {all_of_them}, which all meet the risk limits"
     else:
         among = f"of the {found.feasible:,} strategies, out of {count:,}, that meet the risk limits"
-    if keeps_the_rule(found) and found.in_force != found.best:
+    if recommended(found) != found.best:
         assert found.in_force is not None
         lead = _lead(found, found.in_force)
         margin = f"only {figure(100 * lead, 1)}%" if 0 < lead < found.spec.decision.precision else "no more than noise"
