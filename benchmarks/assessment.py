@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from pipeline import Row, run
 
-from crabmse.assess.estimator import CATCH, from_afar, from_nearby
+from crabmse.estimation.estimator import CATCH, from_afar, from_nearby
 from crabmse.files import SUITES
 from crabmse.inputs.assessment import WEAK
 from crabmse.inputs.documents import read_yaml

@@ -9,7 +9,7 @@ from conftest import RUNS, needs_real_runs, write_study, yearly
 from scipy.optimize import least_squares
 
 from crabmse import InputError, api
-from crabmse.assess.estimator import CATCH, from_afar
+from crabmse.estimation.estimator import CATCH, from_afar
 from crabmse.gmacs.run import read_run
 from crabmse.gmacs.survey import main_survey
 from crabmse.inputs.resolve import load_study

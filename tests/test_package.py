@@ -31,7 +31,7 @@ LAYERS = [
     "rules",
     "inputs",
     "model",
-    "assess",
+    "estimation",
     "fitting",
     "plan",
     "simulate",

@@ -58,3 +58,26 @@ rule analyse:
         job=JOB,
     shell:
         "{params.job} results {input:q} {output:q} 2> {log:q}"
+
+
+# Results that take further simulations, such as a rebuilding study's, are no light work.
+rule search:
+    input:
+        plan=plan_of,
+        runs=lambda wildcards: dag.runs(wildcards.study),
+        pristine=pristine_of,
+    output:
+        dag.pattern("results.nc"),
+    log:
+        dag.pattern("work/logs/search.log"),
+    wildcard_constraints:
+        study=dag.searching,
+    conda:
+        CONDA
+    resources:
+        runtime=dag.minutes("search"),
+        mem_mb=dag.megabytes("search"),
+    params:
+        job=JOB,
+    shell:
+        "{params.job} search {input.plan:q} {output:q} {input.runs:q} 2> {log:q}"

@@ -47,6 +47,8 @@ def main() -> None:
     collect_rarely()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _stop)
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
+        signal.signal(signal.SIGHUP, _stop)
     try:
         app()
     except (InputError, RunError, OSError) as error:

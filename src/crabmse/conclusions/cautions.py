@@ -92,7 +92,7 @@ def _fits(problem: Problem) -> Iterator[str]:
 
 
 def _noise(problem: Problem) -> Iterator[str]:
-    if not ((problem.has_stated_limits or problem.merit.shape[1] > 1) and problem.limit_within_noise):
+    if not ((problem.has_stated_limits or problem.distinct.sum() > 1) and problem.limit_within_noise):
         return
     replicates, tail = problem.study.spec.replicates, 1 - problem.rules.confidence
     who = "the best strategy, or a better one," if problem.feasible.any() else "any strategy"

@@ -96,16 +96,18 @@ def _put_standing(answer: xr.Dataset, problem: Problem, left_out: np.ndarray) ->
     dims, feasible, sign = problem.strategies, problem.feasible, problem.rules.sign
     mean = problem.averaged(problem.merit)
     tied, front = np.zeros((2, len(mean)), bool)
-    tied[feasible] = cannot_be_told_apart(mean[feasible], left_out[feasible], problem.rules.confidence)
+    rivals = feasible & problem.distinct
+    tied[rivals] = cannot_be_told_apart(mean[rivals], left_out[rivals], problem.rules.confidence)
     costs = np.column_stack([problem.averaged(problem.table(name)) for name in PARETO]) * [-1, 1, 1]
     survives = (problem.averaged(problem.table("collapse_probability")) <= USUALLY) & np.isfinite(costs).all(axis=1)
     front[survives] = pareto_front(costs[survives])
     put(answer, "feasible", dims, feasible, "1", "Meets the risk limits")
     put(answer, "tied_with_best", dims, tied, "1", "Cannot be told from the best")
+    put(answer, "repeats_another", dims, ~problem.distinct, "1", "Has the same results as another strategy")
     put(answer, "pareto", dims, front, "1", "On the Pareto front")
     for name, direction in (("score", -sign), ("worst_case", -sign), ("max_regret", 1)):
         cost = direction * answer[name].values.ravel()
-        ranks = np.searchsorted(np.sort(cost[feasible]), cost) + 1.0
+        ranks = np.searchsorted(np.sort(cost[rivals]), cost[problem.stands_for]) + 1.0
         put(answer, f"{name}_rank", dims, np.where(feasible, ranks, np.nan), "1", f"Rank by {name.replace('_', ' ')}")
 
 
@@ -153,7 +155,7 @@ def _left_out(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     for scenario, rows in enumerate(problem.arranged(cell_numbers(problem.results).values)):
         if problem.counted[scenario]:
             total += problem.weights[scenario] * by_cell[rows]
-        able = problem.meets_in_scenario[scenario]
+        able = problem.meets_in_scenario[scenario] & problem.distinct
         tied[scenario, able] = cannot_be_told_apart(
             merit[scenario, able], by_cell[rows[able]], problem.rules.confidence
         )

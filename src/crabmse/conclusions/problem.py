@@ -1,5 +1,6 @@
 """The choice that a study poses: its results as scenario by strategy, its aim and its risk limits."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -8,14 +9,16 @@ import numpy as np
 import xarray as xr
 from scipy.special import ndtr, stdtrit
 
+from crabmse.conclusions.repeats import repeats_in
 from crabmse.conclusions.selection import weights_of
-from crabmse.errors import unknown
+from crabmse.errors import InputError, unknown
 from crabmse.gather.dataset import grid_dimensions
 from crabmse.gather.intervals import highest_share, lowest_share
 from crabmse.gather.metrics import Metric, catalogue
 from crabmse.inputs.kinds import CHANCE
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.study import Decision, Simulation
+from crabmse.plan.dimensions import position
 from crabmse.plan.shards import TIME_BATCHES
 
 USUALLY = 0.5  # a strategy that collapses more often than this is never the best
@@ -46,6 +49,33 @@ class Problem:
     @cached_property
     def metrics(self) -> dict[str, Metric]:
         return catalogue(self.study)
+
+    @cached_property
+    def repeats(self) -> dict[str, np.ndarray]:
+        return repeats_in(self.results)
+
+    @cached_property
+    def idle(self) -> list[str]:
+        """The dimensions along which nothing differs."""
+        return [name for name, firsts in self.repeats.items() if not firsts.any()]
+
+    @cached_property
+    def stands_for(self) -> np.ndarray:
+        """For each strategy, the one that stands for all with the same results: the rule in force, or the first."""
+        shape = [self.results.sizes[name] for name in self.strategies]
+        firsts = []
+        for name, size in zip(self.strategies, shape, strict=True):
+            first = self.repeats.get(name, np.arange(size))
+            if name in self.repeats and name in self.rules.in_force:
+                with suppress(InputError):  # the results may have been narrowed
+                    own = position(name, self.results[name].values.tolist(), self.rules.in_force[name])
+                    first = np.where(first == first[own], own, first)
+            firsts.append(first)
+        return np.arange(int(np.prod(shape))).reshape(shape)[np.ix_(*firsts)].ravel()
+
+    @property
+    def distinct(self) -> np.ndarray:
+        return self.stands_for == np.arange(len(self.stands_for))
 
     @property
     def has_stated_limits(self) -> bool:
@@ -148,10 +178,10 @@ class Problem:
         return np.all([np.isfinite(self.averaged(self.merit)), *within], axis=0)
 
     def best_by(self, merit: np.ndarray) -> int:
-        return int(np.where(self.feasible, self.averaged(merit), -np.inf).argmax())
+        return int(np.where(self.feasible & self.distinct, self.averaged(merit), -np.inf).argmax())
 
     def best_in(self, scenario: int) -> int | None:
-        able = self.meets_in_scenario[scenario]
+        able = self.meets_in_scenario[scenario] & self.distinct
         return int(np.where(able, self.merit[scenario], -np.inf).argmax()) if able.any() else None
 
     def name(self, strategy: int) -> str:
@@ -163,6 +193,7 @@ class Problem:
     def _labels(self, dims: list[str], index: int) -> str:
         place = np.unravel_index(index, [self.results.sizes[name] for name in dims])
         labels = {name: self.results[name].values[at] for name, at in zip(dims, place, strict=True)}
+        labels = {name: label for name, label in labels.items() if name not in self.idle} or labels
         return ", ".join(label if isinstance(label, str) else f"{name} {label:g}" for name, label in labels.items())
 
     @cached_property

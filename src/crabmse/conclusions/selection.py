@@ -1,26 +1,13 @@
 """Pick values of dimensions as a study file writes them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from crabmse.errors import InputError, unknown
-from crabmse.inputs.quantities import parse_amount
 from crabmse.inputs.study import Decision
-
-
-def position(dimension: str, labels: Sequence[Any] | np.ndarray, written: Any) -> int:
-    """Where `written` (a label, or a number in any accepted form) stands among a dimension's labels."""
-    if isinstance(labels[0], str):
-        text = f"{written:g}" if isinstance(written, float) else str(written)
-        if text in labels:
-            return list(labels).index(text)
-    elif (parsed := parse_amount(written)) is not None:
-        near = np.flatnonzero(np.isclose(labels, parsed.value, rtol=1e-9, atol=0))
-        if near.size:
-            return int(near[0])
-    raise unknown(f"value of {dimension}", written, [each if isinstance(each, str) else f"{each:g}" for each in labels])
+from crabmse.plan.dimensions import position
 
 
 def positions(labels: Mapping[str, Any], at: Mapping[str, Any]) -> dict[str, Any]:

@@ -97,22 +97,28 @@ MISHAPS = {
 }
 
 
-def _error_moments(sums: Sums) -> tuple[np.ndarray, np.ndarray]:
-    mean = sums["error"] / sums["errors"]
-    return mean, np.maximum(sums["error_squared"] / sums["errors"] - mean**2, 0)
+def _error_moments(sums: Sums, name: str) -> tuple[np.ndarray, np.ndarray]:
+    mean = sums[name] / sums["errors"]
+    return mean, np.maximum(sums[f"{name}_squared"] / sums["errors"] - mean**2, 0)
 
 
-def _error_autocorrelation(sums: Sums) -> np.ndarray:
-    mean, variance = _error_moments(sums)
-    return np.clip((sums["error_product"] / sums["error_pairs"] - mean**2) / variance, -1, 1)
+def _errors(prefix: str, name: str, of: str) -> dict[str, Metric]:
+    def autocorrelation(sums: Sums) -> np.ndarray:
+        mean, variance = _error_moments(sums, name)
+        return np.clip((sums[f"{name}_product"] / sums["error_pairs"] - mean**2) / variance, -1, 1)
+
+    return {
+        f"{prefix}_bias": Metric("fraction", f"Bias of {of}", lambda s: np.expm1(_error_moments(s, name)[0])),
+        f"{prefix}_sd": Metric("1", f"SD of {of}'s log error", lambda s: np.sqrt(_error_moments(s, name)[1])),
+        f"{prefix}_autocorrelation": Metric("1", f"Autocorrelation of {of}'s error, from fit to fit", autocorrelation),
+    }
 
 
 OF_ASSESSMENT = {
     "assessments": Metric("1", "Assessments in a run", _ratio("fits", "runs")),
     "failed_fits": Metric("fraction", "Fits that failed", _ratio("failed_fits", "fits")),
-    "estimate_bias": Metric("fraction", "Bias of the estimate", lambda s: np.expm1(_error_moments(s)[0])),
-    "estimate_sd": Metric("1", "SD of the estimate's log error", lambda s: np.sqrt(_error_moments(s)[1])),
-    "estimate_autocorrelation": Metric("1", "Autocorrelation of the estimate's error", _error_autocorrelation),
+    **_errors("estimate", "error", "the estimate"),
+    **_errors("fit", "left", "the fit"),  # without what managers' own parameters and catchability account for
 }
 
 

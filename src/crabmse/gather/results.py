@@ -130,9 +130,7 @@ def _put_yearly(results: xr.Dataset, plan: Plan, runs: Runs) -> None:
 def _put_past(results: xr.Dataset, plan: Plan) -> None:
     """The history that the trajectories run on from, if there is one stock and its runs start from that."""
     (stock, *others), first = plan.study.stocks.values(), plan.study.first_year
-    starts_from_it = (
-        all("spawning_biomass" in case.variant.start.past for case in plan.sampled) and not plan.spec.history
-    )
+    starts_from_it = all("spawning_biomass" in case.variant.start.past for case in plan.sampled)
     if others or not (starts_from_it and stock.past and first and first == stock.first_year):
         return
     table = checked_table(stock.past, ("year",))

@@ -131,8 +131,9 @@ def data_lines(run: Run, survey: Survey, start_sd: float) -> Iterator[str]:
     sd = float(np.clip(logs.std(), 0.3, 1.0))
     yield "data:"
     unit = "biomass: true, " * survey.is_biomass
-    yield (f"  survey: {{selectivity: {survey.counts}, {unit}sd: survey_sd, every: survey_every}}")
-    yield f"  survey_sizes: {{selectivity: {COLUMN}, by: [{by}], sample_size: survey_sample_size, every: survey_every}}"
+    timing = "every: survey_every" + ", when: not closed" * survey.is_fishery
+    yield f"  survey: {{selectivity: {survey.counts}, {unit}sd: survey_sd, {timing}}}"
+    yield f"  survey_sizes: {{selectivity: {COLUMN}, by: [{by}], sample_size: survey_sample_size, {timing}}}"
     yield "assessment:   # a study's `assessment: true` refits this every year, in place of the estimates' error"
     yield "  fitted: [survey, survey_sizes]"
     yield f"  start: {{sd: {start_sd:g}}}   # the run's last numbers are its prior; it does not refit the history"
@@ -147,6 +148,7 @@ def survey_in_words(survey: Survey) -> str:
         kind = "the catch rate of " * survey.is_fishery + plain(survey.name)
         source = f"It is {kind}, with its last year's catchability and selectivity, but at the start of the year"
     often = "every year" if survey.every == 1 else f"every {survey.every} years"
+    often += " while the fishery is open, and in time for the next year's quota" * survey.is_fishery
     return (
         f"Survey: {source}; {often}, with an SD of {survey.sd:.2g} and a sample size of {survey.sample_size:.0f}. With "
         "`assessment: true`, a study refits the stock's size and recruitment to it. That starts from the run's last "

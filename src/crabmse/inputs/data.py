@@ -21,7 +21,8 @@ class Source(Section):
     formula: str | None = None
     """In place of `count`: a formula of the year's quantities, such as `yield / effort`."""
     when: str | None = None
-    """A condition at the year's end without which there is no datum, such as `not closed`."""
+    """A condition at the year's end without which there is no datum, such as `not closed`. The datum then
+    serves the next year's decision, as all fishery data do."""
     selectivity: Formula = 1.0
     catchability: Formula = 1.0
     biomass: bool = False
@@ -50,14 +51,16 @@ class Source(Section):
             raise InputError("sample_size is for shares. Say of what, as in `by: [size]`.")
         if self.formula and (self.by or self.biomass or self.selectivity != 1):
             raise InputError("a formula gives one number. Remove by, biomass and selectivity, or use `count`.")
-        if self.when and not self.is_of_fishery:
-            raise InputError("`when` is for fishery data. A survey has every, missed and missed_years.")
         return self
 
     @property
     def is_of_fishery(self) -> bool:
         """Whether it is known only at the end of its year."""
-        return self.formula is not None or self.count != "surveyed"
+        return not self.counts_the_stock or self.when is not None
+
+    @property
+    def counts_the_stock(self) -> bool:
+        return self.formula is None and self.count == "surveyed"
 
 
 # What managers know exactly, a year later, unless the stock has data or an estimate of the name.

@@ -9,10 +9,11 @@ from crabmse.inputs.distributions import Draw, Samples
 from crabmse.inputs.documents import Section, substance
 from crabmse.inputs.stock import PROSE, StandIn, Stock, words_in
 from crabmse.inputs.tables import column_key
-from crabmse.inputs.varying import Varying
+from crabmse.inputs.varying import MISSED_YEARS, Varying
 
 STARTING_NUMBERS = re.compile(r"numbers_(\d+)")
 DATES = ("year", "calendar_year")
+MANAGERS = "managers_"  # before a parameter's name: the value that managers go by
 
 
 class Lever(NamedTuple):
@@ -31,6 +32,7 @@ LEVERS = {
     "catchability_multiplier": Lever(1.0),
     "bycatch_multiplier": Lever(1.0),
     "implementation_bias": Lever(0.0),
+    MISSED_YEARS: Lever(0.0, "fraction"),
     "quota_every": Lever(1.0, "years", chosen=True),
     "stand_in_bias": Lever(0.0),
     "stand_in_sd": Lever(0.0),
@@ -58,6 +60,7 @@ def with_levers(stock: Stock, wanted: Collection[str]) -> Stock:
 
 def _pulled(stock: Stock, lever: str) -> dict[str, Any]:
     """The sections that a lever changes."""
+    surveys = {name: each for name, each in stock.data.items() if each.counts_the_stock}
 
     def edited(section: Section, *keys: str, pattern: str = "({}) * {lever}", missing: float | None = None) -> Any:
         found = {key: missing if getattr(section, key) is None else getattr(section, key) for key in keys}
@@ -74,10 +77,11 @@ def _pulled(stock: Stock, lever: str) -> dict[str, Any]:
         case "molting_multiplier":
             return {"growth": edited(stock.growth, "molt_probability", pattern="min(({}) * {lever}, 1)")}
         case "catchability_multiplier":
-            surveys = {
-                name: edited(each, "catchability") for name, each in stock.data.items() if not each.is_of_fishery
-            }
-            return {"observation": edited(stock.observation, "catchability", missing=1.0), "data": stock.data | surveys}
+            data = stock.data | {name: edited(each, "catchability") for name, each in surveys.items()}
+            return {"observation": edited(stock.observation, "catchability", missing=1.0), "data": data}
+        case "missed_years":
+            missed = {name: edited(each, "missed", pattern="max({}, {lever})") for name, each in surveys.items()}
+            return {"data": stock.data | missed}
         case "quota_every":
             return {"implementation": stock.implementation.model_copy(update={lever: lever})}
         case "stand_in_bias" | "stand_in_sd" | "stand_in_autocorrelation":
@@ -88,8 +92,6 @@ def _pulled(stock: Stock, lever: str) -> dict[str, Any]:
         case "implementation_bias":
             return {"implementation": edited(stock.implementation, "bias", pattern="({}) + {lever}", missing=0.0)}
         case "bycatch_multiplier":
-            if all(fleet.share is not None for fleet in stock.fleets.values()):
-                raise InputError(f"{lever}: would have no effect, since the stock has no bycatch fleet. Remove it.")
             return {"fleets": {name: edited(fleet, "effort", "catch") for name, fleet in stock.fleets.items()}}
     directed = {name: fleet for name, fleet in stock.fleets.items() if fleet.share is not None}
     shifted = {name: edited(fleet, "selectivity", pattern="shifted({}, {lever})") for name, fleet in directed.items()}
@@ -129,10 +131,19 @@ def with_changes_named(stock: Stock) -> Stock:
     return stock
 
 
+def check_posterior(stock: Stock) -> None:
+    """A column that would set something must be whole. Any other, such as a remark, may hold anything."""
+    wanted = {column_key(name) for name in (*names_of(stock), *LEVERS)}
+    for name, problem in (stock.posterior and stock.posterior.unread or {}).items():
+        if name in wanted or STARTING_NUMBERS.fullmatch(name):
+            raise InputError(f"posterior: {problem}")
+
+
 def sampled_parameters(stock: Stock) -> dict[str, Varying]:
     """The parameters that the columns of the stock's posterior set."""
     if (posterior := stock.posterior) is None:
         return {}
+    check_posterior(stock)
     chosen = [name for choices in stock.options.values() for values in choices.values() for name in values]
     found = {}
     for name in (*stock.parameters, *chosen):

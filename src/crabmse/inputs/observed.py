@@ -95,13 +95,11 @@ def _observations(source: str, part: DataFile, folder: Path) -> Rows:
         raise InputError(
             f"{table.path}: say under `column` which holds the values of {source}: {', '.join(others) or '(none)'}."
         )
-    numbers = {name: table.numbers(name) for name in ("year", "lower", "upper") if name == "year" or table.has(name)}
+    numbers = {"year": table.years()} | {name: table.numbers(name) for name in ("lower", "upper") if table.has(name)}
     numbers |= {name: table.numbers(name, missing=True) for name in (*columns, *filter(table.has, SPREADS))}
     for name, values in numbers.items():
         for position in (values < 0).nonzero()[0]:
             raise table.refuse(position, name, f"{values[position]:g} is negative. Leave a missing value blank.")
-    for position in (numbers["year"] % 1).nonzero()[0]:
-        raise table.refuse(position, "year", f"{numbers['year'][position]:g} is no whole year. Correct it.")
     numbers[VALUE] = part.times * np.sum([numbers.pop(name) for name in columns], axis=0)
     labels = {name: labels_in(table, name) for name in LABELS if table.has(name)}
     if part.sex:
@@ -111,8 +109,9 @@ def _observations(source: str, part: DataFile, folder: Path) -> Rows:
 
 
 def _whole_table(table: Table, needed: str) -> Rows:
-    table.numbers(needed)
+    first = table.years() if needed == "year" else table.numbers(needed)
     labels = {name: labels_in(table, name) if name in LABELS else table.texts(name) for name in table.columns}
     numeric = [name for name in table.columns if name not in LABELS and table.is_numeric(name)]
     numbers = {name: _blank_as_none(table.numbers(name, missing=True)) for name in numeric}
+    numbers[needed] = _blank_as_none(first)
     return Rows(source=str(table.path), rows=table.rows, labels=labels, numbers=numbers)

@@ -12,7 +12,7 @@ from crabmse.errors import InputError, unknown, within
 from crabmse.inputs.assessment import Assessment
 from crabmse.inputs.documents import parse_yaml, read_yaml, validate
 from crabmse.inputs.kinds import KINDS, STATUS, Rebuilding, RecruitmentFit
-from crabmse.inputs.named import names_of, with_changes_named, with_levers
+from crabmse.inputs.named import MANAGERS, names_of, with_changes_named, with_levers
 from crabmse.inputs.observed import bundled_assessments, for_the_loop
 from crabmse.inputs.rule import Rule, find_rule
 from crabmse.inputs.samples import with_tables_read
@@ -77,7 +77,8 @@ class Resolved(Generic[Spec]):
         stock = with_changes_named(stock.model_copy(update=added))
         of_rules = {name for rule in self.rules.values() for name in rule.parameters}
         sampled = stock.posterior.columns if stock.posterior else {}
-        return with_levers(stock, {*spec.names_set, *sampled} - of_rules)
+        named = {name.removeprefix(MANAGERS) for name in spec.names_set}
+        return with_levers(stock, {*named, *sampled} - of_rules)
 
     def assessment(self, name: str | None = None) -> Assessment | None:
         """The one in the loop of one of the stocks, by default the first."""
@@ -196,7 +197,8 @@ def _read_in(content: Any, folder: Path) -> Any:
 def _series(spec: RecruitmentFit, folder: Path) -> dict[str, Any]:
     names = [spec.year, *spec.spawners, spec.recruits]
     table = read_table(folder / spec.table, names, spec.decimal, spec.sheet, spec.rows)
-    columns = {name: table.numbers(name, missing=True).tolist() for name in names}
+    columns = {name: table.numbers(name, missing=True).tolist() for name in names[1:]}
+    columns = {spec.year: table.years(spec.year, missing=True).tolist()} | columns
     return {"#row": [*table.rows]} | {
         name: [None if math.isnan(v) else v for v in values] for name, values in columns.items()
     }

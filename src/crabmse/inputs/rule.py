@@ -1,6 +1,7 @@
 """Find a harvest rule and read its parameters from its signature."""
 
 import ast
+import dis
 import inspect
 import linecache
 import traceback
@@ -49,6 +50,13 @@ class Rule(Section):
     def reads(self) -> set[str]:
         """Every attribute that its file takes from anything, and so every estimate that the rule can read."""
         return {node.attr for node in ast.walk(ast.parse(self.source)) if isinstance(node, ast.Attribute)}
+
+    def uses(self, argument: str) -> bool:
+        """Whether its body reads that argument at all."""
+        code = _load(self).__code__
+        loaded = {each.argval for each in dis.get_instructions(code) if each.opname.startswith("LOAD_FAST")}
+        names = {name for each in loaded for name in (each if isinstance(each, tuple) else [each])}
+        return argument in self.parameters and argument in {*names, *code.co_cellvars}
 
     @property
     def recalls(self) -> dict[str, int]:

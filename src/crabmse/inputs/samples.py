@@ -10,6 +10,8 @@ from crabmse.inputs.documents import MAX_VALUES, validate
 from crabmse.inputs.tables import Table, column_key, read_table
 from crabmse.inputs.varying import PosteriorFile, SeriesFile
 
+LONGEST_RUN = 1_010_000  # the last year that a study can reach
+
 
 def with_tables_read(content: Any, folder: Path, parent: object = None) -> Any:
     """The content of a stock or study, with the numbers of each series, table of draws and posterior in place."""
@@ -49,10 +51,15 @@ def _samples(written: object, folder: Path) -> dict[str, Any]:
 def _posterior(written: object, folder: Path) -> dict[str, Any]:
     part = validate(PosteriorFile, written)
     table = read_table(folder / part.file, (), part.decimal, part.sheet)
-    names = [name for name in (*table.columns, *table.repeated) if name and not table.is_remarks(name)]
+    names = [name for name in (*table.columns, *table.repeated) if name]
     _limited(table, len(names))
-    columns = {name: table.numbers(name).tolist() for name in names}
-    return {"columns": columns, "source": table.path.name, "reuse": part.reuse}
+    columns, unread = {}, {}
+    for name in names:
+        try:
+            columns[name] = table.numbers(name).tolist()
+        except InputError as error:  # which matters only if the stock has a use for the column
+            unread[name] = str(error)
+    return {"columns": columns, "unread": unread or None, "source": table.path.name, "reuse": part.reuse}
 
 
 def _series(written: object, folder: Path) -> dict[str, Any]:
@@ -68,13 +75,17 @@ def _series(written: object, folder: Path) -> dict[str, Any]:
             "in each of several columns, list them all under `column`."
         )
     _limited(table, len(columns))
-    years, labels = table.numbers(part.year), table.texts(part.by) if part.by else [""] * len(table.rows)
+    years = table.years(part.year, latest=LONGEST_RUN)
+    labels = table.texts(part.by) if part.by else [""] * len(table.rows)
+    if (count := len(set(labels)) * len(columns)) * len(set(years)) > MAX_VALUES:
+        raise InputError(
+            f"{table.path}: its {count:,} series of {len(set(years)):,} years come to more than {MAX_VALUES:,} values. "
+            "Each series needs every year, so check that `by` names the column that tells them apart."
+        )
     members: dict[tuple[str, str], dict[int, float | None]] = {}
     for column in columns:
         for position, value in enumerate(table.numbers(column, missing=True)):
             member = members.setdefault((column, labels[position]), {})
-            if not years[position].is_integer():
-                raise table.refuse(position, part.year, f"{years[position]:g} is no whole year. Correct it.")
             if years[position] in member:
                 fix = "Keep one row, or name the column that tells the series apart under `by`."
                 raise table.refuse(position, part.year, f"{years[position]:g} comes twice. {fix}")

@@ -6,6 +6,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from crabmse.errors import InputError, unknown, within
@@ -462,15 +463,18 @@ def _inline(source: object, stock_file: Path, used: Collection[str], gaps: Colle
             continue
         if name in LABELS:
             columns[name] = labels_in(table, name)
+        elif name == "year":
+            columns[name] = table.years().tolist()
         elif not table.is_remarks(name):
             columns[name] = _held(table, name) if name in gaps else table.numbers(name).tolist()
     return columns
 
 
 def _held(table: Table, name: str) -> list[float]:
-    years, values = table.numbers("year"), table.numbers(name, missing=True)
+    years, values = table.years(), table.numbers(name, missing=True)
     known = sorted((year, value) for year, value in zip(years, values.tolist(), strict=True) if not math.isnan(value))
-    return [max((each for each in known if each[0] <= year), default=known[0])[1] for year in years]
+    latest = np.searchsorted([year for year, _ in known], years, "right") - 1
+    return [known[max(place, 0)][1] for place in latest]
 
 
 def labels_in(table: Table, name: str) -> list[str]:

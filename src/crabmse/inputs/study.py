@@ -10,9 +10,10 @@ from crabmse.inputs.documents import Document, Name, Number, Section, Text, Whol
 from crabmse.inputs.outputs import Figure, FileName, Label, Printed, Ranks, Table, VarianceShares
 from crabmse.inputs.quantities import TONNES
 from crabmse.inputs.stock import EARLIEST_YEAR, Bases, Reported, Sampled
-from crabmse.inputs.varying import Correlations, Parameter, Varying
+from crabmse.inputs.varying import Correlations, Parameter, Varying, with_missed_years
 
 AIMS = ("maximise", "minimise", "maximize", "minimize")
+STAND_IN_LEVERS = {key: f"stand_in_{key}" for key in ("bias", "sd", "autocorrelation")}
 MAX_YEARS = 1_000_000
 MAX_REPLICATES = 1_000_000
 SOMETIMES_UNDEFINED = {  # and what to decide by in their place
@@ -55,7 +56,7 @@ def _read_values(written: Any) -> Any:
 
 Values = Annotated[Label | Varying | list[Label | Varying] | Range, BeforeValidator(_read_values)]
 Names = Annotated[str | list[str], BeforeValidator(_not_empty)]
-Settings = Annotated[dict[Name, Parameter], BeforeValidator(lambda written: written or {})]
+Settings = Annotated[dict[Name, Parameter], BeforeValidator(lambda written: with_missed_years(written or {}))]
 
 
 class Study(Document):
@@ -80,7 +81,7 @@ class StockStudy(Study):
 
     stock: Names
     """A bundled name or a path relative to this file. A list makes `stock` a dimension."""
-    parameters: dict[Name, Values] = {}
+    parameters: Annotated[dict[Name, Values], BeforeValidator(with_missed_years)] = {}
     """A scalar is fixed; a list or a range is a dimension of the results."""
     scenarios: dict[Text, Settings] = {}
     """Named states of nature, each setting any parameters: the dimension `scenario`."""
@@ -199,6 +200,16 @@ def _read_assessment(written: Any) -> Any:
     return validate(Assessment, written) if isinstance(written, dict) else written
 
 
+class StandInErrors(Section):
+    """The stand-in's figures for part of the grid."""
+
+    at: dict[str, Label]
+    """A value for some of the dimensions that change the stock or its data."""
+    bias: Number = 0.0
+    sd: Number = Field(default=0.0, ge=0)
+    autocorrelation: Number = 0.0
+
+
 class Simulation(RuleStudy):
     presentation = Study.presentation | {
         *("sd_weight", "metrics", "decision", "economics", "ranks", "variance_shares", "compare_with_stand_in")
@@ -206,7 +217,7 @@ class Simulation(RuleStudy):
     # What the unfished runs do not depend on either.
     only_when_fished: ClassVar[set[str]] = {
         *("rule", "years", "burn_in", "window", "replicates", "until_collapse", "batches"),
-        *("reported", "events", "milestones", "yearly", "assessment", "history"),
+        *("reported", "events", "milestones", "yearly", "assessment", "history", "stand_in"),
     }
 
     kind: str = "simulation"
@@ -226,6 +237,8 @@ class Simulation(RuleStudy):
     history: History | None = None
     compare_with_stand_in: bool = False
     """Run the study again with the assessment's errors as a stand-in, and say whether it chooses alike."""
+    stand_in: list[StandInErrors] = []
+    """In place of the parameters stand_in_bias, stand_in_sd and stand_in_autocorrelation, where they differ by cell."""
     reported: dict[Name, Reported] = {}
     """Yearly quantities whose mean is reported, beside the stock's own."""
     events: dict[Name, Defined] = {}
@@ -243,9 +256,15 @@ class Simulation(RuleStudy):
     ranks: Ranks | None = None
     variance_shares: VarianceShares | None = None
 
+    @property
+    def names_set(self) -> set[str]:
+        return super().names_set | set(STAND_IN_LEVERS.values() if self.stand_in else ())
+
     @model_validator(mode="after")
     def _years_left(self) -> Self:
         _check_burn_in(self.burn_in, self.years)
+        if self.stand_in and (twice := sorted(super().names_set & set(STAND_IN_LEVERS.values()))):
+            raise InputError(f"stand_in and the parameter {twice[0]} would both apply. Keep one.")
         if not self._has_calendar_window:
             self._check_window(1)
         if self.economics and len(self.counted_years) < self.years:

@@ -7,7 +7,7 @@ import unicodedata
 import zipfile
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +18,7 @@ from crabmse.inputs.text import MAX_BYTES, decode, read_bytes
 
 Cell = str | float
 Rows = list[tuple[int, list[Cell]]]
+LATEST_YEAR = 9999
 MISSING = {"", "na", "n/a", "nan", "null", "none", "#n/a", "-", "--", ".", "\u2013", "\u2014"}
 
 
@@ -68,7 +69,7 @@ class Table:
 
     def is_remarks(self, name: str) -> bool:
         """Whether a column holds no number at all."""
-        return not any(map(_is_number, self.cells(name)))
+        return column_key(name) != "year" and not any(map(_is_number, self.cells(name)))
 
     def is_numeric(self, name: str) -> bool:
         """Whether every cell of a column is a number or is missing."""
@@ -89,11 +90,25 @@ class Table:
                 raise self.refuse(position, name, "the value is missing. Fill it in.")
         return values
 
+    def years(self, name: str = "year", *, missing: bool = False, latest: int = LATEST_YEAR) -> np.ndarray:
+        """A column of whole years. A season, such as 1996/97, is the year in which it starts."""
+        cells = [_first_year(cell) for cell in self.cells(name)]
+        years = replace(self, columns=self.columns | {column_key(name): cells}).numbers(name, missing=missing)
+        for position in np.flatnonzero((years % 1 > 0) | (np.abs(years) > latest)):
+            problem = "no whole year" if years[position] % 1 else "too large for a year"
+            raise self.refuse(position, name, f"{years[position]:.12g} is {problem}. Correct it.")
+        return years
+
     def _decimal_mark(self) -> str:
         if self._mark is None:
             with within(self.path):
                 self._mark = self.decimal or decimal_mark(self.columns, self.rows, self.delimiter)
         return self._mark
+
+
+def _first_year(cell: Cell) -> Cell:
+    season = re.fullmatch(r"(\d{4}) ?[-/\u2013] ?(\d{2}|\d{4})", cell) if isinstance(cell, str) else None
+    return float(season[1]) if season and str(int(season[1]) + 1).endswith(season[2]) else cell
 
 
 def read_table(

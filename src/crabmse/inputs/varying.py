@@ -10,6 +10,17 @@ from crabmse.inputs.documents import Number, Section, Whole, validate
 
 TRENDS = ("by_year", "steps", "series")
 FORMS = ("draw", *TRENDS, "formula", "times", "noise", "added_noise", "shock")
+MISSED_YEARS = "missed_years"
+
+
+def with_missed_years(settings: Any) -> Any:
+    """A study's list of years without a survey, as the course of a parameter that is 1 in those years."""
+    if not isinstance(settings, dict) or not isinstance(years := settings.get(MISSED_YEARS), list):
+        return settings
+    if not all(type(year) is int for year in years):
+        raise InputError(f"{MISSED_YEARS}: give one list of whole years. To compare lists, put each in a scenario.")
+    steps = dict(sorted(({year + 1: 0 for year in years} | dict.fromkeys(years, 1)).items()))
+    return settings | {MISSED_YEARS: {"steps": steps} if years else 0}
 
 
 def _read(written: Any) -> Any:
@@ -154,6 +165,8 @@ class Posterior(Section):
     numbers. Replicate 1 takes the first row, and so on."""
 
     columns: dict[str, list[float]]
+    unread: dict[str, str] | None = None
+    """The columns that do not hold a number in every row, each with the cause."""
     source: str = ""
     reuse: bool = False
 

@@ -13,6 +13,7 @@ bits whichever lane it is in and whatever its neighbours are.
     order     the order of the instructions               emit      the instructions, for LLVM
     native    the loop that numba compiles                cache     compiled code on disk
     streams   random numbers for a block of runs          sketch    operations kept for later, in numpy or in a step
+    outline   whether two sketches do the same
 
 Least squares, with a fit in every lane:
 

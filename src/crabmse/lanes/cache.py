@@ -18,6 +18,7 @@ from typing import Any
 
 from crabmse.files import PACKAGE, cache_folder, code_fingerprint, fingerprint, locked
 
+DAMAGED = (EOFError, UnpicklingError)  # what reading a file that is cut short raises
 _loaded: dict[str, Any] = {}
 _helpers: dict[Callable[[], Path], Callable[[], Any]] = {}
 
@@ -60,13 +61,20 @@ def _filling(folder: Path) -> Iterator[None]:
         config.CACHE_DIR = before  # type: ignore[attr-defined]
 
 
+def _empty(folder: Path) -> None:
+    with locked(folder / "lock", wait=True):
+        for path in [folder / "ready", *folder.rglob("*.nb[ic]")]:
+            path.unlink(missing_ok=True)
+
+
 def compiled(folder: Path, source: Callable[[], tuple[Callable[..., Any], Any]], **options: Any) -> Any:
     """`source` gives the function and its signature, and is called only the first time."""
     if folder.name not in _loaded:
         import numba
 
         (function, signature), jit = source(), numba.njit(error_model="numpy", **options)
-        try:
+
+        def kept() -> Any:
             with _filling(folder):
                 dispatcher = jit(function)
                 with suppress(RuntimeError):  # numba found no folder at all that it can write
@@ -74,7 +82,15 @@ def compiled(folder: Path, source: Callable[[], tuple[Callable[..., Any], Any]],
                 if not Path(dispatcher.stats.cache_path or "/").is_relative_to(folder):
                     raise OSError("the folder cannot be written")
                 dispatcher.compile(signature)
-        except (OSError, EOFError, UnpicklingError):
+            return dispatcher
+
+        try:
+            try:
+                dispatcher = kept()
+            except DAMAGED:
+                _empty(folder)
+                dispatcher = kept()
+        except (OSError, *DAMAGED):
             dispatcher = jit(function)
             dispatcher.compile(signature)
         dispatcher.disable_compile()

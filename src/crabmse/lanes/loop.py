@@ -89,14 +89,17 @@ class PausingLoop(Loop):
 
         return specialised(step_blocks, self.ports, self._step, self._table_size, self._proof), STEP_SIGNATURE
 
-    def row(self, name: str) -> int:
-        """Where a tally or a single number of the state is carried."""
+    def rows(self, name: str) -> slice:
+        """Where a tally or part of the state is carried."""
         first = 0
         for rows in (self.ports.sums, self.ports.totals, self.ports.state):
             if name in rows.slices:
-                return first + rows.slices[name].start
+                return slice(first + rows.slices[name].start, first + rows.slices[name].stop)
             first += rows.size
         raise KeyError(name)
+
+    def row(self, name: str) -> int:
+        return self.rows(name).start
 
     def empty_output(self, carried: np.ndarray, steps: int) -> Output:
         blocks = carried.shape[:2]

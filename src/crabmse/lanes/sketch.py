@@ -88,13 +88,13 @@ class Sketch(Graph):
         play = Play([result], [unknown.items.item(), *fixed])
 
         constants = play.constants.tolist()
-        found = self.outside(_Solving(play, solve), *(Lanes(self, node) for node in fixed), *constants, *inputs)
+        found = self.outside(Solving(play, solve), *(Lanes(self, node) for node in fixed), *constants, *inputs)
         if self.depends_of(found) == RUN | STEP:
             self.scratch = max(self.scratch, int(play.widest(lambda _: 1)))
         return found
 
 
-class _Solving:
+class Solving:
     """Its inputs are what the play is given, then its constants, and then those of `solve`."""
 
     def __init__(self, play: "Play", solve: Callable[..., Any]) -> None:
@@ -142,7 +142,7 @@ class Play:
     def __repr__(self) -> str:
         """The same for any two plays that differ only in their constants."""
         places: dict[Any, Any] = {node: place for place, node in enumerate([*self.given, *self.order])}
-        places |= {each: each.play for node in self.order for each in node.inputs if isinstance(each, _Solving)}
+        places |= {each: each.play for node in self.order for each in node.inputs if isinstance(each, Solving)}
         steps = [(node.operation, [places.get(each) for each in node.inputs]) for node in self.order]
         outline = repr([len(self.given), steps, [places.get(each, each) for each in self.wanted]])
         return hashlib.sha256(outline.encode()).hexdigest()

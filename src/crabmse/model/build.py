@@ -6,18 +6,18 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from crabmse.errors import InputError, unknown, within
+from crabmse.errors import InputError, within
 from crabmse.inputs.assessment import Assessment
-from crabmse.inputs.data import SAMPLING
 from crabmse.inputs.formulas import Call
-from crabmse.inputs.named import sampled_numbers, sampled_parameters, with_changes_named
+from crabmse.inputs.named import sampled_numbers, with_changes_named
 from crabmse.inputs.quantities import Amount, parse_amount
-from crabmse.inputs.stock import Bases, Basis, Recruitment, Stock, words_in
+from crabmse.inputs.stock import Bases, Recruitment, Stock, words_in
 from crabmse.inputs.varying import Varying
 from crabmse.lanes.values import items_of
-from crabmse.model.changing import Views
+from crabmse.model.changing import Views, central_picture
 from crabmse.model.data import data_streams
 from crabmse.model.dynamics import COUNTS, PLANNED
+from crabmse.model.knowledge import Column, Knowledge, Parameters, Settings, bases_of
 from crabmse.model.management import POINTS, Management, judged_names, managed
 from crabmse.model.names import ASSESSED, GIVEN_TO_RULES, OUTCOMES, RESERVED
 from crabmse.model.parts import Belief, Measure, Model, Process, Start, Tree, Value
@@ -25,28 +25,11 @@ from crabmse.model.pictures import Picture, Pictures, with_recruit
 from crabmse.model.reference import Reference
 from crabmse.model.scope import Scope
 from crabmse.model.stages import calm, dates, first_state
-from crabmse.model.variation import Setting, Variation, usual_of, usual_values
+from crabmse.model.variation import Variation, usual_values
 from crabmse.model.year import Rule, Year, one_year
 
 # Rules may read this. A stock that does not estimate it by name offers it if its spawning biomass is of females.
 EFFECTIVE = "effective_spawning_biomass"
-_NOT_NATURE = {
-    "title",
-    "description",
-    "sources",
-    "units",
-    "controls",
-    "parameters",
-    "options",
-    "tables",
-    "past",
-    "posterior",
-    "assessment",
-}
-
-
-TOLD = "managers_"  # before a parameter's name: the value that managers go by
-Settings = Mapping[str, Setting]
 UNMANAGED = Management()
 
 
@@ -60,6 +43,7 @@ class Variant(NamedTuple):
     limit: Amount
     quantities: tuple[str, ...]  # the names known at the end of a year
     scope: Scope
+    knowledge: Knowledge | None = None
     assessment: Assessment | None = None
     varying: Mapping[str, Varying] = {}
     changing: "Callable[[], tuple[Variant, Variation]] | None" = None  # the same, with the values of a sketch
@@ -104,94 +88,46 @@ class Builder:
             stock = with_changes_named(stock.model_copy(update={"recruitment": recruitment.model_copy(update=kept)}))
             self.pictures = Pictures(stock)
         self.stock, self.classes = stock, self.pictures.classes
-        self._natural = read_by_nature(self._as_filed.stock) | read_by_nature(stock)
-        self._sampled = sampled_parameters(stock)
+        self.parameters = Parameters(stock, self._as_filed.stock)
         self._samples_start = bool(sampled_numbers(stock, len(self.classes)))
 
     def variant(self, settings: Settings, bases: Bases | None = None, by: Management = UNMANAGED) -> Variant:
         """`bases` is the study's word on whose reference points count. Where it is silent, the stock's holds."""
-        bases, values = bases_of(self.stock, bases), self.values(settings)
-        told = _told(settings, values)
-        of_managers, of_judges = self._held_by(bases.managers, values, True), self._held_by(bases.limit, values, False)
-        for name, value in told.items():
-            of_managers.values[name] = _over(value, of_managers.values[name], self.stock.first_year)
-        held = (Held(self.pictures, values), of_managers, of_judges)
-        nature, managers, judges = (each.pictures.at(self._usual(each.values)) for each in held)
-        variant = self.assembled(nature, managers, judges, by)
-        named = values | {TOLD + name: of_managers.values[name] for name in told}
-        varying = {name: value for name, value in named.items() if isinstance(value, Varying)}
+        known = self.parameters.knowledge(settings, bases_of(self.stock, bases, by.assessment is not None))
+        nature = self.pictures.at(usual_values(known.nature.values, self.stock.first_year))
+        managers, judges = (central_picture(self.pictures_of(each), each) for each in (known.managers, known.limit))
+        varying = {each.stream(name): value for each in known[:2] for name, value in each.varying.items()}
+        variant = self.assembled(nature, managers, judges, by)._replace(knowledge=known, varying=varying)
         if not (varying or self._samples_start):
             return variant
-        return variant._replace(varying=varying, changing=cache(partial(self._changing, variant, held, told, by)))
+        return variant._replace(changing=cache(partial(self._changing, variant, known, by)))
 
-    def _changing(
-        self, usual: Variant, held: tuple["Held", ...], told: Settings, by: Management
-    ) -> tuple[Variant, Variation]:
-        """Managers know at most each run's draws and course. The judges hold to each run as it starts."""
+    def _changing(self, usual: Variant, known: Knowledge, by: Management) -> tuple[Variant, Variation]:
         variation = Variation(self.stock, len(self.classes), usual.nature.biology.measured)
         branches = {each: each.branch() for each in (self.pictures, self._as_filed)}
-        labels: tuple[dict[str, str], ...] = ({}, {name: TOLD + name for name in told}, {})
-        nature, managers, judges = (
-            Views(branches[each.pictures], each.values, variation, own) for each, own in zip(held, labels, strict=True)
-        )
-        variant = self.assembled(
-            nature.now,
-            managers.trend if held[1].varies else usual.managers,
-            judges.first if held[2].varies else usual.judges,
-            by,
-        )
-        return variant, variation
+
+        def picture(column: Column) -> Picture:
+            return Views(branches[self.pictures_of(column)], column, variation, self.parameters).picture
+
+        nature = picture(known.nature)
+        managers = picture(known.managers) if known.managers.varying else usual.managers
+        judges = picture(known.limit) if known.limit.varying else usual.judges
+        return self.assembled(nature, managers, judges, by)._replace(knowledge=known), variation
+
+    def pictures_of(self, column: Column) -> Pictures:
+        return self._as_filed if column.as_filed else self.pictures
 
     def assembled(self, nature: Picture, managers: Picture, judges: Picture, by: Management = UNMANAGED) -> Variant:
         scope = nature.scope.copy()
         model, quantities = self._observed(nature, managers, judges, scope)
         model = managed(model, self.stock, scope, [*quantities, *COUNTS], by)
         quantities += judged_names(model.judged)
-        return Variant(model, nature, managers, judges, self._limit(judges, scope), quantities, scope, by.assessment)
-
-    def assessors_values(self, settings: Settings, bases: Bases | None) -> dict[str, float | str]:
-        """What an assessment in the loop assumes. Unless the study says otherwise, it knows of no change."""
-        values = self.values(settings)
-        held = self._held_by(bases_of(self.stock, bases).managers or "assessed", values, True).values
-        return self._usual(
-            held
-            | {name: _over(value, held[name], self.stock.first_year) for name, value in _told(settings, values).items()}
+        return Variant(
+            model, nature, managers, judges, self._limit(judges, scope), quantities, scope, None, by.assessment
         )
 
-    def values(self, settings: Settings) -> dict[str, Setting]:
-        """Every parameter: as the study sets it, or else as the chosen options do, or else as the stock has it."""
-        values = dict(self.stock.parameters)
-        layers: list[Settings] = []
-        for option, choices in self.stock.options.items():
-            choice = settings.get(option, next(iter(choices), ""))
-            if str(choice) not in choices:
-                raise unknown(option, choice, choices)
-            layers.append(choices[str(choice)])
-        known = {name for layer in (values, *layers) for name in layer}
-        layers += [{name: layer[name] for name in layer if name in known} for layer in (self._sampled, settings)]
-        for layer in layers:
-            values |= {name: _over(value, values.get(name), self.stock.first_year) for name, value in layer.items()}
-        return values
-
-    def _usual(self, values: Settings) -> dict[str, float | str]:
-        return usual_values(values, self.stock.first_year)
-
     def as_filed(self) -> Picture:
-        return self._as_filed.at(self._usual(self.values({})))
-
-    def _held_by(self, basis: Basis | None, values: dict[str, Setting], with_controls: bool) -> "Held":
-        """What managers or judges go by. Settings that are no fact of nature always reach them, such as alpha.
-
-        No strategy may move the yardstick that it is held against, so the judges do not see the controls.
-        """
-        if basis == "nature":
-            return Held(self.pictures, dict(values))
-
-        def reaches(name: str) -> bool:
-            return with_controls if name in self.stock.controls else name not in self._natural
-
-        pictures, base = (self._as_filed, self.values({})) if basis == "assessed" else (self.pictures, values)
-        return Held(pictures, {**self._usual(base), **{name: values[name] for name in values if reaches(name)}})
+        return self._as_filed.at(usual_values(self.parameters.values({}), self.stock.first_year))
 
     def _observed(
         self, nature: Picture, managers: Picture, judges: Picture, scope: Scope
@@ -258,29 +194,6 @@ class Builder:
         return Amount(cast(float, theirs.value("limit", self.stock.limit)), "weight")
 
 
-class Held(NamedTuple):
-    """The stock and the values that someone goes by."""
-
-    pictures: Pictures
-    values: dict[str, Setting]
-
-    @property
-    def varies(self) -> bool:
-        return any(isinstance(value, Varying) for value in self.values.values())
-
-
-def _told(settings: Settings, values: Settings) -> dict[str, Setting]:
-    return {name: settings[TOLD + name] for name in values if TOLD + name in settings.keys() - values.keys()}
-
-
-def _over(value: Setting, below: Setting | None, first_year: int | None) -> Setting:
-    if not isinstance(value, Varying) or below is None:
-        return value
-    if isinstance(below, Varying) and value.usual is None:  # what is usual stays as it was
-        below = below.model_copy(update={"usual": usual_of(below, first_year)})
-    return value.over(below)
-
-
 def _with_points(scope: Scope, picture: Picture, wanted: bool) -> Scope:
     """Let formulas use a picture's f_msy and b_msy, unless the stock has parameters of those names."""
     if wanted:
@@ -305,27 +218,3 @@ def sexes_in(formula: Tree, picture: Picture) -> set[str]:
         elif isinstance(tree, str) and tree in measures:
             waiting.append(measures.pop(tree))
     return sexes
-
-
-def bases_of(stock: Stock, study: Bases | None) -> Bases:
-    """The study's choice, or else the stock's. None means that neither says: nature's usual values then count."""
-    own, study = stock.reference_points_for or Bases(), study or Bases()
-    return Bases(managers=study.managers or own.managers, limit=study.limit or own.limit)
-
-
-def read_by_nature(stock: Stock) -> set[str]:
-    """The names that the stock's dynamics use, directly or through other parameters."""
-    names = words_in(stock.model_dump(exclude=_NOT_NATURE | {"reference_points", "limit", "reported", "data"}))
-    names |= words_in([source.model_dump(exclude=SAMPLING) for source in stock.data.values()])
-    chosen = [values for choices in stock.options.values() for values in choices.values()]
-    while True:
-        formulas = [values.get(name) for values in (stock.parameters, *chosen) for name in names]
-        if words_in(formulas) <= names:
-            return names
-        names |= words_in(formulas)
-
-
-def settable(stock: Stock) -> list[str]:
-    """The names that a study may set."""
-    chosen = [name for choices in stock.options.values() for values in choices.values() for name in values]
-    return list(dict.fromkeys([*stock.parameters, *stock.options, *chosen]))

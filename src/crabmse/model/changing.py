@@ -4,19 +4,20 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 from graphlib import CycleError, TopologicalSorter
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from crabmse.errors import InputError
 from crabmse.inputs.named import sampled_numbers
 from crabmse.inputs.stock import Stock, words_in
-from crabmse.inputs.varying import Varying
 from crabmse.lanes.packing import leaves
 from crabmse.lanes.sketch import RUN, STEP
-from crabmse.lanes.values import Lanes, Value, stacked
+from crabmse.lanes.values import Array, Lanes, Value, items_of, stacked
+from crabmse.model.dynamics import TINY
 from crabmse.model.ensemble import Ensemble
 from crabmse.model.equilibrium import steady_year
+from crabmse.model.knowledge import Column, Parameters
 from crabmse.model.parts import Process
 from crabmse.model.pictures import Picture, Pictures
 from crabmse.model.ranges import Range
@@ -25,54 +26,81 @@ from crabmse.model.variation import Setting, Variation, View, usual_values
 
 
 class Views:
-    """One set of values, seen in each way. `labels` are the names of any that are not nature's."""
+    """One party's values, seen in each way."""
 
-    def __init__(
-        self, pictures: Pictures, values: Mapping[str, Setting], variation: Variation, labels: Mapping[str, str]
-    ) -> None:
-        self._pictures, self._values, self._variation, self._labels = pictures, values, variation, labels
-        self.usual = pictures.at(usual_values(values, pictures.stock.first_year))
+    def __init__(self, pictures: Pictures, column: Column, variation: Variation, parameters: Parameters) -> None:
+        self._pictures, self._column, self._variation, self._parameters = pictures, column, variation, parameters
 
-    @cached_property
-    def first(self) -> Picture:
-        """The start, and the reference points of each run as it starts."""
-        samples = sampled_numbers(self._pictures.stock, len(self._pictures.classes))
-        if not samples:
-            return self._pictures.picture(self._scope(View.FIRST))
-        numbers = stacked([self._variation.sample(f"numbers_{n}", each) for n, each in enumerate(samples, start=1)])
-        self._variation.draws["starting numbers"] = numbers.sum()
-        return self._pictures.picture(self._scope(View.FIRST), numbers=numbers)
-
-    @cached_property
-    def trend(self) -> Picture:
-        return self._pictures.picture(self._scope(View.TREND), self.first)
-
-    @cached_property
-    def now(self) -> Picture:
-        scope = self._scope(View.NOW)
-        picture, recalled = self._pictures.picture(scope, self.first), tuple(self._variation.recalled)
-        if not recalled:
+    @property
+    def picture(self) -> Picture:
+        """As much as that party sees."""
+        view = self._column.view
+        if view is View.FIRST:
+            return self._first
+        picture = self._pictures.picture(self._scope(view), self._first)
+        if view is View.TREND or not (recalled := tuple(self._variation.recalled)):
             return picture
-        unfished = steady_year(self.first.model, picture.start.numbers, 0.0, 0.0).measured
+        unfished = steady_year(self._first.model, picture.start.numbers, 0.0, 0.0).measured
         start = picture.start._replace(measured={name: unfished[name] for name in recalled})
         return replace(picture, model=picture.model._replace(recalled=recalled), start=start)
 
+    @cached_property
+    def _first(self) -> Picture:
+        """The start, and the reference points of each run as it starts."""
+        scope = self._scope(View.FIRST)
+        samples = sampled_numbers(self._pictures.stock, len(self._pictures.classes))
+        if not samples:
+            return self._pictures.picture(scope)
+        numbers = stacked([self._variation.sample(f"numbers_{n}", each) for n, each in enumerate(samples, start=1)])
+        self._variation.draws["starting numbers"] = numbers.sum()
+        return self._pictures.picture(scope, numbers=numbers * self._change_in_start(scope))
+
+    def _change_in_start(self, scope: Scope) -> Array:
+        """By class: how far the study moves the stock's own starting numbers. It moves a posterior's as far.
+
+        The posterior's other columns are drawn jointly with its numbers, so they are no such change.
+        """
+        stock, filed = self._pictures.stock, self._parameters.values({})
+        values = usual_values(filed, stock.first_year)
+        joint = [name for name in self._parameters.sampled if self._column.values.get(name) == filed.get(name)]
+        before = Scope(scope.classes, self._pictures.scope(values).known, scope.ranges)
+        before = moved_scope(stock, values, before, joint, lambda name, _: scope.known[name])
+        new, old = (each.by_class("start.numbers", stock.start.numbers) for each in (scope, before))
+        if np.array_equal(items_of(new), items_of(old)):
+            return np.ones(len(new))
+        return np.where(old > 0, new / np.maximum(old, TINY), new.sum() / np.maximum(old.sum(), TINY))
+
     def _scope(self, view: View) -> Scope:
-        """The usual scope, with all that varies or follows from what does worked out again."""
-        stock, usual = self._pictures.stock, self.usual.scope
+        return changing_scope(self._pictures, self._column, self._variation, view)
 
-        def varying(name: str, scope: Scope) -> Value:
-            label, written = self._labels.get(name, name), cast(Varying, self._values[name])
-            value = self._variation.value(label, written, usual.known[name], scope, view)
-            scope.require(
-                value, Range(label, 0.0, 1.0) if stock.units.get(name) == "fraction" else Range(label, -np.inf)
-            )
-            return value
 
-        moved = [name for name, value in self._values.items() if isinstance(value, Varying)]
-        return moved_scope(
-            stock, self._values, Scope(usual.classes, usual.known, self._variation.ranges), moved, varying
-        )
+def changing_scope(pictures: Pictures, column: Column, variation: Variation, view: View) -> Scope:
+    """The usual scope, with all that varies or follows from what does worked out again."""
+    stock, varying = pictures.stock, column.varying
+    usual = pictures.scope(usual_values(column.values, stock.first_year))
+
+    def value_of(name: str, scope: Scope) -> Value:
+        label = column.stream(name)
+        value = variation.value(label, varying[name], usual.known[name], scope, view)
+        scope.require(value, Range(label, 0.0, 1.0) if stock.units.get(name) == "fraction" else Range(label, -np.inf))
+        return value
+
+    scope = Scope(usual.classes, usual.known, variation.ranges, usual)
+    return moved_scope(stock, column.values, scope, varying, value_of)
+
+
+def central_values(pictures: Pictures, column: Column) -> dict[str, float | str]:
+    """A party's values as plain numbers: those of the first year, with each draw at its centre."""
+    values = usual_values(column.values, pictures.stock.first_year)
+    if varying := column.varying:
+        measured = [name for step in pictures.stock.calendar for name in getattr(step, "measure", None) or ()]
+        scope = changing_scope(pictures, column, Variation(pictures.stock, 1, measured), View.CENTRE)
+        values |= {name: scope.known[name] for name in varying}
+    return values
+
+
+def central_picture(pictures: Pictures, column: Column) -> Picture:
+    return pictures.at(central_values(pictures, column))
 
 
 def moved_scope(

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr
 
 from crabmse.errors import InputError
 from crabmse.inputs import data as written
@@ -17,6 +17,7 @@ from crabmse.model.parts import Array, Model, Process, Source, Value
 from crabmse.model.scope import Scope
 
 MAX_LAG = 50
+FEW_CRAB = 3.0  # expected in a class of a sample
 _COUNTED = {"surveyed": "surveyed", "landed": "retained", "killed": "fishing_deaths"}
 _ROUNDS = 1.5 * 2.0**52  # adding it and taking it away again leaves the nearest whole number
 
@@ -64,7 +65,7 @@ def build_source(name: str, stock: Stock, scope: Scope, quantities: Collection[s
         raise InputError(f"{key}.selectivity: is zero for every class. Correct it.")
     members = np.array([[label == group for label in labels] for group in groups], float)
     catchability = scope.value(f"{key}.catchability", source.catchability)
-    every, missed = whole("every", 1, 1000), scope.number(f"{key}.missed", source.missed, high=1)
+    every, missed = whole("every", 1, 1000), scope.value(f"{key}.missed", source.missed, high=1)
     if stock.first_year and (early := [year for year in source.missed_years if year < EARLIEST_YEAR]):
         raise InputError(
             f"{key}.missed_years: the stock starts in {stock.first_year}, and {early[0]} is no calendar year."
@@ -81,7 +82,7 @@ def build_source(name: str, stock: Stock, scope: Scope, quantities: Collection[s
         added=scope.value(f"{key}.added", source.added),
         sample_size=None if source.sample_size is None else scope.value(f"{key}.sample_size", source.sample_size, 1.0),
         every=float(every) if every > 1 else None,
-        missed_below=float(ndtri(missed)) if missed else None,
+        missed=missed if np.any(missed) else None,
         missed_years=tuple(float(year - (stock.first_year or 1) + 1) for year in source.missed_years),
         of_fishery=source.is_of_fishery,
         delay=whole("lag", 0, MAX_LAG) + source.is_of_fishery,
@@ -93,7 +94,9 @@ def data_streams(model: Model) -> dict[str, Process]:
     for name, source in model.sources.items():
         if source.sd is not None or source.sample_size is not None:
             streams[f"{name} data"] = Process(normals=len(source.groups))
-        if source.missed_below is not None:
+        if source.sample_size is not None:
+            streams[f"{name} small counts"] = Process(normals=2 * len(source.groups))
+        if source.missed is not None:
             streams[f"{name} missed"] = Process(normals=1)
     return streams
 
@@ -122,9 +125,11 @@ def collected(
         values = np.maximum((values + source.added) * np.exp(source.sd * random[f"{name} data"]) - source.added, 0.0)
     if source.sample_size is not None:
         exists = np.where(values.sum() > 0.5, exists, 0.0)  # an empty catch has no composition
-        values = _sampled(values, source.sample_size, random[f"{name} data"])
-    if source.missed_below is not None:
-        exists = np.where(random[f"{name} missed"][0] < source.missed_below, 0.0, exists)
+        values = _sampled(values, source.sample_size, random[f"{name} data"], random[f"{name} small counts"])
+    if source.formula is not None:  # such as a catch rate in a year without effort
+        exists = np.where(np.absolute(values[0]) < np.inf, exists, 0.0)
+    if source.missed is not None:
+        exists = np.where(ndtr(random[f"{name} missed"][0]) < source.missed, 0.0, exists)
     for missed in source.missed_years:
         exists = np.where(np.absolute(year - missed) < 0.5, 0.0, exists)
     if source.when is not None:
@@ -132,9 +137,17 @@ def collected(
     return Datum(values, exists)
 
 
-def _sampled(shares: Array, sample_size: Value, normals: Array) -> Array:
-    """Dirichlet shares with a multinomial sample's variance, from the gamma of Wilson and Hilferty (1931)."""
-    shape = np.maximum(shares * np.maximum(sample_size - 1.0, 1.0), 1e-12)
+def _sampled(shares: Array, sample_size: Value, normals: Array, pairs: Array) -> Array:
+    """Dirichlet shares with a multinomial sample's variance, from the gamma of Wilson and Hilferty (1931).
+
+    That fails for a small shape a. Such a gamma is one of shape a + 1, times a uniform to the power 1 / a.
+    The uniform comes from a pair of normals.
+    """
+    expected = np.maximum(shares * np.maximum(sample_size - 1.0, 1.0), 1e-12)
+    is_small = expected < FEW_CRAB
+    shape = np.where(is_small, expected + 1.0, expected)
     root = np.maximum(1.0 - 1.0 / (9.0 * shape) + normals / (3.0 * np.sqrt(shape)), 0.0)
-    counts = shape * root * root * root
+    log_uniform = -0.5 * (pairs[0::2] * pairs[0::2] + pairs[1::2] * pairs[1::2])
+    thinned = np.where(is_small, np.exp(np.maximum(log_uniform / expected, -200.0)), 1.0)
+    counts = shape * root * root * root * thinned
     return counts * (1.0 / (counts.sum() + TINY))

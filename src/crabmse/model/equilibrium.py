@@ -17,14 +17,14 @@ def steady_year(model: Model, numbers: Array, effort: Value, recruits: float) ->
 
 def without_fixed_catches(model: Model) -> Model:
     """A fixed number of deaths has no meaning per recruit."""
-    return _edited(model, lambda step: None if isinstance(step, Remove) else step)
+    return edited(model, lambda step: None if isinstance(step, Remove) else step)
 
 
 def without_bycatch(model: Model) -> Model:
     def edit(step: Step) -> Step:
         return step._replace(bycatch=0 * step.bycatch) if isinstance(step, Fish) else step
 
-    return _edited(without_fixed_catches(model), edit)
+    return edited(without_fixed_catches(model), edit)
 
 
 def without_fishing(model: Model) -> Model:
@@ -35,16 +35,16 @@ def without_fishing(model: Model) -> Model:
             return step
         return step._replace(retained=0 * step.retained, killed=0 * step.killed, room=1 + 0 * step.room)
 
-    unfished = _edited(without_bycatch(model), edit)
+    unfished = edited(without_bycatch(model), edit)
     return Model(unfished.weight, unfished.before, unfished.after, {}, None, unfished.max_effort, None, {})
 
 
-def _edited(model: Model, edit: Callable[[Step], Step | None]) -> Model:
-    def edited(steps: tuple[Step, ...]) -> tuple[Step, ...]:
+def edited(model: Model, edit: Callable[[Step], Step | None]) -> Model:
+    def of(steps: tuple[Step, ...]) -> tuple[Step, ...]:
         return tuple(step for step in map(edit, steps) if step is not None)
 
-    belief = model.belief and model.belief._replace(after=edited(model.belief.after))
-    return model._replace(before=edited(model.before), after=edited(model.after), belief=belief)
+    belief = model.belief and model.belief._replace(after=of(model.belief.after))
+    return model._replace(before=of(model.before), after=of(model.after), belief=belief)
 
 
 def cohort(model: Model, effort: float, recruits: float, ages: int | None = None) -> np.ndarray:

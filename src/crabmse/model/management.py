@@ -24,6 +24,7 @@ class Management(NamedTuple):
     rule: Rule | None = None
     assessment: Assessment | None = None
     history: History | None = None
+    is_dated: bool = False  # whether the stock's own file says in which year it starts
 
 
 def managed(model: Model, stock: Stock, scope: Scope, quantities: list[str], by: Management) -> Model:
@@ -45,10 +46,12 @@ def managed(model: Model, stock: Stock, scope: Scope, quantities: list[str], by:
         raise InputError(
             f"history.effort: is a harvest rate, so {by.history.effort:g} is too high. Write 0.15 for 15%."
         )
+    depletion = scope.value("start.depletion", stock.start.depletion or 0.0)
     return model._replace(
         sources={name: build_source(name, stock, scope, quantities) for name in dict.fromkeys(wanted)},
         memory=memory,
         history_effort=by.history.effort if by.history else None,
+        keeps_start=bool(by.history) and (by.is_dated or bool(np.any(depletion))),
     )
 
 

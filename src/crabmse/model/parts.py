@@ -90,7 +90,7 @@ class Source(NamedTuple):
     added: Value
     sample_size: Value | None
     every: Value | None
-    missed_below: Value | None  # a standard normal
+    missed: Value | None  # the chance
     missed_years: tuple[float, ...]
     of_fishery: bool
     delay: int  # the years until it can serve a decision
@@ -120,6 +120,7 @@ class Model(NamedTuple):
     judged: str | None = None  # the estimate that is held against the truth
     quota_every: Value | None = None
     history_effort: Value | None = None  # in the years before the first, if any are simulated
+    keeps_start: bool = False  # whether those years must lead up to the stock's own start
 
     @property
     def believed(self) -> "Model":

@@ -90,7 +90,7 @@ class Pictures:
 
     def at(self, values: Values) -> Picture:
         key = tuple(values.items())
-        picture = self._pictures.pop(key, None) or self.picture(self._scope(values))
+        picture = self._pictures.pop(key, None) or self.picture(self.scope(values))
         self._pictures[key] = picture
         if len(self._pictures) > KEPT:
             del self._pictures[next(iter(self._pictures))]
@@ -119,7 +119,7 @@ class Pictures:
         collapse_below = scope.value("collapse_below", self.stock.collapse_below)
         return Picture(scope, biology, model, reference, streams(self.stock, scope), start, collapse_below)
 
-    def _scope(self, values: Values) -> Scope:
+    def scope(self, values: Values) -> Scope:
         scope = Scope(self.classes, {"shifted": partial(shifted, self.classes)} | self.columns)
         # Plain numbers come first, so that a formula may use one that an option sets.
         for name, value in sorted(values.items(), key=lambda item: isinstance(item[1], str)):

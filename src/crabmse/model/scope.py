@@ -16,10 +16,14 @@ from crabmse.model.ranges import SLACK, Range, Ranges
 class Scope:
     """The parameters and columns in force. `used` collects the names that formulas have asked for.
 
-    Where parameters change by year or by run, they are `Lanes`, and `ranges` keeps the checks for later.
+    Where parameters change by year or by run, they are `Lanes`, `ranges` keeps the checks for later, and `usual`
+    has the plain numbers.
     """
 
-    def __init__(self, classes: list[Class], known: Mapping[str, Any], ranges: Ranges | None = None) -> None:
+    def __init__(
+        self, classes: list[Class], known: Mapping[str, Any], ranges: Ranges | None = None, usual: "Scope | None" = None
+    ) -> None:
+        self.usual = usual
         self.classes = classes
         self.known = dict(known)
         self.ranges = ranges
@@ -27,7 +31,7 @@ class Scope:
         self.sizes_named: set[float] = set()
 
     def copy(self) -> "Scope":
-        return Scope(self.classes, self.known, self.ranges)
+        return Scope(self.classes, self.known, self.ranges, self.usual)
 
     def _bind(self, key: str, formula: float | str, later: Collection[str] = ()) -> Any:
         try:

@@ -18,6 +18,7 @@ Normals = Callable[[str, int], np.ndarray]
 """So many standard normals from a named stream, for each run: draw by run."""
 NEXT_NUMBERS = "next year's numbers"
 FIT_FAILED = "the fit failed"
+HISTORY_SCALE = "scale of the history"  # multiplies its recruits
 
 
 class Carried(NamedTuple):
@@ -25,6 +26,7 @@ class Carried(NamedTuple):
     first: Callable[[Start, Normals], Value]  # its value in the first year; an array is row by run
     shape: Callable[[Model], Shape] = lambda model: Shape()
     rule_sees: bool = False
+    is_of_the_past: bool = False  # whether its first value is from the stock's `past`
 
 
 class Stage(NamedTuple):
@@ -33,11 +35,12 @@ class Stage(NamedTuple):
     also_carries: Callable[[Model], dict[str, Carried]] = lambda model: {}  # in some models
 
 
-def _recalled(model: Model) -> dict[str, Carried]:
+def _of_nature(model: Model) -> dict[str, Carried]:
     def first(name: str) -> Callable[[Start, Normals], Value]:
         return lambda start, _: (start.measured or {})[name]
 
-    return {f"last {name}": Carried(name, first(name)) for name in model.recalled}
+    scale = {HISTORY_SCALE: Carried(HISTORY_SCALE, _fixed(1.0))} if model.keeps_start else {}
+    return scale | {f"last {name}": Carried(name, first(name)) for name in model.recalled}
 
 
 def _fixed(value: Value) -> Callable[[Start, Normals], Value]:
@@ -54,14 +57,14 @@ def _assessed(model: Model) -> dict[str, Carried]:
     return {name: Carried(name, _fixed(value)) for name, value in first.items()}
 
 
-def _remembered(model: Model) -> dict[str, Carried]:
+def remembered(model: Model) -> dict[str, Carried]:
     def history(name: str, years: int) -> Callable[[Start, Normals], Value]:
         return lambda start, _: memory.first_past(start, name, years)
 
     rows = {}
     for name in model.memory:
         years = memory.years_kept(model, name)
-        rows[f"past {name}"] = Carried(f"past {name}", history(name, years), _ring(years))
+        rows[f"past {name}"] = Carried(f"past {name}", history(name, years), _ring(years), is_of_the_past=True)
         rows[f"first {name}"] = Carried(f"first {name}", _fixed(memory.UNKNOWN))
     for name in memory.aged(model):
         years = max(model.sources[name].delay, 1)
@@ -80,9 +83,9 @@ STAGES = {
             ),
         },
         streams=processes.of_nature,  # recruitment, mortality
-        also_carries=_recalled,
+        also_carries=_of_nature,
     ),
-    "data": Stage(carries={}, also_carries=_remembered),  # each source in use has its streams: see data.py
+    "data": Stage(carries={}, also_carries=remembered),  # each source in use has its streams: see data.py
     "belief": Stage(
         carries={"last_effort": Carried("effort", lambda start, _: start.effort)},
         streams=processes.of_observation,  # each of the stock's errors

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection, Mapping
 from enum import Enum
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -31,6 +31,7 @@ class View(Enum):
     NOW = "all that changes"
     TREND = "each run's draws and course, without shocks, noise or the stock's state"
     FIRST = "that in the first year"
+    CENTRE = "that with each draw at its centre, which leaves plain numbers"
 
 
 def usual_of(value: Setting, first_year: int | None) -> float | str:
@@ -56,7 +57,7 @@ class Variation:
     def __init__(self, stock: Stock, classes: int, measured: Collection[str]) -> None:
         self.sketch, self.first_year = Sketch(), stock.first_year
         self.ranges = Ranges(self.sketch, stock.first_year)
-        self.year = self.sketch.outside(lambda ensemble: ensemble.year, depends=STEP)
+        self.year = self.sketch.outside(_year_of, depends=STEP)
         # The stock's state as the year begins.
         self.numbers = stacked([self.sketch.given(index) for index in range(classes)])
         self.last_measured = {name: self.sketch.given(name) for name in measured}
@@ -76,6 +77,7 @@ class Variation:
             with within(name):
                 return function(*arguments)
 
+        named.__name__ = f"{form} of {name}"
         return self.sketch.outside(self._made.setdefault((name, form), named), *inputs, depends=depends)
 
     def value(self, name: str, varying: Varying, usual: float | None, scope: Scope, view: View) -> float | Lanes:
@@ -94,8 +96,12 @@ class Variation:
 
         written = usual if varying.usual is None and usual is not None else usual_of(varying, self.first_year)
         value: Value = local.value(f"{name}: usual", written, *ANY)
+        if view is not View.CENTRE and not self._draws_the_value(name, varying, usual, scope):
+            course = varying.model_copy(update={"min": None, "max": None})
+        else:
+            course = varying
         with within(name):
-            value = self._course(name, varying, value, usual, view)
+            value = self._course(name, course, value, usual, view)
         if varying.formula:
             value = self._by_formula(name, varying.formula, value, local, view)
         if varying.times is not None:
@@ -107,9 +113,19 @@ class Variation:
             value = np.maximum(value, varying.min)
         return number_of(value if varying.max is None else np.minimum(value, varying.max))
 
+    def _draws_the_value(self, name: str, varying: Varying, usual: float | None, scope: Scope) -> bool:
+        """Whether the draw is of the parameter itself, and not of a multiplier or a formula's input. Only then do the
+        parameter's `min` and `max` bound it."""
+        if varying.draw is None or (varying.min, varying.max) == (None, None):
+            return True
+        unbounded = varying.model_copy(update={"min": None, "max": None})
+        result = cast(float, self.value(name, unbounded, usual, scope.usual or scope, View.CENTRE))
+        centre = centre_of(varying.draw, usual)
+        return abs(result - centre) <= NEAR * abs(centre)
+
     def _dated(self, scope: Scope, varying: Varying, view: View) -> Scope:
         local = scope.copy()
-        local.known["year"] = year = 1.0 if view is View.FIRST else self.year
+        local.known["year"] = year = 1.0 if view in (View.FIRST, View.CENTRE) else self.year
         if self.first_year:
             local.known["calendar_year"] = year + (self.first_year - 1.0)
         elif "calendar_year" in words_in(varying):
@@ -121,7 +137,7 @@ class Variation:
         trend = trend_of(varying, self.first_year)
         if varying.draw is None:
             return value if trend is None else self._along(name, trend, value, view)
-        drawn = self._draw(name, varying, usual)
+        drawn = centre_of(varying.draw, usual) if view is View.CENTRE else self._draw(name, varying, usual)
         if trend is None:
             return drawn
         centre = centre_of(varying.draw, usual)
@@ -135,6 +151,8 @@ class Variation:
         return self._along(name, trend, centre, view) * (drawn / centre)
 
     def _along(self, name: str, trend: Trend, before: Value, view: View) -> Value:
+        if view is View.CENTRE:
+            return before if trend.starts_late else trend.first_value
         several = len(trend.values) > 1
         course = self.outside(name, "course", trend.over, depends=STEP | RUN * several)
         if several:
@@ -217,6 +235,10 @@ class Variation:
         if shock.value is None:
             return np.where(struck, value * part("shock.times", shock.times, *ANY, base=1.0), value)
         return np.where(struck, part("shock.value", shock.value, *ANY), value)
+
+
+def _year_of(ensemble: Ensemble) -> np.ndarray:
+    return ensemble.year
 
 
 def _mean_of(trend: Trend, ensemble: Ensemble) -> np.ndarray:

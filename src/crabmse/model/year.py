@@ -25,13 +25,14 @@ from crabmse.model.management import has_new_advice, in_force, judged_names
 from crabmse.model.memory import Memory
 from crabmse.model.names import ASSESSED
 from crabmse.model.observation import is_overfishing, observe
-from crabmse.model.parts import Allowed, Model, Value
+from crabmse.model.parts import Allowed, Array, Model, Value
 from crabmse.model.processes import CATCH_ERROR, STAND_IN
 from crabmse.model.solver import Solver
 
 Rule = Callable[[dict[str, Value], dict[str, list[Value]]], Allowed]
 """From this year's estimates and data, and those of the past with this year's first, to the limits."""
 NEW_ADVICE = "has new advice"
+ERROR_LEFT = "error that is left to a stand-in"
 
 
 class Year(NamedTuple):
@@ -56,7 +57,7 @@ def one_year(
 
     # Nature, up to the harvest decision.
     conditions = _conditions(model, state, random, recruits)
-    stock, forecast = survey(model, state["numbers"], conditions)
+    surveyed, forecast = survey(model, state["numbers"], conditions)
 
     # Data. What the fishery will show is not known yet, and a forecast stands in where there is no earlier datum.
     memory, data = Memory(model, year, state), {}
@@ -66,7 +67,7 @@ def one_year(
         data = _data(model, year, ahead, defaultdict(float, foreseen), random)
 
     # Belief.
-    estimates, assessed = _belief(model, state, stock, conditions, random, solver)
+    estimates, assessed = _belief(model, state, surveyed, conditions, random, solver)
 
     # Rule.
     estimates |= stages.dates(model, year) | {name: state[name] for name in stages.remembered_by_rules()}
@@ -80,7 +81,7 @@ def one_year(
     fishery = Fishery(model, limits, error, forecast, last_effort, solver)
 
     # Nature, to the end of the year.
-    stock = pass_through(model.after, stock, fishery.effort, conditions)
+    stock = pass_through(model.after, surveyed, fishery.effort, conditions)
 
     quantities: dict[str, Any] = {
         PLANNED: lambda weights: sum_over(weights, forecast(fishery.planned_effort).fishing_deaths),
@@ -100,7 +101,8 @@ def one_year(
     for name, formula in model.reported.items():
         quantities[name] = evaluate(formula, quantities)
     if model.judged:
-        quantities |= _judged(model, estimates, forecast, last_effort, random)
+        seen = _as_seen(model, state, surveyed, conditions, model.catchability)
+        quantities |= _judged(model, estimates, forecast(last_effort), seen(last_effort), random)
         quantities[NEW_ADVICE] = has_new_advice(model, year, state)
         quantities[stages.FIT_FAILED] = state[stages.FIT_FAILED]
 
@@ -133,19 +135,27 @@ def _belief(
     if model.stand_in is not None:
         visible = np.ones(len(model.weight)) * (1.0 if visible is None else visible) * model.stand_in * random[STAND_IN]
         errors = dict.fromkeys(random, 1.0)
-    seen = stock if visible is None else survey(model, state["numbers"] * visible, conditions)[0]
     last_effort = np.maximum(state["last_effort"], LEAST_EFFORT)
-    return observe(model.believed, forecast_from(model.believed, seen, conditions), last_effort, errors, solver)
+    return observe(model.believed, _as_seen(model, state, stock, conditions, visible), last_effort, errors, solver)
+
+
+def _as_seen(
+    model: Model, state: Mapping[str, Any], stock: Population, conditions: Conditions, visible: Array | None
+) -> Forecast:
+    """The rest of the year as managers expect it, from the crab that they see."""
+    seen = stock if visible is None else survey(model, state["numbers"] * visible, conditions)[0]
+    return forecast_from(model.believed, seen, conditions)
 
 
 def _judged(
-    model: Model, estimates: Mapping[str, Value], forecast: Forecast, last_effort: Value, random: Mapping[str, Value]
+    model: Model, estimates: Mapping[str, Value], true: Population, seen: Population, random: Mapping[str, Value]
 ) -> dict[str, Value]:
+    """A stand-in acts on the stock as managers see it, so its error is only what their assumptions leave."""
     assert model.judged is not None
-    exact = {**forecast(last_effort).measured, **dict.fromkeys(random, 1.0)}
-    estimate, truth = estimates[model.judged], evaluate(model.estimates[model.judged], exact)
-    error = np.log(np.maximum(estimate, TINY) / np.maximum(truth, TINY))
-    return dict(zip(judged_names(model.judged), (estimate, truth, error), strict=True))
+    estimate, formula = estimates[model.judged], model.estimates[model.judged]
+    truth, assumed = (evaluate(formula, each.measured | dict.fromkeys(random, 1.0)) for each in (true, seen))
+    error, left = (np.log(np.maximum(estimate, TINY) / np.maximum(each, TINY)) for each in (truth, assumed))
+    return dict(zip(judged_names(model.judged), (estimate, truth, error), strict=True)) | {ERROR_LEFT: left}
 
 
 def _conditions(
@@ -153,7 +163,7 @@ def _conditions(
 ) -> Conditions:
     return Conditions(
         high_mortality=random["mortality"] > 0 if "mortality" in random else False,
-        recruitment=random["recruitment"],
+        recruitment=random["recruitment"] * state.get(stages.HISTORY_SCALE, 1.0),
         spawners=state["broods"][0] if len(state["broods"]) else None,
         recruits=recruits,
         catch_error=None if model.catch_sd is None else model.catch_sd * random[CATCH_ERROR],

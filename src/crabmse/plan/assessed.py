@@ -21,24 +21,28 @@ def about_data(grid: Grid, cases: Mapping[int, Case]) -> Iterator[str]:
                 )
         unknown = [name for name, years in model.memory.items() if years > len(case.variant.start.past.get(name, ()))]
         if unknown and not history and case.rule:
+            is_dated = grid.study.stocks[str(case.settings["stock"])].first_year is not None
+            fix = "Add them to its `past`." if is_dated else "To simulate them, give the study a `history`."
             yield (
                 f"{case.rule} looks back further than the stock's history of {', '.join(unknown)}. Those years take "
-                "the "
-                "first year's value. To simulate them, give the study a `history`."
+                f"the first year's value. {fix}"
             )
-        if assessment := case.variant.assessment:
+        if history and not model.keeps_start:
             yield (
-                "The assessment in the loop knows the catch exactly, and takes all that it does not estimate from its "
-                "stock's file. Where that is nature's too, it errs less than a real one would."
+                f"The runs start where {history.years} simulated years at an effort of {history.effort:g} leave the "
+                "stock, and not from its own numbers. A stock with a `first_year` in its file keeps its start."
             )
-            if not history and assessment.start.sd < WEAK:
-                yield (
-                    "The assessment in the loop does not refit the stock's history. It starts from the last "
-                    "estimate as a "
-                    f"prior, with an SD of {assessment.start.sd:g}, and that is nearly nature's own start. So its "
-                    "first years "
-                    "err less than a real one's would."
-                )
+        elif history and (model.memory or model.assessed):
+            yield (
+                "The stock starts as its file says. The `history` only makes data for the years before, scaled to end "
+                "at that biomass. They are not the stock's real past."
+            )
+        if (assessment := case.variant.assessment) and not history and assessment.start.sd < WEAK:
+            yield (
+                "The assessment in the loop does not refit the stock's history. It starts from the last estimate as a "
+                f"prior, with an SD of {assessment.start.sd:g}. Where that is nature's own start, its first years err "
+                "less than a real one's would."
+            )
         if model.stand_in is not None and stock.observation.errors:
             yield (
                 "The stand-in error takes the place of the stock's own errors. Unlike an assessment, it does not "

@@ -5,19 +5,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crabmse.assess.belief import Belief
-from crabmse.assess.estimator import Estimator, Timeline
-from crabmse.assess.known_catch import check_known
-from crabmse.assess.parameters import periods_from
 from crabmse.errors import InputError, within
+from crabmse.estimation.belief import Belief
+from crabmse.estimation.estimator import Estimator, Timeline, fitted_stock
+from crabmse.estimation.known_catch import check_known
+from crabmse.estimation.parameters import periods_from
 from crabmse.inputs.assessment import WEAK, Assessment
 from crabmse.inputs.documents import validate
+from crabmse.inputs.named import MANAGERS
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.stock import Stock
 from crabmse.inputs.study import Simulation
+from crabmse.model.build import Builder
 from crabmse.model.data import in_words
+from crabmse.model.knowledge import Column
 from crabmse.model.parts import Model, Molt
-from crabmse.plan.grid import Case, Grid
+from crabmse.plan.grid import Case
 
 FEWEST_YEARS = 5  # of history, for an assessment without priors on the stock's size
 
@@ -28,20 +31,39 @@ class Assessor(NamedTuple):
     groups: dict[str, np.ndarray]  # for each value that the estimator fits, which of nature's it is; -1 for none
 
 
-def assessor_of(grid: Grid, index: int, case: Case) -> Assessor | None:
-    model, study = case.variant.model, grid.study.of_kind(Simulation)
+def assessor_of(study: Resolved[Simulation], case: Case) -> Assessor | None:
+    model = case.variant.model
     if not model.assessed or case.rule is None:
         return None
-    held = case.builder.assessors_values(grid.stock_settings(index), study.spec.reference_points_for)
     wanted = [name for name in model.assessed if " " in name or name in (*case.rule.reads, model.judged)]
     with within(f"{study.origin}: assessment"):
-        estimator = _estimator(study, str(case.settings["stock"]), tuple(held.items()))
+        estimator = _estimator(study, str(case.settings["stock"]), assessments_column(study, case))
         return Assessor(estimator, _belief(estimator, tuple(wanted)), _matched(estimator, model))
 
 
+def assessments_column(study: Resolved[Simulation], case: Case) -> Column:
+    assessment, known = case.variant.assessment, case.variant.knowledge
+    assert assessment is not None and known is not None
+    builder, is_the_studys = fitted_in(study, str(case.settings["stock"]))
+    return builder.parameters.of_assessment(assessment, known.managers, is_the_studys)
+
+
 @lru_cache(maxsize=8)
-def _estimator(study: Resolved[Simulation], name: str, held: tuple[tuple[str, float | str], ...]) -> Estimator:
-    assessment, stock, values = study.assessment(name), study.stock(name), dict(held)
+def fitted_in(study: Resolved[Simulation], name: str) -> tuple[Builder, bool]:
+    """The stock that is fitted, and whether it is the study's own."""
+    assessment, stock = study.assessment(name), study.stock(name)
+    assert assessment is not None
+    if assessment.stock is None or (other := validate(Stock, assessment.stock)) == study.stocks[name]:
+        return fitted_stock(stock, assessment), True
+    levers = [each.removeprefix(MANAGERS) for each in study.spec.names_set if each.startswith(MANAGERS)]
+    return fitted_stock(
+        other.model_copy(update={"first_year": stock.first_year or other.first_year}), assessment, levers
+    ), False
+
+
+@lru_cache(maxsize=8)
+def _estimator(study: Resolved[Simulation], name: str, column: Column) -> Estimator:
+    assessment = study.assessment(name)
     assert assessment is not None
     before = study.spec.history.years if study.spec.history else 0
     if before < FEWEST_YEARS and max(assessment.start.sd, assessment.recruitment.mean_sd) >= WEAK:
@@ -49,10 +71,9 @@ def _estimator(study: Resolved[Simulation], name: str, held: tuple[tuple[str, fl
             f"there is too little data for its first fits. Give the study a `history` of {FEWEST_YEARS} years or more, "
             "or the assessment priors on the stock's size: start.sd and recruitment.mean_sd."
         )
-    years = np.arange(-before, study.spec.years) + (stock.first_year or 1)
-    if assessment.stock is not None and (other := validate(Stock, assessment.stock)) != study.stocks[name]:
-        stock, values = other, {key: value for key, value in held if key in stock.controls}
-    estimator = Estimator(stock, values, assessment, Timeline(years, _periods(assessment, years)), eased=True)
+    years = np.arange(-before, study.spec.years) + (study.stock(name).first_year or 1)
+    timeline = Timeline(years, _periods(assessment, years))
+    estimator = Estimator(fitted_in(study, name)[0], column, assessment, timeline, eased=True)
     for fitted in assessment.fitted:
         source = estimator.sources[fitted]
         if source.sd is None and source.sample_size is None:

@@ -6,12 +6,12 @@ from contextlib import suppress
 import numpy as np
 
 from crabmse.errors import InputError
-from crabmse.inputs.formulas import is_known, names_in
+from crabmse.inputs.formulas import is_known
 from crabmse.inputs.quantities import weight_in_words
 from crabmse.inputs.stock import Bases, Stock
-from crabmse.model.build import Variant, bases_of
-from crabmse.model.names import ASSESSED
-from crabmse.model.parts import Measure, Noise
+from crabmse.model.build import Variant
+from crabmse.model.knowledge import bases_of
+from crabmse.model.parts import Noise
 from crabmse.model.pictures import Picture
 from crabmse.model.processes import STAND_IN
 from crabmse.plan.grid import Case, Grid
@@ -22,8 +22,8 @@ SMALL_ERROR = 0.1
 ALIKE = 1e-3  # relative
 
 
-def about_reference_points(grid: Grid, cases: Mapping[int, Case]) -> Iterator[str]:
-    """Whether the yardstick, or what managers go by, moves with the study's changes to the stock."""
+def about_the_limit(grid: Grid, cases: Mapping[int, Case]) -> Iterator[str]:
+    """Whether the yardstick moves with the study's changes to the stock."""
     pairs = []
     for index, case in cases.items():
         with suppress(InputError):  # the stock may have no reference points as it stands in its file
@@ -32,13 +32,16 @@ def about_reference_points(grid: Grid, cases: Mapping[int, Case]) -> Iterator[st
     if moved := _limit_moves(grid, pairs):
         fix = " To hold it as assessed, add `reference_points_for: {limit: assessed}`."
         yield f"{moved} So a worse stock can look safer.{'' if all(each.limit for each in stated) else fix}"
-    with suppress(InputError):
-        if any(_managers_know_more(grid, case, assessed) for case, assessed in pairs):
-            fix = " To keep theirs as assessed, add `reference_points_for: {managers: assessed}`."
-            yield (
-                "Managers are taken to know the study's changes to the stock, and to move their reference points and "
-                f"forecasts at once. Real managers would not.{'' if all(each.managers for each in stated) else fix}"
-            )
+    known = [case.variant.knowledge for case in cases.values() if case.variant.knowledge]
+    is_weight = any(case.variant.limit.kind == "weight" for case in cases.values())
+    drawn = [each for each in known if any(value.draw or value.series for value in each.limit.varying.values())]
+    if drawn and is_weight and grid.uses_stocks_limit():
+        yield (
+            "Each run is held against its own limit, from its parameters in the first year, so a run with a worse "
+            "stock can look safer. `limit_biomass` is the limit at the centre of the draws."
+        )
+    if any(each.managers.varying or each.limit.varying for each in known) and grid.uses_pristine([*cases.values()]):
+        yield "Pristine biomass is that of the first year's values, and is the same for every run."
 
 
 def _limit_moves(grid: Grid, pairs: list[tuple[Case, Case]]) -> str:
@@ -61,23 +64,6 @@ def _differ_unfished(one: Picture, other: Picture) -> bool:
     return one is not other and unfished(one)[0] != unfished(other)[0]
 
 
-def _managers_know_more(grid: Grid, case: Case, assessed: Case) -> bool:
-    """Whether anything that reaches the rule would differ if managers kept to the stock as assessed."""
-    rule, now, before = case.rule, case.variant, assessed.variant
-    if now.managers is before.managers or rule is None or now.assessment:
-        return False
-    if grid.relative_settings() - {"limit"} and _differ_unfished(now.managers, before.managers):
-        return True
-    from_stock = [name for name, parameter in rule.parameters.items() if parameter.default is None]
-    if any(grid.from_stock(case, name) != grid.from_stock(assessed, name) for name in from_stock):
-        return True
-    read = {name for each in rule.reads & now.model.estimates.keys() for name in names_in(now.model.estimates[each])}
-    forecast = {name for step in now.model.after if isinstance(step, Measure) for name in step.formulas}
-    if read & {*ASSESSED} and now.managers.reference.b_msy != before.managers.reference.b_msy:
-        return True
-    return before.model.belief is not None and bool(read & {*forecast, *ASSESSED})
-
-
 def about_stock(stock: Stock, variants: list[Variant]) -> Iterator[str]:
     if all(is_known(variant.model.recruit.curve) for variant in variants):
         curve = "this curve" if "(" in stock.recruitment.curve else f"the curve '{stock.recruitment.curve}'"
@@ -90,6 +76,12 @@ def about_stock(stock: Stock, variants: list[Variant]) -> Iterator[str]:
         size = f"with an SD of only {error:.2g}" if error else "not at all"
         yield f"Managers' estimates err {size}. Real assessments err by 0.2 to 0.4, so risk is understated."
     yield from _about_history(stock, variants[0])
+    of_fishery = "It is the catch rate of" in " ".join(stock.sources.get("assumed", "").split())
+    if of_fishery and any("survey" in each.model.sources and not stock.data["survey"].when for each in variants):
+        yield (
+            "This stock's survey is the fishery's catch rate, but keeps coming while the fishery is closed, so risk is "
+            "understated. Import the run again, or add `when: not closed` to its data."
+        )
     if stock.imported and stock.start.effort is None:
         yield (
             "This stock was imported by an earlier crabmse. Its first year assumes no fishing in the year before, its "

@@ -1,11 +1,13 @@
 """Turn a study's parameters, strategies and scenarios into dimensions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from crabmse.errors import InputError, within
-from crabmse.inputs.quantities import Amount, amount
+import numpy as np
+
+from crabmse.errors import InputError, unknown, within
+from crabmse.inputs.quantities import Amount, amount, parse_amount
 from crabmse.inputs.study import Range
 from crabmse.inputs.varying import Varying
 
@@ -90,3 +92,16 @@ def from_named(name: str, key: str, named: dict[str, dict[str, Any]], read: Call
             with within(f"{key}.{label}.{parameter}"):
                 settings[-1][parameter] = read(parameter, value)
     return Dimension(name, list(named), settings, "", name == "strategy")
+
+
+def position(dimension: str, labels: Sequence[Any] | np.ndarray, written: Any) -> int:
+    """Where `written` (a label, or a number in any accepted form) stands among a dimension's labels."""
+    if isinstance(labels[0], str):
+        text = f"{written:g}" if isinstance(written, float) else str(written)
+        if text in labels:
+            return list(labels).index(text)
+    elif (parsed := parse_amount(written)) is not None:
+        near = np.flatnonzero(np.isclose(labels, parsed.value, rtol=1e-9, atol=0))
+        if near.size:
+            return int(near[0])
+    raise unknown(f"value of {dimension}", written, [each if isinstance(each, str) else f"{each:g}" for each in labels])

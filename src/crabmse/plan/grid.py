@@ -5,23 +5,34 @@ consecutive. The remaining dimensions change only numbers that the rule reads.
 """
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from crabmse.errors import InputError, unknown, within
-from crabmse.inputs.named import LEVERS
+from crabmse.inputs.named import LEVERS, MANAGERS, names_of
 from crabmse.inputs.quantities import TONNES, Amount, amount, check_fraction
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.rule import Rule
 from crabmse.inputs.stock import Bases, Stock
-from crabmse.inputs.study import Range, Simulation, StockStudy
-from crabmse.inputs.varying import Varying
-from crabmse.model.build import TOLD, Builder, Variant, settable
+from crabmse.inputs.study import STAND_IN_LEVERS, Range, Simulation, StockStudy
+from crabmse.inputs.varying import MISSED_YEARS, Varying
+from crabmse.model.build import Builder, Variant
+from crabmse.model.knowledge import settable
 from crabmse.model.management import Management
-from crabmse.plan.dimensions import MAX_CELLS, Dimension, Setting, Settings, count, from_named, from_values, too_large
+from crabmse.plan.dimensions import (
+    MAX_CELLS,
+    Dimension,
+    Setting,
+    Settings,
+    count,
+    from_named,
+    from_values,
+    position,
+    too_large,
+)
 from crabmse.plan.program import from_managers
 
 FILES = ("stock", "rule", "recruitment")
@@ -60,7 +71,7 @@ class Grid:
         self._kinds: dict[str, str] = {
             name: p.kind for rule in study.rules.values() for name, p in rule.parameters.items()
         }
-        told = {TOLD + name for name in self._structural - self._words} & study.spec.names_set
+        told = {MANAGERS + name for name in self._structural - self._words} & study.spec.names_set
         told -= self._structural | self._kinds.keys()
         self._structural |= told
         self._kinds.update({"limit": "biomass"} if extra is None else extra)
@@ -89,6 +100,8 @@ class Grid:
         self.cells = math.prod(self.shape)
         self.cells_per_case = self.cells // self.cases
         self._columns: dict[tuple[str, str], tuple[np.ndarray, np.ndarray]] = {}
+        with within(f"{study.origin}: stand_in"):
+            self._stand_in = [(self._places(each.at), each) for each in getattr(study.spec, "stand_in", ())]
 
     def _read(self) -> tuple[Settings, list[Dimension]]:
         spec = self.study.spec
@@ -129,6 +142,9 @@ class Grid:
         """Where the value is kept that `parameters` or a strategy gives a name. A scenario always sets the stock's."""
         return OWN + name if name in self.namesakes else name
 
+    def is_of_stock(self, key: str) -> bool:
+        return key in self._structural
+
     def kind(self, key: str) -> str | None:
         return self._kinds.get(key)
 
@@ -152,6 +168,12 @@ class Grid:
             raise InputError("only `limit` and a rule's Biomass parameters can be fractions of pristine.")
         if value.kind == "weight" and (kind == "fraction" or self._units.get(name, "t") not in TONNES):
             raise InputError("is not a weight. Remove the unit.")
+        if (
+            name == MISSED_YEARS
+            and value.value
+            and not any(name in names_of(each) for each in self.study.stocks.values())
+        ):
+            raise InputError(f"is a list of years. Write [{value.value:g}].")
         if kind == "fraction" or (value.kind == "pristine" and not 0 <= value.value <= 2):
             check_fraction(value.value)
         if kind == "biomass" and value.value < 0:
@@ -163,10 +185,28 @@ class Grid:
             )
         return value
 
+    def _places(self, at: dict[str, Any]) -> dict[str, int]:
+        labels = {each.name: each.labels for each in self.outer}
+        for name in at.keys() - labels.keys():
+            raise unknown("dimension that changes the stock", name, labels)
+        return {name: position(name, labels[name], label) for name, label in at.items()}
+
+    def places(self, case: int) -> dict[str, int]:
+        """Where a case stands along each dimension that changes the stock or the rule."""
+        found = np.unravel_index(case, self.shape[: len(self.outer)])
+        return {each.name: int(index) for each, index in zip(self.outer, found, strict=True)}
+
+    def _stand_in_at(self, places: dict[str, int]) -> Settings:
+        for at, errors in self._stand_in:
+            if at.items() <= places.items():
+                return {lever: Amount(getattr(errors, key)) for key, lever in STAND_IN_LEVERS.items()}
+        labels = ", ".join(f"{each.name}: {each.labels[places[each.name]]}" for each in self.outer)
+        raise InputError(f"{self.study.origin}: stand_in: has no entry for {labels}. Add one, or shorten an `at`.")
+
     def settings(self, case: int) -> Settings:
-        position = np.unravel_index(case, self.shape[: len(self.outer)])
-        merged = dict(self.fixed)
-        for dimension, index in zip(self.outer, position, strict=True):
+        places = self.places(case)
+        merged = self.fixed | (self._stand_in_at(places) if self._stand_in else {})
+        for dimension, index in zip(self.outer, places.values(), strict=True):
             for name, value in dimension.settings[index].items():
                 below = merged.get(name)
                 if isinstance(value, Varying) and isinstance(below, Amount | Varying):
@@ -181,22 +221,21 @@ class Grid:
             if name in self._structural and name != "rule"
         }
 
-    def case(self, index: int, bases: Bases | None = None) -> Case:
-        """`bases` takes the place of the study's `reference_points_for`."""
-        settings, values = self.settings(index), self.stock_settings(index)
+    def case(self, index: int, bases: Bases | None = None, changes: Mapping[str, float | str] | None = None) -> Case:
+        """`bases` takes the place of the study's `reference_points_for`, and `changes` of its settings of the stock."""
+        settings, values = self.settings(index), self.stock_settings(index) | dict(changes or {})
         name, recruitment = str(values["stock"]), values.get("recruitment")
-        rule = self.study.rules.get(str(settings.get("rule")))
-        by = Management(rule, self.study.assessment(name), getattr(self.study.spec, "history", None))
+        rule, history = self.study.rules.get(str(settings.get("rule"))), getattr(self.study.spec, "history", None)
+        by = Management(rule, self.study.assessment(name), history, self.study.stocks[name].first_year is not None)
         try:
             if (name, recruitment) not in self._builders:
                 block = self.study.recruitments.get(str(recruitment))
                 self._builders[name, recruitment] = Builder(self.study.stock(name), block)
-            variant = self._builders[name, recruitment].variant(
-                values, bases or self.study.spec.reference_points_for, by
-            )
+            builder = self._builders[name, recruitment]
+            variant = builder.variant(values, bases or self.study.spec.reference_points_for, by)
         except InputError as error:
             raise InputError(f"{self.place(index)}: {error}") from None
-        return Case(variant, rule, settings, self._builders[name, recruitment])
+        return Case(variant, rule, settings, builder)
 
     def place(self, index: int) -> str:
         """The files and the settings of a case, for an error message."""
@@ -210,6 +249,10 @@ class Grid:
         if self.cases <= CHECKED_WHOLE:
             yield from range(self.cases)
             return
+        yield from self.one_at_a_time()
+
+    def one_at_a_time(self) -> Iterator[int]:
+        """The first case, and those that differ from it along one dimension."""
         shape = self.shape[: len(self.outer)]
         yield 0
         for axis, length in enumerate(shape):

@@ -1,27 +1,26 @@
-"""Find settings that a study gives but that would change nothing. Unnoticed, they make results look robust."""
+"""Find settings that a study gives but that change nothing. Unnoticed, they make results look robust."""
 
 from collections.abc import Iterator
-from typing import Any
+from contextlib import suppress
+from itertools import islice
 
 from crabmse.errors import InputError, within
+from crabmse.inputs.named import MANAGERS
 from crabmse.inputs.quantities import Amount
-from crabmse.inputs.stock import Stock, words_in
-from crabmse.model.build import TOLD, settable
-from crabmse.plan.grid import FILES, OWN, Grid
+from crabmse.inputs.varying import Varying
+from crabmse.model.knowledge import settable
+from crabmse.plan.grid import FILES, OWN, Case, Grid
+from crabmse.plan.reach import Reach
+
+MOST_CASES = 24  # in which a setting is tried
+WAYS_TO_NUDGE = 6
 
 
 def check_idle(grid: Grid) -> None:
-    """Refuse settings that plainly have no effect."""
+    """Refuse a setting that the study itself contradicts."""
     with within(grid.study.origin):
         _check_overridden(grid)
         _check_strategies(grid)
-        for index in grid.sample() if grid.study.recruitments else ():
-            _check_fitted(grid, grid.stock_settings(index))
-
-
-def about_masked_options(grid: Grid) -> list[str]:
-    """Warnings of options that may have too little effect."""
-    return [note for index in grid.sample() for note in _masked(grid, grid.stock_settings(index))]
 
 
 def _check_overridden(grid: Grid) -> None:
@@ -35,7 +34,7 @@ def _check_overridden(grid: Grid) -> None:
 def _check_strategies(grid: Grid) -> None:
     study = grid.study
     of_stocks = {"limit", *FILES, *(name for stock in study.prepared.values() for name in settable(stock))}
-    of_stocks |= {TOLD + name for name in of_stocks}
+    of_stocks |= {MANAGERS + name for name in of_stocks}
     for label, settings in getattr(study.spec, "strategies", {}).items():
         name = settings.get("rule", grid.fixed.get("rule"))
         for idle in sorted(settings.keys() - of_stocks - set(study.rules[name].parameters)) if name else ():
@@ -43,31 +42,113 @@ def _check_strategies(grid: Grid) -> None:
             raise InputError(f"strategies.{label}: the rule {name} has no '{idle}'. Its parameters are: {taken}.")
 
 
-def _chosen(stock: Stock, settings: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Each option that the study sets, with the parameters that its choice sets."""
-    return ((name, choices.get(settings[name], {})) for name, choices in stock.options.items() if name in settings)
+def about_masked_options(grid: Grid) -> Iterator[str]:
+    for settings in map(grid.stock_settings, grid.sample()):
+        for option, choices in grid.study.stocks[str(settings["stock"])].options.items():
+            if option in settings and (
+                masked := sorted(choices.get(str(settings[option]), {}).keys() & settings.keys())
+            ):
+                yield (
+                    f"The study sets {', '.join(masked)} itself, so {option} does not change "
+                    f"{'them' if masked[1:] else 'it'}."
+                )
 
 
-def _check_fitted(grid: Grid, settings: dict[str, Any]) -> None:
-    stock, block = grid.study.stocks[settings["stock"]], grid.study.recruitments.get(settings.get("recruitment", ""))
-    if block is None:
-        return
-    rest = stock.model_dump(exclude={"title", "description", "sources", "controls", "tables", "past", "recruitment"})
-    still_read = words_in([rest, block.model_dump(exclude={"description"}), block.sizes or stock.recruitment.sizes])
-    still_read |= words_in(block.multiplier or stock.recruitment.multiplier)
-    displaced = words_in(stock.recruitment.model_dump(exclude={"description"})) - still_read
-    options = {name for name, values in _chosen(stock, settings) if values and values.keys() <= displaced}
-    for name in sorted(settings.keys() & displaced | options):
-        raise InputError(
-            f"'{name}' has no effect under {settings['recruitment']}, which replaces the stock's recruitment. Use it "
-            "in that file's formulas, or set the two in separate scenarios."
+def idle_settings(grid: Grid, reach: Reach) -> dict[str, str]:
+    """A sentence for each setting that reaches no result, whatever value it is given."""
+    spec, found = grid.study.spec, {}
+    keys = [*grid.fixed, *(key for dimension in grid.dimensions for key in sorted(dimension.sets))]
+    sampled = list(grid.case(0).builder.parameters.sampled)
+    for key in dict.fromkeys([*keys, *spec.drivers, *sampled]):
+        name = key.removeprefix(OWN)
+        if key in FILES or name in spec.own_parameters or grid.kind(key) == "biomass" and name == "limit":
+            continue
+        if _a_rule_reads(grid, key):
+            continue
+        if not grid.is_of_stock(key):
+            found[name] = f"{name} has no effect: the rule has it as an argument, but never reads it."
+        elif (tried := _tried_in_vain(grid, reach, key, is_everywhere=key not in keys)) is not None:
+            found[name] = f"{name} has no effect: {_reason(key, tried)}."
+    return found | dict(_idle_keys(grid))
+
+
+def _a_rule_reads(grid: Grid, key: str) -> bool:
+    """As the study gives it. An argument that a rule takes from the stock goes by way of the managers."""
+    name = key.removeprefix(OWN)
+    rules = [rule for rule in grid.study.rules.values() if rule.uses(name)]
+    if not grid.is_of_stock(key):
+        return bool(rules)
+    return name not in grid.namesakes and any(rule.parameters[name].default is not None for rule in rules)
+
+
+def _tried_in_vain(grid: Grid, reach: Reach, key: str, is_everywhere: bool) -> Case | None:
+    """A case in which the setting was tried, if no value of it changed any."""
+    contexts: dict[str, int] = {}
+    for index in grid.sample():
+        if key in (settings := grid.stock_settings(index)) or is_everywhere:
+            contexts.setdefault(repr([grid.settings(index).get("rule"), settings | {key: None}]), index)
+    first, indices = None, list(contexts.values())
+    for index in indices[:: -(-len(indices) // MOST_CASES) or 1]:
+        others = islice(_with_other_values(grid, index, key), WAYS_TO_NUDGE)
+        first, compared = next(others, None), 0
+        for other in others:
+            with suppress(InputError):  # that value may not suit the assessment
+                if first and reach.differ(first, other):
+                    return None
+                compared += 1
+        if not compared and not (first and key.removeprefix(MANAGERS) not in first.variant.scope.known):
+            return None
+    return first
+
+
+def _with_other_values(grid: Grid, index: int, key: str) -> Iterator[Case]:
+    """The case with a plain value: the study's lowest and highest, the stock's own, and some round that."""
+    stock = grid.study.stock(str(grid.settings(index)["stock"]))
+    values: list[float | str] = [*stock.options.get(key, ())]
+    if not values:
+        given = [each.get(key) for each in (grid.fixed, *(one for dim in grid.outer for one in dim.settings))]
+        levels = [each.value for each in given if isinstance(each, Amount)]
+        levels += [level for each in given if isinstance(each, Varying) for level in each.levels]
+        usual = grid.case(index).variant.scope.known.get(key.removeprefix(MANAGERS), 1.0)
+        values = [usual, *sorted(levels)[:1], *sorted(levels)[-1:], usual / 2, 0.0, usual + 1, 2 * usual, 0.5]
+    for value in dict.fromkeys(values):
+        with suppress(InputError):
+            yield grid.case(index, changes={key: value})
+
+
+def _reason(key: str, case: Case) -> str:
+    variant, name = case.variant, key.removeprefix(MANAGERS)
+    readers = case.builder.parameters.readers.get(name, set())
+    places = sorted(
+        {".".join(each.split(".")[: 1 + ("." in each) + each.startswith("observation.errors")]) for each in readers}
+    )
+    only = f"only {' and '.join(places)} read{'s' * (len(places) == 1)} it"
+    if key in case.stock.options:
+        return "none of its choices changes a result of this study"
+    if key != name and key not in settable(case.stock):
+        if variant.assessment and name in {*variant.assessment.assume, *variant.assessment.estimate}:
+            return f"the assessment has its own {name}"
+        return "nothing that the rule reads depends on what managers take it to be"
+    if not readers:
+        fitted = case.settings.get("recruitment", "stock")
+        return "nothing in the stock reads it" + f" under {fitted}, which replaces its recruitment" * (
+            fitted != "stock"
         )
+    if all(each.startswith("data.") for each in places):
+        users = "the assessment nor the rule uses" if variant.assessment else "the rule nor any assessment uses"
+        return f"{only}, and neither {users} those data"
+    if all(each.startswith("observation.") for each in places):
+        if variant.assessment or (variant.model.stand_in is not None and "observation.stand_in" not in places):
+            return f"{only}, and the {'assessment' if variant.assessment else 'stand-in'} takes the place of that"
+        return f"{only}, and the rule reads no estimate that this changes"
+    return f"{only}, and no result of this study depends on that"
 
 
-def _masked(grid: Grid, settings: dict[str, Any]) -> Iterator[str]:
-    for option, values in _chosen(grid.study.stocks[settings["stock"]], settings):
-        if masked := sorted(values.keys() & settings.keys()):
-            yield (
-                f"The study sets {', '.join(masked)} itself, so {option} does not change "
-                f"{'them' if masked[1:] else 'it'}."
-            )
+def _idle_keys(grid: Grid) -> Iterator[tuple[str, str]]:
+    spec = grid.study.spec
+    if getattr(spec, "compare_with_stand_in", False) and not grid.study.judged:
+        yield "compare_with_stand_in", "compare_with_stand_in has no effect: there is no assessment in the loop."
+    if getattr(spec, "history", None):
+        models = (grid.case(index).variant.model for index in grid.one_at_a_time())
+        if all(each.keeps_start and not (each.memory or each.assessed) for each in models):
+            yield "history", "history has no effect: the stock starts as its file says, and no rule looks back."

@@ -1,14 +1,19 @@
 """Say which meaning holds where one name has two."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
+from crabmse.errors import InputError
 from crabmse.inputs.formulas import names_in, parse
 from crabmse.inputs.quantities import weight_in_words
-from crabmse.inputs.stock import Stock
-from crabmse.model.build import Variant, read_by_nature, settable, sexes_in
+from crabmse.inputs.stock import EARLIEST_YEAR, Stock
+from crabmse.model.build import Variant, sexes_in
 from crabmse.model.curves import CURVES
+from crabmse.model.knowledge import Origin, settable
 from crabmse.model.names import OUTCOMES
+from crabmse.model.readers import formulas_in
 from crabmse.plan.grid import Case, Grid
+from crabmse.plan.scale import compared_in, comparisons
 
 
 def about_rules_names(grid: Grid, case: Case) -> Iterator[str]:
@@ -27,8 +32,13 @@ def about_rules_names(grid: Grid, case: Case) -> Iterator[str]:
                 )
             elif name not in set_by_study:
                 yield f"{clash} The rule uses its default, {parameter.default:g}. Remove that to use the stock's."
-        elif name in settable(stock) and name in set_by_study - {*stock.controls} and name in read_by_nature(stock):
-            knows = "and the rule is told" if case.variant.managers is case.variant.nature else "but not the rule"
+        elif (
+            name in settable(stock)
+            and name in set_by_study - {*stock.controls}
+            and name in case.builder.parameters.of_nature
+        ):
+            origin = case.variant.knowledge and case.variant.knowledge.managers.origins.get(name)
+            knows = "and the rule is told" if origin in (Origin.NATURE, Origin.USUAL) else "but not the rule"
             yield f"{clash} The study's value changes the stock, {knows}. If the two are different things, rename one."
     yield from _about_spawning_biomass(case, set_by_study)
 
@@ -71,3 +81,26 @@ def about_stocks_names(stock: Stock, variant: Variant) -> Iterator[str]:
             f"The {recruitment.curve} curve has no coefficient '{name}', so it takes the stock's parameter of that "
             "name. List it under recruitment.coefficients if that is meant."
         )
+
+
+def about_years(grid: Grid, case: Case) -> Iterator[str]:
+    """`year` counts from 1, so a test of it against a calendar year comes out the same in every year."""
+    spec = grid.study.spec
+    parts: dict[str, object] = {**case.variant.varying, "the stock": case.stock}
+    parts |= {f"{key}.{name}": each for key in ("events", "milestones") for name, each in getattr(spec, key).items()}
+    tests = [
+        (place, year) for place, part in parts.items() for _, text in formulas_in(part) for year in _years_in(text)
+    ]
+    if case.rule:
+        tests += [(str(case.rule), other) for _, other in compared_in(case.rule, {"year"}) if isinstance(other, float)]
+    for place, year in tests:
+        if year >= EARLIEST_YEAR and year > getattr(spec, "years", 0):
+            fix = "Use `calendar_year`" + ", and give the study a first_year" * (case.stock.first_year is None)
+            yield f"The test of `year` against {year:g} in {place} has no effect: `year` counts from 1. {fix}."
+            return
+
+
+def _years_in(formula: str) -> list[float]:
+    with suppress(InputError):
+        return [value for quantity, value in comparisons(parse(formula)) if quantity == "year"]
+    return []

@@ -18,6 +18,7 @@ from crabmse.model.equilibrium import without_fishing
 from crabmse.model.management import judged_names
 from crabmse.model.parts import Array, Fish, Model, Molt, Process, Remove, Tree, Value
 from crabmse.model.pictures import Picture
+from crabmse.model.variation import Variation
 from crabmse.plan.changes import Changes, with_holes
 
 
@@ -63,20 +64,29 @@ def mishaps_of(study: Resolved[Simulation]) -> tuple[str, ...]:
 def build_program(study: Resolved[Simulation], variant: Variant, own: Collection[str] = ()) -> Program:
     """`own` names the settings that some cell takes from the stock."""
     if variant.changing is None:
-        return _program(study, variant)
+        return sketched_program(study, variant, None)
     variant, variation = variant.changing()
+    program = sketched_program(study, variant, variation, own)
+    program, changes = with_holes(program, variant.start, variation, study.spec.years)
+    return program._replace(changes=changes, constants=changes.in_kernel.constants)
+
+
+def sketched_program(
+    study: Resolved[Simulation], variant: Variant, variation: Variation | None, own: Collection[str] = ()
+) -> Program:
+    """What changes by year or by run is still a value of the variation's sketch."""
+    program = _program(study, variant)
+    if variation is None:
+        return program
     varying = {name: process for name, process in variant.processes.items() if varies(process)}
     own = [name for name in own if f"argument {name}" not in variant.model.assessed]
     of_stock = {name: variant.limit.value if name == "limit" else from_managers(variant, name) for name in own}
-    program = _program(study, variant)
-    program = program._replace(
+    return program._replace(
         streams={name: shape for name, shape in program.streams.items() if name not in varying},
         random={name: yearly_number(name, process, variation) for name, process in varying.items()},
         own={name: value for name, value in of_stock.items() if value is not None},
         guards=tuple(guard for guard, _ in variation.ranges.guards),
     )
-    program, changes = with_holes(program, variant.start, variation, study.spec.years)
-    return program._replace(changes=changes, constants=changes.in_kernel.constants)
 
 
 def from_managers(variant: Variant, name: str) -> Any:

@@ -4,12 +4,11 @@ import numpy as np
 
 from crabmse.errors import InputError, unknown, within
 from crabmse.inputs.named import STARTING_NUMBERS, sampled_parameters
-from crabmse.inputs.stock import PROSE, Stock, words_in
+from crabmse.inputs.stock import Stock
 from crabmse.inputs.study import Simulation
-from crabmse.inputs.varying import Varying
 from crabmse.lanes.sketch import RUN, STEP, Play
-from crabmse.model.build import settable
 from crabmse.model.ensemble import in_chunks
+from crabmse.model.knowledge import settable
 from crabmse.model.variation import Variation
 from crabmse.plan.grid import Grid
 from crabmse.plan.shards import Plan
@@ -57,21 +56,13 @@ def drawn_values(variation: Variation, spec: Simulation) -> dict[str, np.ndarray
 
 
 def _check_names(grid: Grid, stock: Stock, drawn: set[str]) -> None:
-    """A correlation, driver or posterior that reaches nothing would make the results look robust."""
+    """A correlation or a posterior that reaches nothing would make the results look robust."""
     spec = grid.study.spec
     for name in {name for first, others in stock.correlations.items() for name in (first, *others)} - drawn:
         if name not in settable(stock):
             raise InputError(f"correlations: {unknown('parameter', name, settable(stock))}")
         if name in spec.correlations or any(name in others for others in spec.correlations.values()):
             raise InputError(f"correlations: {name} is never drawn. Give it a `draw`, or take it out.")
-    if spec.drivers:
-        settings = [grid.fixed, *(each for dimension in grid.dimensions for each in dimension.settings)]
-        varying = [value for each in settings for value in each.values() if isinstance(value, Varying)]
-        read = words_in(stock.model_dump(exclude={*PROSE, "tables", "past", "posterior"})) | words_in(varying)
-        read |= words_in([block.model_dump() for block in grid.study.recruitments.values()])
-        read |= {name for rule in grid.study.rules.values() for name in rule.parameters}
-        for name in spec.drivers.keys() - read:
-            raise InputError(f"drivers.{name}: no formula reads it, so it has no effect. Use it in one, or remove it.")
     posterior = stock.posterior
     if posterior and not (sampled_parameters(stock) or any(map(STARTING_NUMBERS.fullmatch, posterior.columns))):
         raise InputError(

@@ -2,7 +2,7 @@
 
 import ast
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -87,7 +87,7 @@ def about_studys_values(grid: Grid, case: Case) -> Iterator[str]:
     for name, parameter in case.rule.parameters.items() if case.rule else ():
         if parameter.kind == "biomass":
             usual[name] = biomass
-    compared = _compared_in(case.rule, estimates) if case.rule else []
+    compared = compared_in(case.rule, estimates) if case.rule else []
     usual |= {other: (estimate, estimates[estimate]) for estimate, other in compared if isinstance(other, str)}
     for name, (quantity, size) in usual.items():
         values = _values_of(grid, grid.key(name))
@@ -112,7 +112,7 @@ def _values_of(grid: Grid, key: str) -> list[float]:
     return [each.value for each in given if isinstance(each, Amount) and each.kind != "pristine"] + levels
 
 
-def _compared_in(rule: Rule, estimates: Mapping[str, float]) -> list[tuple[str, str | float]]:
+def compared_in(rule: Rule, estimates: Collection[str]) -> list[tuple[str, str | float]]:
     """The estimates that the rule compares with one of its parameters or with a number, each with that."""
     found: list[tuple[str, str | float]] = []
     functions = [node for node in ast.parse(rule.source).body if getattr(node, "name", "") == rule.function]
@@ -162,7 +162,7 @@ def _about_conditions(grid: Grid, variant: Variant, quantities: dict[str, Any]) 
     spec, names = grid.study.spec, variant.at_years_end
     conditions = {f"{key}.{n}": c for key in ("events", "milestones") for n, c in getattr(spec, key, {}).items()}
     for place, condition in conditions.items():
-        for quantity, value in _comparisons(variant.scope.tree(place, condition.formula, names)):
+        for quantity, value in comparisons(variant.scope.tree(place, condition.formula, names)):
             unscaled = names_in(quantity) & {
                 "year",
                 "calendar_year",
@@ -178,7 +178,7 @@ def _about_conditions(grid: Grid, variant: Variant, quantities: dict[str, Any]) 
             yield _warning(f"decision: {name}", value, _WEIGHTS[name], size, spec.units)
 
 
-def _comparisons(tree: Any) -> Iterator[tuple[Any, float]]:
+def comparisons(tree: Any) -> Iterator[tuple[Any, float]]:
     """Each comparison of something yearly with a fixed number."""
     if isinstance(tree, Call):
         if tree.name in COMPARISONS:
@@ -186,4 +186,4 @@ def _comparisons(tree: Any) -> Iterator[tuple[Any, float]]:
                 if isinstance(other, float):
                     yield one, other
         for argument in tree.arguments:
-            yield from _comparisons(argument)
+            yield from comparisons(argument)

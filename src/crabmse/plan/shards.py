@@ -24,7 +24,7 @@ from crabmse.plan.grid import CHECKED_WHOLE, Grid, Pristines
 from crabmse.plan.idle import check_idle
 from crabmse.plan.occupancy import ENOUGH_RUNS, WELL_FILLED, rectangle_blocks, share_filled
 from crabmse.plan.program import Program, build_program, kept_yearly, nanoseconds_per_year
-from crabmse.plan.warnings import study_warnings
+from crabmse.plan.warnings import Foresight, foresight
 
 MAX_JOBS = 200
 MAX_YEARS_SIMULATED = 1e14
@@ -97,7 +97,9 @@ class Layout:
 class Plan:
     """A simulation, checked and sized. Making one does no simulating."""
 
-    def __init__(self, study: Resolved[Simulation], job_seconds: float = JOB_SECONDS) -> None:
+    def __init__(self, study: Resolved[Simulation], job_seconds: float = JOB_SECONDS, is_trial: bool = False) -> None:
+        """A trial is a step of some search. No one reads its cautions."""
+        self.is_trial = is_trial
         self.study, self.grid = study, Grid(study)
         self.spec = study.spec
         self.job_seconds = job_seconds
@@ -136,9 +138,9 @@ class Plan:
         return self._programs[index]
 
     @cached_property
-    def warnings(self) -> list[str]:
+    def foresight(self) -> Foresight:
         with within(self.study.origin):
-            return study_warnings(self.grid)
+            return foresight(self.grid)
 
     def _check_size(self) -> None:
         if self.simulated_years > MAX_YEARS_SIMULATED:

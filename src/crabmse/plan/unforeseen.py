@@ -3,10 +3,9 @@
 from collections.abc import Iterator, Mapping
 
 from crabmse.inputs.distributions import Samples
-from crabmse.inputs.named import DATES, STARTING_NUMBERS, sampled_parameters
+from crabmse.inputs.named import STARTING_NUMBERS, sampled_parameters
 from crabmse.inputs.tables import column_key
 from crabmse.inputs.varying import Series, Varying
-from crabmse.model.build import TOLD, bases_of, read_by_nature
 from crabmse.plan.grid import Case, Grid
 
 LIKELY_A_MULTIPLIER = 0.8
@@ -15,8 +14,6 @@ LIKELY_A_MULTIPLIER = 0.8
 def about_changes(grid: Grid, cases: Mapping[int, Case]) -> Iterator[str]:
     replicates = getattr(grid.study.spec, "replicates", 0)
     changing = [case for case in cases.values() if case.variant.changing]
-    if changing:
-        yield from _about_beliefs(grid, changing)
     for case in changing:
         for name, varying in case.variant.varying.items():
             yield from _about_tables(name, varying, replicates)
@@ -36,32 +33,6 @@ def about_changes(grid: Grid, cases: Mapping[int, Case]) -> Iterator[str]:
 
 def _listed(names: list[str]) -> str:
     return ", ".join(names[:8]) + ", ..." * (len(names) > 8)
-
-
-def _about_beliefs(grid: Grid, cases: list[Case]) -> Iterator[str]:
-    stock = cases[0].stock
-    unknown = [name for case in cases for name in case.variant.varying if name not in (*stock.controls, *DATES)]
-    names = [name for name in dict.fromkeys(unknown) if not name.startswith(TOLD)]
-    bases = bases_of(stock, grid.study.spec.reference_points_for)
-    if bases.managers == "nature":
-        yield (
-            "Managers are taken to know each run's draws and trends, though not its shocks or noise, and to move their "
-            "reference points with them. Real managers would not."
-        )
-    elif cases[0].variant.assessment:
-        yield f"The assessment is not told of what varies ({_listed(names)}). It can only find that in its data."
-    elif natural := [name for name in names if name in read_by_nature(stock)]:
-        yield (
-            f"Managers do not foresee what varies ({_listed(natural)}). They see its effect on the stock, but their "
-            "forecasts and reference points keep to the usual values."
-        )
-    if bases.limit == "nature" and grid.uses_stocks_limit() and cases[0].variant.limit.kind == "weight":
-        yield (
-            "Each run is held against its own limit, from its parameters in the first year, so a run with a worse "
-            "stock can look safer. `limit_biomass` is the limit at the usual values."
-        )
-    if "nature" in (bases.managers, bases.limit) and grid.uses_pristine(cases):
-        yield "Pristine biomass is that of the usual values, and is the same for every run."
 
 
 def _about_tables(name: str, varying: Varying, replicates: int) -> Iterator[str]:

@@ -48,6 +48,7 @@ def write_tables(results: xr.Dataset, folder: Path, content_file: Path) -> None:
         "tables": [],
         "published": [row._asdict() for row in compare(results, study)],
         "provenance": _provenance(results, study),
+        "knowledge": _with_drawings(json.loads(results.attrs.get("knowledge", '{"rows": []}'))),
     }
     frames = {"summary": summary(results, weight)}
     for name, table in (spec.tables or default_tables(results, spec)).items():
@@ -116,6 +117,22 @@ def page_table(frame: Any, *, most: int = SHOWN_ROWS) -> dict[str, Any]:
         ]
         columns.append({"heading": plain(heading), "cells": cells, "words": is_words})
     return {"columns": columns, "rows": len(top), "left_out": len(frame) - len(top)}
+
+
+def _with_drawings(knowledge: dict[str, Any]) -> dict[str, Any]:
+    """Each course becomes the points of a line and a band, in a box of 100 by 24 whose floor is zero."""
+    for row in (row for row in knowledge["rows"] if row["course"]):
+        lines = {name: np.repeat(values, 2) for name, values in row["course"].items()}
+        low, high = min(0.0, *lines["low"], *lines["mean"]), max(*lines["high"], *lines["mean"])
+        across = np.repeat(np.linspace(0, 100, len(row["course"]["mean"]) + 1), 2)[1:-1]
+        points = {
+            name: [
+                f"{x:.1f},{23 - 22 * (y - low) / (high - low or 1):.1f}" for x, y in zip(across, values, strict=True)
+            ]
+            for name, values in lines.items()
+        }
+        row["course"] = {"line": " ".join(points["mean"]), "band": " ".join(points["high"] + points["low"][::-1])}
+    return knowledge
 
 
 def _provenance(results: xr.Dataset, study: Resolved[Study]) -> dict[str, str]:

@@ -35,7 +35,7 @@ class Findings:
         self.problem = Problem(results, simulation_of(results), spec.decision)
         self.dims = [str(dim) for dim in answer.score.dims]
         self.scenarios = int((answer.scenario_weight > 0).sum())
-        self.feasible = int(answer.feasible.sum())
+        self.feasible = int((self.flat("feasible") & self.problem.distinct).sum())
         merit = np.nan_to_num(spec.decision.sign * self.flat("score"), nan=-np.inf)
         # Strategies that break a limit follow the others, the least prone to collapse first.
         keys = (
@@ -43,14 +43,17 @@ class Findings:
             (self.flat("collapse_probability") > USUALLY) & ~self.flat("feasible"),
             ~self.flat("feasible"),
         )
-        self.order = np.lexsort(keys)
+        self.everyone = np.lexsort(keys)
+        self.order = self.everyone[self.problem.distinct[self.everyone]]  # without those that repeat another
         self.best = int(self.order[0])
         labels = {name: answer[name].values for name in self.dims}
         named = spec.decision.highlight | ({IN_FORCE: spec.decision.in_force} if spec.decision.in_force else {})
-        self.highlights = {name: self._index(positions(labels, at)) for name, at in named.items()}
+        self.highlights = {
+            name: int(self.problem.stands_for[self._index(positions(labels, at))]) for name, at in named.items()
+        }
         self.in_force = self.highlights.get(IN_FORCE, self.highlights.get("current"))
         # Those that break a limit and would otherwise be ahead, the nearest to the best first.
-        ahead = np.flatnonzero(~self.flat("feasible") & (merit > merit[self.best]))
+        ahead = np.flatnonzero(~self.flat("feasible") & (merit > merit[self.best]) & self.problem.distinct)
         self.ruled_out: list[int] = ahead[np.argsort(merit[ahead])].tolist() if self.feasible else []
 
     def flat(self, name: str) -> np.ndarray:
@@ -63,7 +66,8 @@ class Findings:
         return dict(zip(self.dims, map(int, np.unravel_index(index, self.answer.score.shape)), strict=True))
 
     def name(self, index: int) -> str:
-        return describe(self.answer, self.place(index), self.weight) or "the one strategy"
+        place = {name: at for name, at in self.place(index).items() if name not in self.problem.idle}
+        return describe(self.answer, place, self.weight) or "the one strategy"
 
     @cached_property
     def ties(self) -> np.ndarray:
@@ -144,7 +148,7 @@ class Findings:
         if self.order.size <= most + ruled_out:
             return self.order.tolist()
         chosen = {*self.order[:most].tolist(), *self.highlights.values(), *self.ruled_out[:ruled_out]}
-        return sorted(chosen, key=np.argsort(self.order).__getitem__)
+        return sorted(chosen, key=np.argsort(self.everyone).__getitem__)
 
     def marked_name(self, index: int) -> str:
         marks = [mark for mark, at in self.highlights.items() if at == index and mark not in self.name(index)]
@@ -198,15 +202,15 @@ class Findings:
     def tables(self) -> dict[str, pd.DataFrame]:
         """The leaders, every strategy's standing, and the best strategy of each scenario."""
         found = {"leading-strategies": self.leaders()}
-        if self.order.size <= MAX_ROWS:
+        if self.everyone.size <= MAX_ROWS:
             names = [
                 str(name)
                 for name, each in self.answer.data_vars.items()
                 if not str(name).startswith("scenario_") and not str(name).endswith("_se")
             ]
-            found["strategies"] = to_frame(self.answer, names, self.weight).iloc[self.order]
+            found["strategies"] = to_frame(self.answer, names, self.weight).iloc[self.everyone]
         if 1 < self.answer.scenario_weight.size <= MAX_ROWS:
-            best = self.answer.scenario_best.values.reshape(-1, self.order.size)
+            best = self.answer.scenario_best.values.reshape(-1, self.everyone.size)
             frame = to_frame(self.answer, ["scenario_weight"], self.weight)
             frame["Best strategy"] = [
                 self.name(int(row.argmax())) if row.any() else "none meets the limits" for row in best

@@ -12,6 +12,7 @@ from crabmse.report.wording import counted, to_its_error
 # A caution with one of these comes first, in this order: a likely slip, then what hides risk, then the rest.
 URGENT = (
     *(
+        "has no effect",
         "Check its",
         "WARNING(?!: The control file|: The risk limits)",
         "changes the winner",

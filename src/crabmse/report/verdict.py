@@ -56,7 +56,16 @@ def _choice(found: Findings) -> Iterator[str]:
         else:
             where = " in some scenario" * (found.scenarios > 1)
             standing = "no risk limit was set" if found.feasible else f"the stock usually collapses under it{where}"
-        yield f"Only one strategy was tried, and {standing}."
+        if idle := [name for name in found.problem.idle if name in found.dims]:
+            cause = (
+                "the strategies all give the same results"
+                if "strategy" in idle
+                else f"{' and '.join(idle)} changed nothing"
+            )
+            yield f"This study compares nothing: {cause}."
+            yield f"So in effect one strategy was tried, and {standing}."
+        else:
+            yield f"Only one strategy was tried, and {standing}."
         return
     if not found.feasible:
         failing = "meets the risk limits" if has_limits else "keeps the stock from collapse in most runs"
@@ -100,7 +109,7 @@ def limit_in_words(found: Findings) -> str:
 
 def _consequences(found: Findings) -> Iterator[str]:
     chosen = recommended(found)
-    shown = chosen if chosen is not None else found.in_force if found.order.size > 1 else 0
+    shown = chosen if chosen is not None else found.in_force if found.order.size > 1 else found.best
     if shown is None:
         return
     other = found.in_force if found.in_force != shown else None
@@ -141,9 +150,9 @@ def _limits_broken(found: Findings) -> Iterator[str]:
 
     if not found.feasible:
         excess = np.max([found.problem.excess(each) / (abs(each.value) or 1) for each in found.problem.limits], axis=0)
-        nearest = int(np.lexsort((found.flat("prob1"), excess))[0])
+        nearest = int(np.lexsort((found.flat("prob1"), excess, ~found.problem.distinct))[0])
         yield (
-            f"It breaks a limit: {broken(0)}."
+            f"It breaks a limit: {broken(found.best)}."
             if found.order.size == 1
             else f"The nearest is {found.name(nearest)}: {broken(nearest)}."
         )
@@ -187,7 +196,7 @@ def _lead_in_words(found: Findings) -> Iterator[str]:
         size = f", {figure(100 * lead, 2)}%," if lead < 10 else ""
         yield f"Its lead over the next{size} is more than simulation noise{slight}."
     if found.scenarios > 1:
-        tied = found.answer.scenario_tied.values.reshape(-1, found.order.size)[:, found.best]
+        tied = found.answer.scenario_tied.values.reshape(-1, found.everyone.size)[:, found.best]
         wins, count = int((tied & found.problem.counted).sum()), found.scenarios
         where = f"{wins:,} of the {count:,}" if wins < count else "both" if count == 2 else f"all {count:,}"
         yield f"It is the best, or tied with the best, in {where} scenarios."
@@ -200,7 +209,7 @@ def other_winner(found: Findings) -> list[str]:
         return [_would_win(found, at, winner) for at, winner in winners.items() if winner is not None][:1]
     if found.scenarios < 2 or recommended(found) != found.best:
         return []
-    shape, problem = (-1, found.order.size), found.problem
+    shape, problem = (-1, found.everyone.size), found.problem
     regret, tied = (
         found.answer[name].values.reshape(shape)[:, found.best] for name in ("scenario_regret", "scenario_tied")
     )

@@ -2,6 +2,7 @@
 
 import json
 import tempfile
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,7 +16,19 @@ from crabmse.inputs.resolve import Resolved
 from crabmse.plan.shards import Plan
 from crabmse.searches.direct import simulate_here
 
+MOST_STEPS = 25
 STEP = 0.02  # of a parameter's logarithm: wide enough to look past the jumps that closures make
+
+
+def _trial(study: Resolved[Calibration], values: Iterable[float]) -> Plan:
+    parameters = study.spec.parameters | dict(zip(study.spec.fit, values, strict=True))
+    return Plan(replace(study, spec=study.spec.model_copy(update={"parameters": parameters})), is_trial=True)
+
+
+def calibration_seconds(study: Resolved[Calibration]) -> float:
+    """At most."""
+    plan = _trial(study, study.spec.fit.values())
+    return MOST_STEPS * (1 + 2 * len(study.spec.fit)) * (plan.seconds + plan.pristine_seconds)
 
 
 def calibrate(study: Resolved[Calibration]) -> xr.Dataset:
@@ -29,10 +42,7 @@ def calibrate(study: Resolved[Calibration]) -> xr.Dataset:
     )
 
     def simulated(values: np.ndarray) -> xr.Dataset:
-        trial = spec.model_copy(
-            update={"parameters": spec.parameters | dict(zip(spec.fit, values.tolist(), strict=True))}
-        )
-        plan = Plan(replace(study, spec=trial))
+        plan = _trial(study, values.tolist())
         if plan.grid.cells > 1:
             raise InputError(f"{study.origin}: a calibration fits one cell. Give every parameter a single value.")
         with tempfile.TemporaryDirectory() as folder:
@@ -51,7 +61,7 @@ def calibrate(study: Resolved[Calibration]) -> xr.Dataset:
             [(misses(logs + step) - misses(logs - step)) / (2 * STEP) for step in STEP * np.eye(len(logs))]
         )
 
-    fit = least_squares(misses, np.zeros(len(start)), slopes, xtol=1e-3, ftol=1e-3, max_nfev=25)
+    fit = least_squares(misses, np.zeros(len(start)), slopes, xtol=1e-3, ftol=1e-3, max_nfev=MOST_STEPS)
     fitted = start * np.exp(fit.x)
     best = simulated(fitted)
     results = xr.Dataset(

@@ -12,6 +12,7 @@ from crabmse.conclusions.draws import add_draws
 from crabmse.conclusions.economics import add_economics
 from crabmse.conclusions.factors import add_ranks, add_variance_shares
 from crabmse.conclusions.problem import Problem
+from crabmse.conclusions.repeats import repeats_in_words
 from crabmse.gather.dataset import open_results, write_results
 from crabmse.gather.results import estimate
 from crabmse.gather.runs import Runs, gather_here
@@ -37,8 +38,11 @@ def simulation_results(plan: Plan, runs_file: Path, pristine: np.ndarray | None)
         results.attrs["findings"] = json.dumps(
             [*json.loads(results.attrs.get("findings", "[]")), *_of_assessment(results, plan, pristine)]
         )
-    warnings = [*plan.warnings, *of_draws, *of_rebuilding, *cautions(Problem(results, plan.study, plan.spec.decision))]
-    results.attrs["warnings"] = json.dumps(warnings)
+    if not plan.is_trial:
+        problem, (idle, foreseen, knowledge) = Problem(results, plan.study, plan.spec.decision), plan.foresight
+        repeated = repeats_in_words(results, problem.repeats, plan.spec, idle)
+        warnings = [*idle.values(), *repeated, *foreseen, *of_draws, *of_rebuilding, *cautions(problem)]
+        results.attrs.update(warnings=json.dumps(list(dict.fromkeys(warnings))), knowledge=json.dumps(knowledge))
     return results
 
 
@@ -46,7 +50,7 @@ def _of_assessment(results: xr.Dataset, plan: Plan, pristine: np.ndarray | None)
     said = errors_in_words(results, plan.study)
     if plan.spec.compare_with_stand_in:
         with tempfile.TemporaryDirectory() as folder:
-            quick = simulate_here(Plan(stand_in_study(results, plan.study)), Path(folder), pristine)
+            quick = simulate_here(Plan(stand_in_study(results, plan.study), is_trial=True), Path(folder), pristine)
         said = add_comparison(results, quick, plan.study) + said
     return said
 

@@ -1,6 +1,7 @@
 """A rebuilding study's answers. T_min and the most fishing that rebuilds in time come from further runs on its
 futures."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -13,11 +14,13 @@ from crabmse.conclusions import rebuilding as rules
 from crabmse.gather.dataset import coordinate, grid_dimensions, put
 from crabmse.gather.runs import Runs
 from crabmse.inputs.kinds import CHANCE, STATUS, Rebuilding
-from crabmse.inputs.named import LEVERS
+from crabmse.inputs.named import LEVERS, names_of
 from crabmse.inputs.rule import find_rule
+from crabmse.inputs.stock import Implementation, Stock
 from crabmse.inputs.study import Decision
-from crabmse.model.build import settable
+from crabmse.inputs.varying import Varying
 from crabmse.model.equilibrium import highest_effort
+from crabmse.model.knowledge import settable
 from crabmse.plan.program import kept_yearly
 from crabmse.plan.shards import Plan
 from crabmse.simulate.tiles import Simulator
@@ -87,6 +90,13 @@ def add_rebuilding(results: xr.Dataset, plan: Plan, runs: Runs) -> list[str]:
     put(results, "catch_at_most_effort", scenarios, catch, "t", "Its mean yield to the target year")
     at_ceiling = ["Even the fleet's highest effort rebuilds in time in some scenario, so that is its most fishing."]
     return [*_cautions(plan, spec, t_max), *at_ceiling * bool((effort >= _highest(plan)).any())]
+
+
+def search_seconds(plan: Plan, simulating: float) -> float:
+    """Of the further runs, from the core-seconds of the study's own. They have no F to solve for."""
+    strategies = math.prod(len(each.labels) for each in plan.grid.dimensions if each.chosen)
+    efforts = RUNGS + FINER * min(plan.grid.cells // strategies, RUNGS)
+    return simulating / strategies * efforts / 2
 
 
 def _highest(plan: Plan) -> float:
@@ -173,9 +183,10 @@ def _fished(plan: Plan, efforts: np.ndarray, *, bycatch: bool = True) -> Fished:
         *LEVERS,
         *(name for each in study.prepared.values() for name in settable(each)),
     }
-    without = {}
-    if not bycatch and all(_have_bycatch(plan)):
-        without = {"bycatch_multiplier": 0.0}
+    without: dict[str, Any] = {}
+    if not bycatch:  # from the first year on, so that any history is as it was
+        steps = Varying(steps={study.first_year or 1: 0.0}, usual=1.0)
+        without = {"bycatch_multiplier": steps if spec.history else 0.0}
 
     def kept(settings: dict[str, Any], dropped: set[str]) -> dict[str, Any]:
         return {name: value for name, value in settings.items() if name in of_stocks - dropped}
@@ -186,8 +197,11 @@ def _fished(plan: Plan, efforts: np.ndarray, *, bycatch: bool = True) -> Fished:
         "parameters": without | kept(spec.parameters, chosen | set(without)) | {EFFORT: efforts.tolist()},
         "scenarios": {name: kept(each, set(without)) for name, each in spec.scenarios.items()},
         **{"assessment": False, "yearly": False, "events": {}, "milestones": {}, "decision": Decision()},
+        "stand_in": [],
     }
-    side = Plan(replace(study, spec=spec.model_copy(update=changes), rules={RULE: find_rule(RULE, Path())}))
+    stocks = {name: _without_implementation_error(stock) for name, stock in study.stocks.items()}
+    rules_ = {RULE: find_rule(RULE, Path())}
+    side = Plan(replace(study, spec=spec.model_copy(update=changes), stocks=stocks, rules=rules_), is_trial=True)
     by_cell = _chance_and_catch(side, rules.MEANINGS[rules.meaning_of(spec)])
     names = [each.name for each in side.grid.dimensions]
     found = xr.DataArray(np.reshape(by_cell, (*side.grid.shape, 2, -1)), dims=[*names, "kind", "year"])
@@ -207,13 +221,16 @@ def _chance_and_catch(plan: Plan, meaning: rules.Meaning) -> np.ndarray:
     return totals / plan.spec.replicates
 
 
-def _have_bycatch(plan: Plan) -> list[bool]:
-    return [any(fleet.share is None for fleet in stock.fleets.values()) for stock in plan.study.stocks.values()]
+def _without_implementation_error(stock: Stock) -> Stock:
+    """The effort is then as set, in every year. A parameter of a lever's name keeps that lever from acting."""
+    levers = {
+        name: LEVERS[name].usual for name in ("quota_every", "implementation_bias") if name not in names_of(stock)
+    }
+    exact = Implementation(max_effort=stock.implementation.max_effort)
+    return stock.model_copy(update={"implementation": exact, "parameters": stock.parameters | levers})
 
 
 def _cautions(plan: Plan, spec: Rebuilding, t_max: np.ndarray) -> Iterator[str]:
-    if len(set(_have_bycatch(plan))) > 1:
-        yield "Only some of the stocks have bycatch, and their T_min keeps it, so it may be too long. Study them apart."
     if spec.by is None and (t_max > spec.years).any():
         yield (
             f"T_max lies beyond the study's {spec.years} years in some scenario, so its last year is the target "

@@ -89,7 +89,9 @@ def tune(
 
     def simulated(points: np.ndarray, folder: str, **changes: Any) -> xr.Dataset:
         reusable = not any(each in base.grid.outer for each in tuned)
-        return simulate_here(Plan(study_of(points, **changes)), Path(folder), shared if reusable else None)
+        return simulate_here(
+            Plan(study_of(points, **changes), is_trial=not changes), Path(folder), shared if reusable else None
+        )
 
     def merits_here(points: np.ndarray) -> np.ndarray:
         with tempfile.TemporaryDirectory() as folder:
@@ -116,7 +118,12 @@ def tune(
         check = {"seed": spec.seed + 1, "replicates": min(FRESH * spec.replicates, 1_000_000), "batches": 100}
         results = simulated(points[[best]], folder, **check)
         verdict = decide(results)
-    answer = results.isel(strategy=0, drop=True)
+    answer, idle = results.isel(strategy=0, drop=True), base.foresight.idle
+    for axis, each in enumerate(tuned):
+        ends = np.tile(points[best], (3, 1))
+        ends[1:, axis] = low[axis], high[axis]
+        if each.name not in idle and low[axis] < high[axis] and not np.ptp(merits_here(ends), axis=0).any():
+            idle = idle | {each.name: f"{each.name} has no effect on the tuned rule, so its value here is arbitrary."}
     for each, value in zip(tuned, points[best], strict=True):
         put(answer, each.name, [], value, each.units or "1", f"Tuned {each.name.replace('_', ' ')}")
     put(
@@ -129,7 +136,9 @@ def tune(
         verdict.score_se.values,
     )
     answer.attrs.update(
-        warnings=json.dumps(list(dict.fromkeys([*base.warnings, *json.loads(answer.attrs["warnings"])]))),
+        warnings=json.dumps(
+            list(dict.fromkeys([*idle.values(), *base.foresight.warnings, *json.loads(answer.attrs["warnings"])]))
+        ),
         tuned=json.dumps(settings(points[best])),
         feasible=int(merits[best, 1] == 0),
         holds_on_fresh_replicates=int(verdict.feasible.item()),

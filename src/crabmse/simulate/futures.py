@@ -14,6 +14,7 @@ from crabmse.model.data import data_streams
 from crabmse.model.ensemble import Ensemble
 from crabmse.model.parts import Process, Start, Value
 from crabmse.model.pictures import Picture
+from crabmse.plan.assessor import Assessor
 from crabmse.plan.changes import BY_RUN, BY_YEAR, Fed
 from crabmse.plan.program import Program, contents
 from crabmse.simulate import tallies
@@ -52,10 +53,19 @@ class Futures:
         """The inputs of the years before the first. They have streams of their own, and leave the future as it was."""
         if program.history_years is None:
             return None
-        earlier = Futures(f"{self.streams.seed} history", int(program.history_years), self.across, self.blocks)
+        return self._earlier(int(program.history_years))._inputs(kernel, program, nature)[0]
+
+    def _earlier(self, years: int) -> "Futures":
+        earlier = Futures(f"{self.streams.seed} history", years, self.across, self.blocks)
         earlier.ensemble.following = self.ensemble
         earlier.move_to(self.streams.replicates)
-        return earlier._inputs(kernel, program, nature)[0]
+        return earlier
+
+    def courses(self, assessor: Assessor, history_years: int) -> dict[str, np.ndarray]:
+        """What the assessment is told by year, from the first of any history. Block by year by lane."""
+        spans = [self._earlier(history_years), self] if history_years else [self]
+        parts = [assessor.estimator.courses.over(each.ensemble) for each in spans]
+        return {name: self._in_lanes(np.concatenate([each[name] for each in parts], axis=1)) for name in parts[0]}
 
     def _inputs(self, kernel: Loop, program: Program, nature: Picture) -> tuple[np.ndarray, Fed | None]:
         rows, processes = kernel.ports.inputs, nature.processes | data_streams(program.model)

@@ -4,12 +4,17 @@ import numpy as np
 
 from crabmse.lanes.loop import Output, PausingLoop
 from crabmse.lanes.ports import aligned
+from crabmse.model import stages
 from crabmse.model.data import is_due
-from crabmse.model.stages import FIT_FAILED
+from crabmse.model.dynamics import TINY
+from crabmse.model.memory import UNKNOWN
+from crabmse.model.stages import FIT_FAILED, HISTORY_SCALE
 from crabmse.plan.assessor import Assessor
 from crabmse.plan.program import Program
+from crabmse.simulate.futures import Futures
 from crabmse.simulate.refits import Refits
 
+SCALINGS = 8
 _NEVER_RESET = ("stray_year", "stray_guard")
 
 
@@ -29,19 +34,60 @@ class PausingRuns:
         rows = [self._kernel.row(name) for name in names]
         self.carried[:, :, rows] = self._starts[:, :, rows]
 
-    def live_through(self, inputs: np.ndarray) -> None:
+    def live_through(self, inputs: np.ndarray, weight: np.ndarray) -> None:
         """The history. No rule acts in it, so one block of cells stands for all."""
-        carried = aligned(*self._starts.shape)
-        carried[...] = self._starts
-        self._history = self._kernel.empty_output(carried, self._before)
-        self._kernel.advance((self._table, self._settings, inputs), carried, range(self._before), self._history)
-        self.carried[...] = carried
+        if self._program.model.keeps_start:
+            self.carried[...] = self._as_assessed(self._history_up_to_the_start(inputs, weight))
+        else:
+            self.carried[...] = self._lived(inputs, self._starts)
         self._reset([name for name in self._tallies if name not in _NEVER_RESET])
 
-    def run(self, inputs: np.ndarray, edges: np.ndarray, assessor: Assessor | None) -> Output:
+    def _lived(self, inputs: np.ndarray, starts: np.ndarray) -> np.ndarray:
+        carried = aligned(*starts.shape)
+        carried[...] = starts
+        self._history = self._kernel.empty_output(carried, self._before)
+        self._kernel.advance((self._table, self._settings, inputs), carried, range(self._before), self._history)
+        return carried
+
+    def _history_up_to_the_start(self, inputs: np.ndarray, weight: np.ndarray) -> np.ndarray:
+        """Each run's first numbers and recruits are scaled, by secant steps, until it ends at the start's biomass."""
+        rows = self._kernel.rows
+
+        def log_biomass(carried: np.ndarray) -> np.ndarray:
+            by_class = np.moveaxis(carried[:, :, rows("numbers")], 2, 0)
+            return np.log(np.maximum(sum(kg * numbers for kg, numbers in zip(weight, by_class, strict=True)), TINY))
+
+        target = log_biomass(self._starts)
+        log_scale, step, last_gap = np.zeros((3, *target.shape))
+        for _ in range(SCALINGS):
+            starts = self._starts.copy()
+            for name in ("numbers", "broods", HISTORY_SCALE):
+                starts[:, :, rows(name)] *= np.exp(log_scale)[:, :, None]
+            carried = self._lived(inputs, starts)
+            gap = target - log_biomass(carried)
+            slope = np.divide(last_gap - gap, step, out=np.ones_like(gap), where=np.abs(step) > 1e-9)
+            step, last_gap = np.clip(gap / np.clip(slope, 0.2, 20.0), -2.0, 2.0), gap
+            log_scale = log_scale + step
+        return carried
+
+    def _as_assessed(self, lived: np.ndarray) -> np.ndarray:
+        """The stock's own start. Of the history, managers remember only what its real past does not give."""
+        state, remembered = self._kernel.ports.state, stages.remembered(self._program.model)
+        for name, shape in state.shapes.items():
+            rows = self._kernel.rows(name)
+            real = np.roll(self._starts[:, :, rows], self._before * shape.history, axis=2)
+            if name not in remembered:
+                lived[:, :, rows] = real
+            elif remembered[name].is_of_the_past:
+                np.copyto(lived[:, :, rows], real, where=real > UNKNOWN)
+        return lived
+
+    def run(self, inputs: np.ndarray, edges: np.ndarray, assessor: Assessor | None, futures: Futures) -> Output:
         kernel, given = self._kernel, (self._table, self._settings, inputs)
         self._output = kernel.empty_output(self.carried, edges[-1])
-        self.refits = assessor and Refits(assessor, self._program.model.sources, self.carried.shape[:2])
+        self.refits = assessor and Refits(
+            assessor, self._program.model.sources, self.carried.shape[:2], futures.courses(assessor, self._before)
+        )
         reported = []
         for edge, (first, last) in enumerate(zip([0, *edges], edges, strict=False)):
             for years in (

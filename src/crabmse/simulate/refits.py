@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from crabmse.assess.estimator import START, Part, from_afar, from_nearby
+from crabmse.estimation.estimator import START, Part, from_afar, from_nearby
 from crabmse.lanes import WIDTH
 from crabmse.lanes.chain import Settled
 from crabmse.lanes.ports import aligned
@@ -19,10 +19,18 @@ Drawn = Callable[[str, int], np.ndarray]
 class Refits:
     """Every array begins with the block of replicates and the block of cells, and ends with the lane."""
 
-    def __init__(self, assessor: Assessor, sources: Mapping[str, Source], blocks: tuple[int, ...]) -> None:
+    def __init__(
+        self,
+        assessor: Assessor,
+        sources: Mapping[str, Source],
+        blocks: tuple[int, ...],
+        courses: Mapping[str, np.ndarray],
+    ) -> None:
         self._assessor, self._sources, self._blocks = assessor, sources, blocks
         self.estimator = estimator = assessor.estimator
         self.data = aligned(*blocks, len(estimator.timeline.years), estimator.rows.size, WIDTH)
+        for name, values in courses.items():
+            estimator.enter_known(self.data, name, values[:, None])
         estimator.without_data(self.data)
         self.points = [aligned(*blocks, part.chain.size, WIDTH) for part in estimator.parts]
         for part, point in zip(estimator.parts, self.points, strict=True):
@@ -50,7 +58,8 @@ class Refits:
             [np.moveaxis(each, 2, 0) for each in arrays] for arrays in (self.points, self.states)
         )
         belief = self._assessor.belief
-        values = belief(points_first, states_first, step, np.maximum(last_effort, LEAST_EFFORT))
+        known = self.estimator.known_in(self.data[:, :, step])
+        values = belief(points_first, states_first, step, np.maximum(last_effort, LEAST_EFFORT), known)
         for each in values:
             failed |= ~np.isfinite(each)
         return dict(zip(belief.names, values, strict=True)), failed

@@ -152,8 +152,8 @@ class Runner:
                 if isinstance(kernel, PausingLoop):
                     runs = PausingRuns(kernel, work.program, table, settings, starts)
                     if history is not None:
-                        runs.live_through(history)
-                    output = runs.run(planes, edges, work.assessor)
+                        runs.live_through(history, np.asarray(work.nature.model.weight))
+                    output = runs.run(planes, edges, work.assessor, futures)
                 else:
                     output = kernel.run(table, settings, planes, starts, edges)
             numbers = np.broadcast_to(futures.streams.replicates, (some.cells, len(batches)))

@@ -13,7 +13,7 @@ from crabmse.model.data import is_due
 from crabmse.model.management import judged_names
 from crabmse.model.parts import Value
 from crabmse.model.stages import FIT_FAILED
-from crabmse.model.year import NEW_ADVICE
+from crabmse.model.year import ERROR_LEFT, NEW_ADVICE
 from crabmse.plan.program import Program
 from crabmse.simulate import spells
 
@@ -24,7 +24,7 @@ _SUMS = (
 _BY_RUN = ("runs", "ever_below_limit", "collapsed", "collapse_year")
 _AFTER_COLLAPSE = ("yield_in_all_years", "yield_squared_in_all_years")
 # Of an assessment in the loop: the logarithms of its errors, and the products of successive ones.
-_ERRORS = ("errors", "error", "error_squared", "error_pairs", "error_product")
+_ERRORS = ("errors", "error", "error_squared", "error_pairs", "error_product", "left", "left_squared", "left_product")
 _FITS = ("fits", "failed_fits")  # over the whole run
 
 
@@ -45,7 +45,7 @@ def carried(program: Program) -> dict[str, float]:
         f"wait_{name}": 0.0 for name in program.milestones
     }
     strays = {"stray_year": np.inf, "stray_guard": 0.0} if program.guards else {}
-    fits = dict.fromkeys((*_FITS, "last_error", "has_last_error"), 0.0) if program.model.judged else {}
+    fits = dict.fromkeys((*_FITS, "last_error", "last_left", "has_last_error"), 0.0) if program.model.judged else {}
     return strays | fits | {"standing": 1.0, "years_standing": 0.0, "last_yield": 0.0, "fault": np.inf, **waits}
 
 
@@ -89,13 +89,21 @@ def tally(
         is_fitted = is_due(year["year"], program.model.quota_every)
         add("fits", 1.0, is_fitted)
         add("failed_fits", year[FIT_FAILED], is_fitted)
-        pair = old["has_last_error"]
-        for name, amount in zip(_ERRORS, (1.0, error, error * error, pair, error * old["last_error"]), strict=True):
-            add(name, amount, np.where(counted, is_new, 0.0))
-        new["last_error"], new["has_last_error"] = (
-            np.where(is_new, error, old["last_error"]),
-            np.where(is_new, 1.0, pair),
+        pair, left = old["has_last_error"], year[ERROR_LEFT]
+        amounts = (
+            1.0,
+            error,
+            error * error,
+            pair,
+            error * old["last_error"],
+            left,
+            left * left,
+            left * old["last_left"],
         )
+        for name, amount in zip(_ERRORS, amounts, strict=True):
+            add(name, amount, np.where(counted, is_new, 0.0))
+        for name, value in {"last_error": error, "last_left": left, "has_last_error": 1.0}.items():
+            new[name] = np.where(is_new, value, old[name])
     if program.guards:
         strayed, which = old["stray_year"], old["stray_guard"]
         for index, guard in enumerate(program.guards):

@@ -39,7 +39,7 @@ class Simulator:
             ]
             settings = grid.lane_settings(case, own, pristines_of(self.pristine, index), [*program.own, *arguments])
             assert case.rule is not None
-            yield Work(program, case.variant.nature, case.rule, settings, assessor_of(grid, index, case))
+            yield Work(program, case.variant.nature, case.rule, settings, assessor_of(self.plan.study, case))
 
     def tile(self, index: int) -> Outcome:
         layout = self.plan.layout
@@ -76,7 +76,7 @@ def compile_ahead(
             if case.rule:
                 kernel = kernel_for(program, pack(program), case.rule, plan.layout.own_tables)
                 tasks[kernel] = partial(compile_kernel, kernel, program, case.rule)
-            if assessor := assessor_of(plan.grid, index, case):
+            if assessor := assessor_of(plan.study, case):
                 tasks |= {part.chain: partial(_compile, part.chain) for part in assessor.estimator.parts}
     waiting = [task for code, task in tasks.items() if not code.is_compiled]
     if waiting:

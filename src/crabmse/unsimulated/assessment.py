@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from crabmse.assess.alone import Alone, mohns_rho, slopes
-from crabmse.assess.estimator import SCALE
-from crabmse.assess.observations import data_count, problem_of
 from crabmse.errors import unknown, within
+from crabmse.estimation.alone import Alone, mohns_rho, slopes
+from crabmse.estimation.estimator import SCALE
+from crabmse.estimation.observations import data_count, problem_of
 from crabmse.gather.dataset import coordinate, put, words
 from crabmse.inputs.kinds import AssessmentFit
 from crabmse.inputs.resolve import Resolved
@@ -169,7 +169,9 @@ def _put_last_year(results: xr.Dataset, fit: Alone, yearly: dict[object, np.ndar
     results.coords["draw"] = coordinate("draw", np.arange(1, DRAWS + 1))
     put(results, "last_value", ["last"], values[:, 0], "1", "Estimate")
     put(results, "last_draws", ["last", "draw"], draws, "1", "Draw from the fit's normal approximation")
-    given = {name: fit.data[-1, estimator.rows.slices[f"yearly {name}"], 0].item() for name in estimator.timeline.known}
+    given = {
+        name: each.item() for name, each in zip(estimator.known, estimator.known_in(fit.data[-1, :, :1]), strict=True)
+    }
     results.attrs["last_known"] = json.dumps(given)
 
 
@@ -251,6 +253,8 @@ def _about_parameters(fit: Alone) -> Iterator[str]:
 
 def _about_data(fit: Alone) -> Iterator[str]:
     estimator, years = fit.estimator, fit.estimator.timeline.years
+    for name in sorted(estimator.column.varying.keys() & estimator.free.keys()):
+        yield f"{name} is estimated, so its course in the stock has no effect. Give it `periods` to let it change."
     for name in estimator.assessment.fitted:
         known = np.isfinite(fit.observed[name].values)
         if len(gaps := np.argwhere(~known & known.any(axis=1, keepdims=True))):

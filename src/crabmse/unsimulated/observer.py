@@ -47,13 +47,6 @@ class Options(Section):
         )
 
 
-def _years(table: Table) -> np.ndarray:
-    years = table.numbers("year")
-    for position in np.flatnonzero(years != years.round()):
-        raise table.refuse(position, "year", "needs a whole year. Correct it.")
-    return years.astype(int)
-
-
 def _crab(table: Table) -> pd.DataFrame:
     """One row for each crab, or for `count` of them. An empty pot has a row with no sex and no length."""
     lengths = table.numbers("length", missing=True)
@@ -71,7 +64,13 @@ def _crab(table: Table) -> pd.DataFrame:
         if sex == "male" and count and not 0 < length < 1000:
             raise table.refuse(position, "length", "a male needs a length in mm. Only an empty pot has none.")
     return pd.DataFrame(
-        {"year": _years(table), "pot": pots, "sex": sexes, "length": lengths, "count": np.nan_to_num(counts)}
+        {
+            "year": table.years().astype(int),
+            "pot": pots,
+            "sex": sexes,
+            "length": lengths,
+            "count": np.nan_to_num(counts),
+        }
     )
 
 
@@ -167,7 +166,7 @@ def _fishery(options: Options, years: pd.Index) -> tuple[np.ndarray, np.ndarray]
         if table.has(name):
             table.keep_rows(name, value)
     males, rate, pots = (table.numbers(name) for name in names)
-    listed = _years(table).tolist()
+    listed = table.years().astype(int).tolist()
     for name, wrong, fix in (
         (
             "year",

@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from crabmse.assess.estimator import Estimator
-from crabmse.assess.observations import Problem, problem_of
 from crabmse.errors import InputError
+from crabmse.estimation.estimator import Estimator
+from crabmse.estimation.observations import Problem, problem_of
 from crabmse.gather.dataset import study_of
 from crabmse.inputs.documents import to_yaml
 from crabmse.inputs.kinds import AssessmentFit
 from crabmse.inputs.stock import EARLIEST_YEAR, LABELS, PROSE, words_in
+from crabmse.inputs.varying import Varying
+from crabmse.model.trends import trend_of
 from crabmse.workflow.project import schema_files, starter_rule
 from crabmse.workflow.stock_files import stock_as_files, written
 
@@ -69,13 +71,23 @@ def _set_parameters(stock: dict[str, Any], estimator: Estimator, values: dict[st
     """No option may set them again, and an option that the assessment chose becomes the default."""
     assumed = estimator.assessment.assume
     values = {name: value for name, value in assumed.items() if name not in estimator.stock.options} | values  # type: ignore[assignment]
-    stock["parameters"] = stock.get("parameters", {}) | {name: _rounded(value) for name, value in values.items()}
+    own = stock.get("parameters", {})
+    stock["parameters"] = own | {name: _rounded(value) for name, value in values.items()}
+    for name in own.keys() & set(estimator.courses.names) - set(estimator.timeline.known):
+        if _goes_on(estimator.column.varying[name], len(estimator.timeline.years), estimator.stock.first_year):
+            stock["parameters"][name] = own[name] | {"usual": stock["parameters"][name]}
     for option, choices in stock.get("options", {}).items():
         order = sorted(choices, key=lambda choice: choice != str(assumed.get(option)))
         stock["options"][option] = {
             choice: {n: v for n, v in choices[choice].items() if n not in values} for choice in order
         }
     stock["correlations"] = {}
+
+
+def _goes_on(course: Varying, years: int, first_year: int | None) -> bool:
+    """Whether a course in calendar years says more after the fit's last. Any other ends as its last value."""
+    trend = trend_of(course, first_year)
+    return bool(first_year and trend and course.forms == [trend.form] and trend.years[-1] > years)
 
 
 def _rounded(value: float | str) -> float | str:

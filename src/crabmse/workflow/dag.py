@@ -6,8 +6,9 @@ import os
 import re
 import shlex
 import sys
+import time
 from collections.abc import Callable, Iterable, Mapping, MutableMapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,8 @@ RELAY = f"{PYTHON} -I -S {shlex.quote(str(Path(__file__).with_name('relay.py')))
 RANK_SECONDS = 1.0  # a job has a rank for each so much of its work, which is about what starting one costs
 # One thread each: jobs get their parallelism from ranks, and threaded BLAS rounds differently by thread count.
 ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "HDF5_USE_FILE_LOCKING": "FALSE"}
+COMPILING = 30.0  # seconds, for the kernels of a search
+STOPPING, STOPPING_SECONDS = ".stopping", 120.0
 SAFETY = 4  # a node may be this much slower than the plan's estimate before the first attempt runs out of time
 
 
@@ -57,10 +60,20 @@ def light_slots(workflow: Any) -> int:
     return int((settings.local_cores if settings.nodes else settings.cores) or 1)
 
 
+def _wait_while_stopping(folder: Path) -> None:
+    """A run that was cut off holds this mark while it cancels its jobs."""
+    deadline = time.monotonic() + STOPPING_SECONDS
+    while (folder / STOPPING).exists() and time.monotonic() < deadline:
+        with suppress(BlockingIOError), locked(folder / STOPPING, wait=False):
+            (folder / STOPPING).unlink(missing_ok=True)
+        time.sleep(0.1)
+
+
 def claim(folders: Iterable[Path], stack: ExitStack) -> list[str]:
     """Lock the folders, and return a warning for each that cannot be locked."""
     warnings = []
     for folder in folders:
+        _wait_while_stopping(folder)
         try:
             held = stack.enter_context(locked(folder / ".lock", wait=False))
         except BlockingIOError:
@@ -100,7 +113,16 @@ class Dag:
         return "|".join(map(re.escape, names)) or "(?!)"
 
     def named(self, *, simulated: bool) -> str:
-        return self.matching(name for name, study in self.studies.items() if bool(study["jobs"]) == simulated)
+        """The studies with or without shards whose results are light work."""
+        light = {name: each for name, each in self.studies.items() if "further_seconds" not in each}
+        return self.matching(name for name, each in light.items() if bool(each["jobs"]) == simulated)
+
+    @property
+    def searching(self) -> str:
+        return self.matching(name for name, each in self.studies.items() if "further_seconds" in each)
+
+    def runs(self, study: str) -> list[str]:
+        return [str(self.out / study / "runs.nc")] if self.studies[study]["jobs"] else []
 
     def plan(self, study: str) -> str:
         return str(self.out / study / "work" / f"plan-{self.studies[study]['stamp']}.json")
@@ -150,12 +172,10 @@ class Dag:
             entry = self.studies[wildcards.study]
             if stage == "simulate":
                 seconds = entry["seconds"] / entry["jobs"] / self.ranks(wildcards.study)
+            elif stage == "pristine":
+                seconds = entry["pristine_seconds"]
             else:
-                seconds = (
-                    entry["pristine_seconds"]
-                    if stage == "pristine"
-                    else 1e-6 * entry["cells"] * (entry["batches"] + 50)
-                )
+                seconds = COMPILING + entry["further_seconds"] + 1e-6 * entry["cells"] * (entry["batches"] + 50)
             return math.ceil((SAFETY * seconds / 60 + 4) * 2 ** (attempt - 1))
 
         return request
@@ -168,7 +188,7 @@ class Dag:
             grows = (
                 entry.get("years", 0) / 1000
                 if stage == "simulate"
-                else 1e-6 * entry["cells"] * (1200 + 24 * entry["batches"])
+                else 1000 + 1e-6 * entry["cells"] * (1200 + 24 * entry["batches"])
             )
             return math.ceil((600 + grows) * 1.5 ** (attempt - 1))
 

@@ -15,13 +15,14 @@ from crabmse.inputs.kinds import Rebuilding
 from crabmse.inputs.outputs import Figure
 from crabmse.inputs.stock import Step, bundled_stocks, find_stock, load_stock
 from crabmse.lanes import WIDTH
-from crabmse.model.build import Builder, settable
+from crabmse.model.build import Builder
 from crabmse.model.data import build_source
 from crabmse.model.dynamics import COUNTS
+from crabmse.model.knowledge import settable
 from crabmse.parallel import Progress, unwatched, usable_cores
 from crabmse.plan.shards import Plan
 from crabmse.plan.warnings import stock_warnings
-from crabmse.searches.rebuilding import FINER, RUNGS
+from crabmse.searches.rebuilding import search_seconds
 from crabmse.simulate.tiles import Simulator, compile_ahead, runner_for
 from crabmse.workflow.dag import RANK_SECONDS
 from crabmse.workflow.schedule import checked_plan
@@ -84,9 +85,7 @@ def wall_seconds(plan: Plan, simulating: float, cores: int) -> float:
     around = START + STEPS + PANEL * _panels(plan) + RANKS * layout.jobs * (ranks > 1)
     around += 2e-6 * grid.cells * layout.batches + 4e-9 * plan.disk_bytes
     if isinstance(plan.spec, Rebuilding):
-        strategies = math.prod(len(each.labels) for each in grid.dimensions if each.chosen)
-        efforts = RUNGS + FINER * min(grid.cells // strategies, 3)  # on one core, but with no F to solve for
-        simulating += ranks * simulating / strategies * efforts / 2
+        simulating += ranks * search_seconds(plan, simulating)  # on one core
         around += FURTHER_KERNELS
     return simulating / ranks + plan.pristine_seconds / 2 + around * _pace()
 
@@ -123,7 +122,20 @@ def check(
             f"in {plan.layout.jobs} job{'s' if plan.layout.jobs > 1 else ''})"
         )
         yield f"  disk      about {plan.disk_bytes / 1e6 + 7:,.0f} MB"
-        yield from (f"  note      {warning}" for warning in plan.warnings)
+        yield from (f"  note      {warning}" for warning in plan.foresight.warnings)
+        yield from _who_knows(plan.foresight.knowledge)
+
+
+def _who_knows(table: dict[str, Any]) -> Iterator[str]:
+    """Parties that take the same value share a line."""
+    if table["rows"]:
+        yield "  Who knows what"
+    for row in table["rows"]:
+        parties: dict[str, list[str]] = {}
+        for party, takes in zip(table["parties"], row["takes"], strict=True):
+            parties.setdefault(takes, []).append(party)
+        yield f"    {row['parameter']}" + f" ({row['where']})" * bool(row["where"])
+        yield from (f"      {', '.join(names)}: {takes}" for takes, names in parties.items())
 
 
 def _describe_stock(path: Path) -> Iterator[str]:

@@ -133,7 +133,7 @@ def published(plan_file: Path, output: str, *contents: str) -> None:
 
 JOBS: dict[str, Any] = {
     job.__name__: job for job in (plan, pristine, simulate, gather, results, tables, figures, report, published)
-}
+} | {"search": results}
 
 
 def collect_rarely() -> None:

@@ -2,7 +2,6 @@
 
 import json
 import os
-import signal
 import subprocess
 import sys
 import tempfile
@@ -14,7 +13,7 @@ from typing import Any, Self
 
 from crabmse.errors import RunError
 from crabmse.parallel import Progress
-from crabmse.workflow.dag import ENVIRONMENT
+from crabmse.workflow.dag import ENVIRONMENT, Dag
 from crabmse.workflow.relay import ADDRESS
 
 
@@ -78,39 +77,38 @@ class Snakemake:
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
+            start_new_session=True,
         )
+        self._is_driven = False
 
-    def drive(self, arguments: list[str], folder: Path, log: Path, tick: Callable[[], None]) -> int:
+    def drive(self, arguments: list[str], dag: Dag, log: Path, tick: Callable[[], None]) -> int:
+        """See start_snakemake.py for how it stops."""
+        assert self._process.stdin is not None
         log.write_text("")
-        message: bytes | None = f"{json.dumps([str(folder.absolute()), str(log.absolute()), arguments])}\n".encode()
+        folders = [str(each.absolute()) for each in dag.folders]
+        message = json.dumps([str(dag.out.absolute()), folders, str(log.absolute()), arguments])
         try:
+            self._is_driven = True
+            with suppress(BrokenPipeError):
+                self._process.stdin.write(f"{message}\n".encode())
+                self._process.stdin.flush()
             while True:
                 with suppress(subprocess.TimeoutExpired):
-                    self._process.communicate(message, timeout=0.2)
-                    return self._process.returncode
-                message = None
+                    return self._process.wait(0.2)
                 tick()
         except BaseException:
-            self._stop()
+            self._process.stdin.close()
+            self._process.wait()
             raise
-
-    def _stop(self) -> None:
-        """Interrupt Snakemake, which cancels any cluster jobs, and end the local jobs it would wait for."""
-        import psutil
-
-        with suppress(psutil.Error):
-            family = psutil.Process(self._process.pid).children(recursive=True)
-            self._process.send_signal(signal.SIGINT)
-            for member in family:
-                with suppress(psutil.Error):
-                    if "crabmse.workflow.jobs" in " ".join(member.cmdline()):
-                        member.kill()
-        with suppress(subprocess.TimeoutExpired):
-            self._process.wait(60)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        with self._process:
+        """One that is still cancelling its jobs is left to finish."""
+        if not self._is_driven:
             self._process.kill()
+            self._process.wait()
+        with suppress(BrokenPipeError):
+            assert self._process.stdin is not None
+            self._process.stdin.close()

@@ -14,7 +14,8 @@ from typing import Any
 from crabmse.errors import InputError, RunError, unknown
 from crabmse.files import BUNDLED, JOB_SECONDS, PROFILES, fingerprint, write_text
 from crabmse.parallel import Progress, unwatched, usable_cores
-from crabmse.workflow.dag import Dag, claim
+from crabmse.workflow.cluster_jobs import cancel_jobs
+from crabmse.workflow.dag import STOPPING, Dag, claim
 from crabmse.workflow.jobs import FAILURE
 from crabmse.workflow.processes import Snakemake, Worker
 
@@ -67,7 +68,8 @@ def run(
         worker.ask("compile")
         with ExitStack() as stack:  # Snakemake holds the locks; this only fails sooner and more plainly
             for warning in claim(dag.folders, stack):
-                print(f"crabmse: {warning}", file=sys.stderr)
+                _say(warning)
+            _say(cancel_jobs(dag.folders[0] / "snakemake.log"))  # of a run that was killed outright
 
         arguments = ["--snakefile", str(BUNDLED / "Snakefile"), "--profile", str(profile_folder), "--nocolor"]
         arguments += ["--cores" if local else "--local-cores", str(cores)]
@@ -81,7 +83,12 @@ def run(
         for _ in range(1 + sum(study["jobs"] for study in dag.studies.values())):
             for path in _failures(dag):
                 path.unlink()
-            status = snakemake.drive(arguments, out, log, lambda: progress(*_state(dag, log)))
+            status = None
+            try:
+                status = snakemake.drive(arguments, dag, log, lambda: progress(*_state(dag, log)))
+            finally:
+                if status != 0:
+                    _say(cancel_jobs(log))
             steps += _steps(log)[0]
             if status == 0:
                 write_text(done_file, _state_of_files(dag))
@@ -94,6 +101,12 @@ def run(
     raise _explained(failures, out, log)
 
 
+def _say(warning: str) -> None:
+    if warning:
+        with suppress(OSError):  # the terminal may be gone
+            print(f"crabmse: {warning}", file=sys.stderr)
+
+
 def _is_local(profile: Path) -> bool:
     from crabmse.inputs.documents import read_yaml
 
@@ -103,7 +116,7 @@ def _is_local(profile: Path) -> bool:
 def _state_of_files(dag: Dag) -> str:
     """While this stays as a finished run left it, Snakemake would find nothing to do."""
     files = sorted(path for folder in dag.folders for path in folder.rglob("*") if path.is_file())
-    kept = [path for path in files if path.suffix != ".log" and path.name != ".lock"]
+    kept = [path for path in files if path.suffix != ".log" and path.name not in (".lock", STOPPING)]
     with suppress(OSError):
         return fingerprint(
             [(str(path.relative_to(dag.out)), path.stat().st_size, path.stat().st_mtime_ns) for path in kept]

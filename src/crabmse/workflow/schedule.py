@@ -8,13 +8,15 @@ from typing import Any
 from crabmse.errors import InputError
 from crabmse.files import JOB_SECONDS, fingerprint, package_fingerprint, write_text
 from crabmse.fitting.series import paired
-from crabmse.inputs.kinds import RecruitmentFit
+from crabmse.inputs.kinds import Calibration, Rebuilding, RecruitmentFit
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.study import StockStudy, Study
 from crabmse.plan.assessor import assessor_of
 from crabmse.plan.grid import Grid
 from crabmse.plan.rehearsal import rehearse
 from crabmse.plan.shards import Plan
+from crabmse.searches.calibration import calibration_seconds
+from crabmse.searches.rebuilding import search_seconds
 from crabmse.workflow.checks import check_outputs
 from crabmse.workflow.targets import Target
 
@@ -35,8 +37,8 @@ def checked_plan(study: Resolved[Study], job_seconds: float = JOB_SECONDS) -> Pl
     plan = Plan(study.simulation, job_seconds)
     check_outputs(plan)
     rehearse(plan)
-    for index, case in zip(plan.grid.sample(), plan.sampled, strict=True):
-        assessor_of(plan.grid, index, case)
+    for case in plan.sampled:
+        assessor_of(plan.study, case)
     return plan
 
 
@@ -88,5 +90,17 @@ def _entry(study: Resolved[Study], plan: Plan | None, job_seconds: float, store:
             "pristine_seconds": plan.pristine_seconds,
             "years": plan.spec.years,
         }
+    if further := _further_seconds(study, plan):
+        entry["further_seconds"] = further
     record = {"resolved": study.to_dict(), "origin": study.origin.rpartition("/")[2], "job_seconds": job_seconds}
     return entry | _stored(record | {"shards": entry["shards"], "pristine": entry["pristine"]}, store)
+
+
+def _further_seconds(study: Resolved[Study], plan: Plan | None) -> float:
+    """Of the simulations that a study's results need beyond its own shards. They run in one job, on one core."""
+    if isinstance(spec := study.spec, Calibration):
+        return calibration_seconds(study.of_kind(Calibration))
+    if plan is None:
+        return 0.0
+    searches = search_seconds(plan, plan.seconds) if isinstance(spec, Rebuilding) else 0.0
+    return searches + plan.seconds * bool(plan.spec.compare_with_stand_in and study.judged)

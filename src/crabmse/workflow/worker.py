@@ -23,7 +23,7 @@ from crabmse.workflow import jobs
 from crabmse.workflow.jobs import collect_rarely
 from crabmse.workflow.relay import TAKEN
 
-FOR_THE_CLUSTER = ("pristine", "simulate")
+FOR_THE_CLUSTER = ("pristine", "simulate", "search")
 # In the order in which the jobs need them.
 LOADED_AHEAD = (
     *("crabmse.simulate.job", "crabmse.searches.direct", "crabmse.report.content", "crabmse.report.figures"),

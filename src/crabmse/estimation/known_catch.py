@@ -33,7 +33,7 @@ def is_by_size(source: Source) -> bool:
 def check_known(source: Source) -> None:
     if source.formula is not None or source.sample_size is not None:
         raise InputError("must be counted crab, and not a formula or shares.")
-    if source.delay != 1 or source.every or source.missed_below is not None or source.missed_years:
+    if source.delay != 1 or source.every or source.missed is not None or source.missed_years:
         raise InputError("must be fishery data for every year, with no lag, since it is taken as known.")
     if not is_by_size(source) and (source.counted != "retained" or len(source.groups) > 1):
         raise InputError("as a total, it must be `count: landed` with no `by`. Or give the crab killed, by size.")

@@ -4,38 +4,39 @@ A chain's parameters are, in order: each estimated parameter in each of its peri
 numbers, any deviations from it by size, the mean log recruitment, and then each year's log recruitment.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from crabmse.assess import likelihood
-from crabmse.assess.known_catch import KnownYear, check_known, is_by_size, known_year
-from crabmse.assess.parameters import Free, free_parameter
 from crabmse.errors import InputError, unknown, within
+from crabmse.estimation import likelihood
+from crabmse.estimation.courses import Courses
+from crabmse.estimation.known_catch import KnownYear, check_known, is_by_size, known_year
+from crabmse.estimation.parameters import Free, free_parameter
 from crabmse.files import engine_fingerprint
 from crabmse.inputs.assessment import Assessment
 from crabmse.inputs.formulas import names_in
-from crabmse.inputs.named import with_levers
+from crabmse.inputs.named import with_changes_named, with_levers
 from crabmse.inputs.stock import Stock
 from crabmse.lanes.chain import Chain, Effort, Link, Term
 from crabmse.lanes.graph import Node
 from crabmse.lanes.ports import Rows, Shape
-from crabmse.lanes.sketch import Sketch, in_order
+from crabmse.lanes.sketch import Play, Sketch, in_order
 from crabmse.lanes.values import Lanes, items_of, stacked
-from crabmse.model.build import Builder, settable
-from crabmse.model.changing import moved_scope
+from crabmse.model.build import Builder
+from crabmse.model.changing import central_values, moved_scope
 from crabmse.model.data import build_source, expected, in_words, offered_data
 from crabmse.model.dynamics import COUNTS
 from crabmse.model.growth import without_tails
+from crabmse.model.knowledge import Column
 from crabmse.model.names import OUTCOMES
 from crabmse.model.parts import Array, Model, Source, Value
 from crabmse.model.pictures import with_recruit
 from crabmse.model.ranges import Ranges
 from crabmse.model.scope import Scope
-from crabmse.model.variation import usual_values
 
 MAX_YEARS = 300
 MAX_PARAMETERS = 400  # of one chain, with its recruitments
@@ -82,6 +83,15 @@ class Part(NamedTuple):
         return [each.name for each in self.shared].index(name)
 
 
+def check_length(years: int) -> None:
+    if years > MAX_YEARS:
+        raise InputError(f"it would fit {years:,} years, over the limit of {MAX_YEARS}. Use fewer.")
+
+
+def fitted_stock(stock: Stock, assessment: Assessment, more_levers: Collection[str] = ()) -> Builder:
+    return Builder(with_levers(with_changes_named(stock), {*assessment.assume, *assessment.estimate, *more_levers}))
+
+
 def _nodes(values: Any) -> list[Any]:
     return [items_of(each).item() for each in values]
 
@@ -91,21 +101,22 @@ def _terms(terms: Sequence[likelihood.Term]) -> list[Term]:
 
 
 class Estimator:
-    """`held` are values that managers hold for the stock's parameters. The assessment's own come on top.
+    """`column` holds the parameters' values. The start and the priors take those of the first year, at the centre of
+    any draw.
 
     With `eased`, deaths that would nearly empty a class are taken a little short, so that no refit stalls there.
     """
 
     def __init__(
-        self, stock: Stock, held: Mapping[str, Any], assessment: Assessment, timeline: Timeline, eased: bool = False
+        self, builder: Builder, column: Column, assessment: Assessment, timeline: Timeline, eased: bool = False
     ) -> None:
-        if len(timeline.years) > MAX_YEARS:
-            raise InputError(f"it would fit {len(timeline.years)} years, over the limit of {MAX_YEARS}. Use fewer.")
+        check_length(len(timeline.years))
         self.assessment, self.timeline, self.sketch, self.eased = assessment, timeline, Sketch(), eased
-        self.builder = Builder(with_levers(stock, {*assessment.assume, *assessment.estimate}))
-        self.stock, self.classes = self.builder.stock, self.builder.classes
-        self.values = self._assumed(held)
-        self.usual = self.builder.pictures.at(self.values)
+        self.builder, self.stock, self.classes, self.column = builder, builder.stock, builder.classes, column
+        self.values = central_values(builder.pictures, column)
+        self.usual = builder.pictures.at(self.values)
+        self.courses = Courses(builder.pictures, column, self.usual.biology.measured)
+        self.known = list(dict.fromkeys([*self.courses.names, *timeline.known]))
         self.free = {name: self._free(name) for name in assessment.estimate}
         self.sources = self._sources(self.usual.scope)
         with within(f"catch: {assessment.catch}"):
@@ -119,21 +130,11 @@ class Estimator:
         self.masks = self._masks()
         self.log_recruits = {label: self.sketch.given(("recruits", label)) for label in self.masks}
         scope = Scope(self.classes, self.usual.scope.known, Ranges(self.sketch, None))
-        scope = moved_scope(self.stock, self.values, scope, [*self.free, *timeline.known], self._value_of)
+        scope = moved_scope(self.stock, self.values, scope, [*self.free, *self.known], self._value_of)
         self.picture = self.builder.pictures.branch().picture(scope, self.usual)
         self.traced_sources = self._sources(scope)
         self.parts = [self._part(label) for label in self.masks]
         self._check_reach()
-
-    def _assumed(self, held: Mapping[str, Any]) -> dict[str, float | str]:
-        names = settable(self.stock)
-        for key in ("assume", "estimate"):
-            for name in getattr(self.assessment, key).keys() - set(names):
-                raise InputError(f"{key}: {unknown('parameter', name, names)}")
-        assume: dict[str, Any] = dict(self.assessment.assume)
-        own, chosen = self.builder.values({}), self.builder.values(assume)
-        changed = {name: value for name, value in chosen.items() if name in assume or value != own.get(name)}
-        return usual_values(own | {name: held[name] for name in held if name in own} | changed, self.stock.first_year)
 
     def _free(self, name: str) -> Free:
         with within(f"estimate.{name}"):
@@ -157,9 +158,7 @@ class Estimator:
         shapes = {CATCH: Shape(len(self.sources[self.assessment.catch].groups))}
         for name in self.assessment.fitted:
             shapes[f"values of {name}"] = shapes[f"weights of {name}"] = Shape(len(self.sources[name].groups))
-        return Rows(
-            shapes | {f"yearly {name}": Shape(1) for name in self.timeline.known} | {START: Shape(len(self.classes))}
-        )
+        return Rows(shapes | {f"yearly {name}": Shape(1) for name in self.known} | {START: Shape(len(self.classes))})
 
     def row(self, name: str) -> Lanes:
         return self.data[self.rows.slices[name]]
@@ -312,13 +311,36 @@ class Estimator:
 
     def enter(self, data: np.ndarray, name: str, values: np.ndarray, spread: Any = None) -> None:
         """Write observations into `data`. Both end in row by lane, and NaN is a value that is missing."""
-        source, rows = self.sources[name], self.rows.slices
+        rows = self.rows.slices
         if name == self.assessment.catch:
             data[..., rows[CATCH], :] = np.nan_to_num(values)
             return
+        source = self.sampled_as(name, data)
         own = source.sd if source.sample_size is None else source.sample_size
         pair = likelihood.encoded(source, values, own if spread is None else spread)
         data[..., rows[f"values of {name}"], :], data[..., rows[f"weights of {name}"], :] = pair
+
+    def sampled_as(self, name: str, data: np.ndarray) -> Source:
+        """A source with its error in each year and lane of `data`, where that is known to change."""
+        traced, known = self.traced_sources[name], [each[..., None, :] for each in self.known_in(data)]
+        changing = {}
+        for key in ("sd", "sample_size", "added"):
+            if isinstance(value := getattr(traced, key), Lanes):
+                play = Play([value.items.item()], self.known_inputs)
+                if not any(node.operation == "given" for node in play.order):  # or else it is estimated
+                    changing[key] = play(None, known)[0]
+        return self.sources[name]._replace(**changing)
+
+    def enter_known(self, data: np.ndarray, name: str, values: np.ndarray) -> None:
+        data[..., self.rows.slices[f"yearly {name}"].start, :] = values
+
+    def known_in(self, data: np.ndarray) -> list[np.ndarray]:
+        """The values of `known_inputs`."""
+        return [data[..., self.rows.slices[f"yearly {name}"].start, :] for name in self.known]
+
+    @property
+    def known_inputs(self) -> list[Node]:
+        return _nodes(self.row(f"yearly {name}")[0] for name in self.known)
 
     def without_data(self, data: np.ndarray) -> None:
         for name, source in self.sources.items():

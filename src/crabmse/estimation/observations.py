@@ -5,20 +5,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from crabmse.assess.estimator import START, Estimator, Timeline
-from crabmse.assess.parameters import periods_from
 from crabmse.errors import InputError, unknown, within
+from crabmse.estimation.courses import starting_in
+from crabmse.estimation.estimator import START, Estimator, Timeline, check_length, fitted_stock
+from crabmse.estimation.parameters import periods_from
 from crabmse.inputs.assessment import Assessment, Rows
 from crabmse.inputs.documents import validate
 from crabmse.inputs.kinds import AssessmentFit
+from crabmse.inputs.named import with_changes_named
 from crabmse.inputs.observed import VALUE
 from crabmse.inputs.stock import LABELS, Stock
 from crabmse.inputs.tables import column_key
 from crabmse.lanes import WIDTH
 from crabmse.lanes.ports import aligned
-from crabmse.model.build import settable
+from crabmse.lanes.streams import Streams
 from crabmse.model.classes import classes_of, columns_of
 from crabmse.model.data import in_words
+from crabmse.model.ensemble import Ensemble
+from crabmse.model.knowledge import settable
 from crabmse.model.parts import Source
 
 FEWEST_YEARS = 4
@@ -53,14 +57,19 @@ def problem_of(spec: AssessmentFit) -> Problem:
     for name in known.keys() & assessment.estimate.keys():
         raise InputError(f"estimate.{name}: is also a column of the `years` table. Remove one.")
     periods = {name: _periods(name, each.periods, by_year, years) for name, each in assessment.estimate.items()}
-    estimator = Estimator(stock, {}, assessment, Timeline(years, periods, tuple(known)))
-
-    observed = {name: _observed(estimator, name) for name in estimator.sources}
+    builder = fitted_stock(starting_in(with_changes_named(stock), int(years[0])), assessment)
+    column = builder.parameters.of_assessment(assessment, None, is_theirs=False)
+    estimator = Estimator(builder, column, assessment, Timeline(years, periods, tuple(known)))
     data = aligned(len(years), estimator.rows.size, WIDTH)
+    for name, course in estimator.courses.over(Ensemble(Streams(1, 1, 1), len(years))).items():
+        estimator.enter_known(data, name, course[0])
+    for name in known:
+        estimator.enter_known(data, name, _known(assessment.years, name, years)[:, None])
+    observed = {
+        name: _observed(estimator, name, estimator.sampled_as(name, data[..., :1])) for name in estimator.sources
+    }
     for name, each in observed.items():
         estimator.enter(data, name, each.values[..., None], each.spreads[..., None])
-    for name in known:
-        data[:, estimator.rows.slices[f"yearly {name}"]] = _known(assessment.years, name, years)[:, None, None]
     data[0, estimator.rows.slices[START]] = _pattern(estimator, observed)
     _check_enough(estimator, observed)
     return Problem(estimator, observed, data)
@@ -122,6 +131,8 @@ def _years(spec: AssessmentFit) -> np.ndarray:
             f"there is too little data: {count} of the years from {first} to {last} have any, and a fit needs "
             f"{FEWEST_YEARS}. Add years."
         )
+    with within(f"the data run from {first} to {last}"):
+        check_length(last - first + 1)
     return np.arange(first, last + 1)
 
 
@@ -196,12 +207,13 @@ def _rows_of(table: Rows, source: Source, stock: Stock) -> Iterator[tuple[int, i
         yield position, matches[0]
 
 
-def _observed(estimator: Estimator, name: str) -> Observed:
+def _observed(estimator: Estimator, name: str, sampled: Source) -> Observed:
     source, years = estimator.sources[name], estimator.timeline.years
-    own = source.sd if source.sample_size is None else source.sample_size
+    stated: Any = sampled.sd if source.sample_size is None else sampled.sample_size
+    own = np.reshape(np.nan if stated is None else stated, (-1, 1))
     values = np.full((len(years), len(source.groups)), np.nan)
     spreads, seen = values + 0.0, set()
-    spreads[...] = np.nan if own is None else own
+    spreads[...] = own
     is_catch = name == estimator.assessment.catch
     for table in _tables(estimator.assessment, name):
         with within(table.source):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crabmse.assess.estimator import CATCH, MEAN, SCALE, Part, from_afar
-from crabmse.assess.observations import FEWEST_YEARS, Problem, data_count
+from crabmse.estimation.estimator import CATCH, MEAN, SCALE, Part, from_afar
+from crabmse.estimation.observations import FEWEST_YEARS, Problem, data_count
 from crabmse.inputs.formulas import evaluate
 from crabmse.inputs.stock import words_in
 from crabmse.lanes import WIDTH

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from crabmse.assess.estimator import Estimator
 from crabmse.errors import InputError, unknown
+from crabmse.estimation.estimator import Estimator
 from crabmse.lanes.sketch import Play, Sketch
 from crabmse.lanes.values import Value, items_of
 from crabmse.model.dynamics import Conditions, survey
@@ -55,10 +55,16 @@ class Belief:
             return levels[rest] if kind else estimates[name]
 
         given = [*estimator.inputs, *(each.items.item() for each in (*means.values(), last_effort))]
+        given += estimator.known_inputs
         self.play = Play([items_of(1.0 * value(name)).item() for name in self.names], given)
 
     def __call__(
-        self, points: list[np.ndarray], states: list[np.ndarray], step: int, last_effort: np.ndarray
+        self,
+        points: list[np.ndarray],
+        states: list[np.ndarray],
+        step: int,
+        last_effort: np.ndarray,
+        known: list[np.ndarray],
     ) -> list[Any]:
         """The first axis of a part's point is its parameters, and of its state its classes."""
         estimator, means = self._estimator, []
@@ -68,4 +74,4 @@ class Belief:
                 np.exp(point[len(part.shared) : len(part.shared) + step])
             )  # in one order, whatever the shape
             means.append((recruits + earlier * estimator.usual_recruits[part.label]) / (step + earlier))
-        return self.play(None, [*estimator.reading(points, states, step), *means, last_effort])
+        return self.play(None, [*estimator.reading(points, states, step), *means, last_effort, *known])

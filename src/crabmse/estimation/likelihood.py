@@ -1,6 +1,6 @@
 """The terms that data add to the objective, and the two rows that carry each datum: its value and its weight."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -23,7 +23,7 @@ def encoded(source: Source, values: np.ndarray, spread: Any) -> tuple[np.ndarray
     with np.errstate(all="ignore"):
         if source.sample_size is None:
             weights = 1 / np.maximum(spread, LEAST_SD) + 0 * values
-            values = weights * np.log(values + np.asarray(source.added))
+            values = weights * np.log(values + cast(Any, source.added))
         else:
             values, weights = values + LEAST_SHARE, np.sqrt(spread) + 0 * values
     known = np.isfinite(values) & np.isfinite(weights)
