@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import features
 import pytest
 from hypothesis import settings
 
@@ -12,6 +13,7 @@ from crabmse.gather.dataset import runs_path
 from crabmse.gather.runs import Runs
 from crabmse.inputs.documents import to_yaml
 from crabmse.inputs.resolve import load_study
+from crabmse.inputs.stock import overlay
 from crabmse.searches.direct import simulate_here
 from crabmse.workflow.jobs import collect_rarely
 from crabmse.workflow.schedule import checked_plan
@@ -81,6 +83,18 @@ def with_rule(simulate, tmp_path):
     def run(source, function="rule", **changes):
         (tmp_path / "my_rules.py").write_text(source)
         return simulate(rule=f"my_rules.py:{function}", **{"parameters": {}} | changes)
+
+    return run
+
+
+@pytest.fixture
+def small(simulate, tmp_path):
+    """Simulate the federal rule on the stock of features.py, with `edits` laid over that."""
+
+    def run(edits=None, **changes):
+        (tmp_path / "small.yaml").write_text(to_yaml(overlay(features.STOCK, edits or {})))
+        study = {"stock": "small.yaml", "rule": "federal", "years": 12, "burn_in": 0, "replicates": 16}
+        return simulate(**study | {"parameters": {}, "yearly": ["quota", "crab"]} | changes)
 
     return run
 

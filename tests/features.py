@@ -26,12 +26,12 @@ FACTORS = [
     "dated",
     "chosen",
 ]
-NUMBERS = [900.0, 700.0, 600.0]
+NUMBERS = [1400.0, 1200.0, 1500.0]
 
 STOCK = {
     "title": "Three sizes",
     "parameters": dict.fromkeys(FACTORS, 1)
-    | {"m": 0.15, "recruits_": 500, "abundance": 1, "q": 1, "error": 0, "lost_below": 1, "size_limit": 120}
+    | {"m": 0.25, "recruits_": 500, "abundance": 1, "q": 1, "error": 0, "lost_below": 1, "size_limit": 120}
     | {"survey_sd": 0.15, "measured": 100, "survey_every": 1, "survey_missed": 0, "survey_lag": 0},
     "controls": ["size_limit", "survey_every"],
     "tables": [{"lower": [90, 105, 120], "upper": [105, 120, 135], "weight": [0.7, 1.2, 1.9], "numbers": NUMBERS}],
@@ -75,7 +75,13 @@ STOCK = {
     "limit": "0.5 * b_msy",
     "collapse_below": "lost_below",
 }
-STUDY = {"years": YEARS, "replicates": RUNS, "seed": 3, "yearly": ["quota", "crab"], "parameters": {"share": 0.5}}
+STUDY = {
+    "years": YEARS,
+    "replicates": RUNS,
+    "seed": 3,
+    "yearly": ["quota", "crab", "legal_biomass"],
+    "parameters": {"share": 0.5},
+}
 # It reads an estimate and a survey, and takes less as that survey ages.
 RULE = """def rule(stock, share):
     quota = share * (0.7 * stock.retained_ofl + 0.03 * stock.survey) / (1 + stock.survey_age)
@@ -118,6 +124,7 @@ class Feature:
     off: dict = field(default_factory=dict)  # what the neutral form is compared with
     same: tuple[str, ...] = ()  # the parts of the answer that it must keep, if not all
     tolerance: float = 1e-6
+    is_only_tried: bool = False  # whether it is never on while another feature is tried
     also_beside: dict | None = None  # another form for the other features to meet
     blind_to: tuple[str, ...] = ()  # the features that keep their neutral form while its own is tried
     refuses: dict[str, str] = field(default_factory=dict)  # other features, each with the reason given
@@ -142,7 +149,7 @@ def posterior(scale, factors):
 
 
 def bases(basis):
-    return {"study": {"reference_points_for": {"managers": basis, "limit": basis}}, "parameters": {"told": 1.1}}
+    return {"study": {"reference_points_for": {"managers": basis, "limit": basis}}, "parameters": {"told": 1.03}}
 
 
 def levers(**values):
@@ -157,13 +164,13 @@ PERFECT = {
 CYCLE = {"high_years": [1, 2], "low_years": [1, 3]}
 
 FEATURES = [
-    form_of_change("by_year", {"Varying": "usual by_year"}, {"by_year": {1: 1, 6: 1}}, {"by_year": {1: 1, 6: 1.2}}),
-    form_of_change("steps", {"Varying": "steps"}, {"steps": {1: 1, 4: 1}}, {"steps": {3: 1.2}}),
+    form_of_change("by_year", {"Varying": "usual by_year"}, {"by_year": {1: 1, 6: 1}}, {"by_year": {1: 1, 6: 1.04}}),
+    form_of_change("steps", {"Varying": "steps"}, {"steps": {1: 1, 4: 1}}, {"steps": {3: 1.03}}),
     form_of_change(
         "series",
         {"Varying": "series", "Series": "years members source", "SeriesFile": "file column year by sheet rows decimal"},
         series(1, 1),
-        series(1.05, 1.15),
+        series(1.01, 1.03),
     ),
     Feature(
         "formula",
@@ -173,36 +180,36 @@ FEATURES = [
             "parameters": {"formula": {"formula": "1 + heat"}},
         },
         {
-            "study": {"drivers": {"heat": {"steps": {2: 0.1}, "usual": 0}}},
+            "study": {"drivers": {"heat": {"steps": {2: 0.02}, "usual": 0}}},
             "parameters": {"formula": {"formula": "1 + heat"}},
         },
     ),
-    form_of_change("crowding", {}, {"formula": "usual * min(total(1), 1)"}, {"formula": "usual + total(1) / 20000"}),
-    form_of_change("times", {"Varying": "times"}, {"times": {"steps": {2: 1}}}, {"times": {"steps": {2: 1.1}}}),
+    form_of_change("crowding", {}, {"formula": "usual * min(total(1), 1)"}, {"formula": "usual + total(1) / 100000"}),
+    form_of_change("times", {"Varying": "times"}, {"times": {"steps": {2: 1}}}, {"times": {"steps": {2: 1.02}}}),
     form_of_change(
         "noise",
         {"Varying": "noise", "Wobble": "sd autocorrelation"},
         {"noise": {"sd": 0}},
-        {"noise": {"sd": 0.1, "autocorrelation": 0.5}, "min": 1},
+        {"noise": {"sd": 0.05, "autocorrelation": 0.5}, "min": 1},
     ),
     form_of_change(
-        "added", {"Varying": "added_noise"}, {"added_noise": {"sd": 0}}, {"added_noise": {"sd": 0.1}, "min": 1}
+        "added", {"Varying": "added_noise"}, {"added_noise": {"sd": 0}}, {"added_noise": {"sd": 0.05}, "min": 1}
     ),
     form_of_change(
         "shock",
         {"Varying": "shock", "Shock": "chance value times years"},
         {"shock": {"chance": 0, "times": 2}},
-        {"shock": {"chance": 0.1, "times": 2, "years": 2}},
+        {"shock": {"chance": 0.1, "times": 1.2, "years": 2}},
     ),
     Feature(
         "bounds",
         {"Varying": "min max"},
         *(
-            {"parameters": {"bounded": {"draw": {"lognormal": {"median": 1, "sd": 0.1}}, "times": 1.2} | bounds}}
-            for bounds in ({"min": 0.5, "max": 3}, {"max": 1.1})
+            {"parameters": {"bounded": {"draw": {"lognormal": {"median": 1, "sd": 0.1}}, "times": 0.8} | bounds}}
+            for bounds in ({"min": 0.4, "max": 1.1}, {"max": 0.75})
         ),
         moves="+biomass",
-        off={"parameters": {"bounded": {"draw": {"lognormal": {"median": 1, "sd": 0.1}}, "times": 1.2}}},
+        off={"parameters": {"bounded": {"draw": {"lognormal": {"median": 1, "sd": 0.1}}, "times": 0.8}}},
     ),
     Feature(
         "draws",
@@ -219,20 +226,20 @@ FEATURES = [
             "Study": "correlations",
         },
         {"parameters": {"drawn": {"draw": {"normal": {"sd": 0}}}}},
-        {"parameters": {"drawn": {"draw": {"uniform": [1, 1.2]}}}},
+        {"parameters": {"drawn": {"draw": {"uniform": [1, 1.05]}}}},
     ),
     Feature(
         "posterior",
         {"Stock": "posterior", "Study": "posterior", "Posterior": "columns unread source reuse"},
         posterior(1, [1, 1]),
-        posterior(0.8, [1, 1.1]),
+        posterior(0.8, [1, 1.04]),
         "-first_biomass",
     ),
     Feature(
         "options",
         {"Stock": "options"},
         *(
-            {"stock": {"options": {"case": {"usual": {}, "same": {"chosen": 1}, "harsh": {"chosen": 1.1}}}}}
+            {"stock": {"options": {"case": {"usual": {}, "same": {"chosen": 1}, "harsh": {"chosen": 1.02}}}}}
             | {"parameters": {"case": choice}}
             for choice in ("same", "harsh")
         ),
@@ -246,7 +253,7 @@ FEATURES = [
             "bycatch_multiplier selectivity_shift",
         },
         levers(mortality=1, recruitment=1, growth=1, molting=1, bycatch=1) | {"selectivity_shift": 0},
-        levers(mortality=1.1, recruitment=0.9, growth=0.9, molting=0.9, bycatch=2) | {"selectivity_shift": 0},
+        levers(mortality=1.02, recruitment=0.97, growth=0.97, molting=0.97, bycatch=2) | {"selectivity_shift": 0},
     ),
     setting(
         "start",
@@ -266,15 +273,17 @@ FEATURES = [
         {"stock": {"recruitment": {"cycle": CYCLE, "high_ratio": 1, "history": [7, 7], "history_mean": 7}}},
         {"stock": {"recruitment": {"cycle": CYCLE, "high_ratio": 1.2, "history": [5, 6], "history_mean": 7}}},
     ),
-    setting("a control", {}, {"size_limit": {"steps": {1: 120}}}, {"size_limit": {"steps": {1: 125}}}, "-first_quota"),
-    setting("managers_", {}, {"managers_m": {"steps": {1: 0.15}}}, {"managers_m": {"steps": {1: 0.25}}}),
+    setting(
+        "a control", {}, {"size_limit": {"steps": {1: 120}}}, {"size_limit": {"steps": {1: 125}}}, "-legal_biomass"
+    ),
+    setting("managers_", {}, {"managers_m": {"steps": {1: 0.25}}}, {"managers_m": {"steps": {1: 0.4}}}, "+first_quota"),
     Feature(
         "reference_points_for",
         {"Stock": "reference_points_for", "Study": "reference_points_for", "Bases": "managers limit"},
         bases("assessed"),
         bases("nature"),
         "-limit",
-        off={"parameters": {"told": 1.1}},
+        off={"parameters": {"told": 1.03}},
     ),
     setting(
         "data",
@@ -300,7 +309,7 @@ FEATURES = [
         levers(catchability=1),
         levers(catchability=1.3),
     ),
-    setting("errors", {"Observation": "errors"}, {"error": 0}, {"error": 0.4}, "+quota_spread"),
+    setting("errors", {"Observation": "errors"}, {"error": 0}, {"error": 0.4}, "+quota_spread", is_only_tried=True),
     Feature(
         "memory",
         {"Stock": "past"},
@@ -368,12 +377,12 @@ FEATURES = [
     Feature(
         "a history",
         {"Study": "history", "History": "years effort"},
-        DATED | {"study": {"history": {"years": 5, "effort": 0.8}}},
-        {"study": {"history": {"years": 5, "effort": 0.8}}},
+        DATED | {"study": {"history": {"years": 3, "effort": 0.2}}},
+        {"study": {"history": {"years": 3, "effort": 0.2}}},
         "-first_biomass",
         off=DATED,
         same=("first_biomass",),  # a dated stock starts as assessed, though managers then have more data
-        also_beside=DATED | {"study": {"history": {"years": 5, "effort": 0.2}}},
+        also_beside=DATED | {"study": {"history": {"years": 3, "effort": 0.1}}},
     ),
     Feature(
         "calendar years",
@@ -381,7 +390,7 @@ FEATURES = [
         {"study": {"first_year": FIRST_YEAR}},
         {
             "study": {"first_year": FIRST_YEAR},
-            "parameters": {"dated": {"formula": f"where(calendar_year > {FIRST_YEAR}, 1.1, 1)"}},
+            "parameters": {"dated": {"formula": f"where(calendar_year > {FIRST_YEAR}, 1.02, 1)"}},
         },
     ),
     Feature(
@@ -414,5 +423,6 @@ FEATURES = [
         "-mean_yield",
         off={"study": {"seed": STUDY["seed"] + 1, "replicates": 4 * RUNS}},  # the fresh runs that it is judged on
         same=("mean_yield", "mean_spawning_biomass"),
+        is_only_tried=True,
     ),
 ]

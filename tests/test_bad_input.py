@@ -2,7 +2,6 @@ import pytest
 from conftest import SMALL, crabmse, write_study
 
 from crabmse.errors import InputError
-from crabmse.files import SUITES
 from crabmse.inputs.resolve import load_study
 from crabmse.workflow.schedule import checked_plan
 
@@ -56,10 +55,6 @@ def given(**parameters):
                 "strategies": {"a": {"harvest_rate": 0.1}, "b": {"rule": "stepped-rate", "harvest_rate": 0.3}},
             },
             "strategies.b: the rule stepped-rate has no 'harvest_rate'",
-        ),
-        (
-            given(recruitment=str(SUITES / "bristol-bay-refit" / "fits" / "ricker.yaml"), recruitment_sd=[0.3, 0.7]),
-            "'recruitment_sd' has no effect",
         ),
         ({"economics": {"price": 1, "interest_rates": [0], "baseline": {"threshold": 6600}}}, "Remove burn_in"),
         ({"figures": {"a": {"kind": "lines", "x": "threshold", "values": ["yield"]}}}, "figures.a: unknown variable"),

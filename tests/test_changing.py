@@ -342,7 +342,6 @@ def test_importance_is_the_share_of_variance_even_where_the_effect_turns():
         ({"by_yaer": {1: 0.2}}, {}, "parameters.m: unknown key 'by_yaer'. Did you mean 'by_year'"),
         ({"shock": {"chance": 14, "value": 1}}, {}, "For 14%, write 0.14"),
         ({"formula": "heat * 2"}, {}, "unknown name 'heat'"),
-        (None, {"drivers": {"heat": 1}}, "drivers.heat: no formula reads it"),
         (None, {"correlations": {"m": {"n": 0.5}}}, "correlations: "),
         (None, {"window": [2030, 2031]}, "window must be"),
     ],

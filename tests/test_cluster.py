@@ -1,10 +1,13 @@
 """Real jobs on a real SLURM."""
 
+import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
+from contextlib import ExitStack
 from itertools import accumulate
 from pathlib import Path
 
@@ -19,6 +22,7 @@ from crabmse.inputs.documents import read_yaml, to_yaml
 from crabmse.inputs.resolve import load_study
 from crabmse.plan.shards import Plan
 from crabmse.searches.direct import simulate_here
+from crabmse.workflow.dag import claim
 
 pytestmark = [
     pytest.mark.skipif(bool(reason := test_cluster.why_not()), reason=str(reason)),
@@ -107,10 +111,28 @@ def test_a_cancelled_job_and_one_out_of_time_carry_on_from_their_checkpoints(clu
     assert_same_as_here(study, tmp_path / "results" / "study")
 
 
-def test_a_job_of_one_rank_runs_where_the_default_is_pmix(cluster, tmp_path):
-    study = write_study(tmp_path)
+@pytest.mark.parametrize("fault", [signal.SIGINT, signal.SIGHUP, signal.SIGKILL], ids=lambda each: each.name)
+def test_a_run_that_is_stopped_cancels_its_jobs_and_frees_its_folder(cluster, tmp_path, fault):
+    study = write_study(tmp_path, years=50_000, replicates=100_000, batches=48)
+    command = cluster.inside(*CRABMSE, "run", study, "--profile", profile(tmp_path, ranks=1), cwd=tmp_path)
+    run = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, start_new_session=True)
+
+    def queued():
+        return cluster.run("squeue", "--noheader", "--states=PENDING,RUNNING").stdout
+
+    wait_until(queued, "a job")
+    (os.kill if fault == signal.SIGKILL else os.killpg)(run.pid, fault)  # a terminal signals the whole group
+    run.wait(100)
+    with ExitStack() as locks:
+        assert claim([tmp_path / "results" / "study"], locks) == []
+    assert not queued()
+
+
+def test_jobs_of_one_rank_simulate_and_search_where_the_default_is_pmix(cluster, tmp_path):
+    study = write_study(tmp_path, kind="rebuilding", stock="st-matthew-blue-king", rule="federal", parameters={})
     done = cluster.run(*CRABMSE, "run", study, "--profile", profile(tmp_path, ranks=1), cwd=tmp_path)
     assert done.returncode == 0, done.stderr
+    assert (tmp_path / "results" / "study" / "snakemake.log").read_text().count("submitted with SLURM") == 2
     assert_same_as_here(study, tmp_path / "results" / "study")
 
 

@@ -78,8 +78,8 @@ def test_surveys_are_missed_at_their_chance_and_disturb_no_other_stream(with_rul
 
 
 def test_a_composition_has_a_multinomials_mean_and_variance():
-    shares, normals = np.array([0.02, 0.18, 0.3, 0.5]), np.random.default_rng(1).standard_normal((20_000, 4))
-    drawn = np.array([_sampled(shares, 100.0, each) for each in normals])
+    shares, normals = np.array([0.02, 0.18, 0.3, 0.5]), np.random.default_rng(1).standard_normal((20_000, 12))
+    drawn = np.array([_sampled(shares, 100.0, each[:4], each[4:]) for each in normals])
     np.testing.assert_allclose(drawn.mean(axis=0), shares, rtol=0.02)
     np.testing.assert_allclose(drawn.var(axis=0), shares * (1 - shares) / 100, rtol=0.05)
 

@@ -24,8 +24,7 @@ from crabmse.workflow.schedule import checked_plan
 
 BY_NAME = {each.name: each for each in FEATURES}
 APART = [(each, BY_NAME[other]) for each in FEATURES for other in each.refuses | each.silences]
-# These run many simulations. Tuning meets the others only as the feature tried, and rebuilding is in few rows.
-TUNING, REBUILDING, ASSESSMENT = (BY_NAME[name] for name in ("tuning", "rebuilding", "an assessment"))
+SLOW_TOGETHER = {BY_NAME["rebuilding"], BY_NAME["an assessment"]}  # they meet in a row of their own
 
 
 def can_meet(one, other):
@@ -34,13 +33,13 @@ def can_meet(one, other):
 
 def covering_rows():
     """Each is the features that are on, and those of them that meet some other for the first time."""
-    waiting = [pair for pair in permutations(FEATURES, 2) if can_meet(*pair) and pair[1] is not TUNING]
+    waiting = [pair for pair in permutations(FEATURES, 2) if can_meet(*pair) and not pair[1].is_only_tried]
     rows = []
     while waiting:
         row = []
         for pair in waiting:
             together = dict.fromkeys([*row, *pair])
-            is_slow = {REBUILDING, ASSESSMENT} <= together.keys() and {*waiting[0]} != {REBUILDING, ASSESSMENT}
+            is_slow = together.keys() >= SLOW_TOGETHER and {*waiting[0]} != SLOW_TOGETHER
             if all(can_meet(*each) for each in permutations(together, 2)) and not is_slow:
                 row = list(together)
         rows.append((row, list(dict.fromkeys(tried for tried, other in waiting if tried in row and other in row))))
@@ -114,6 +113,7 @@ def in_numbers(results):
         "biomass": biomass.mean(),
         "yield": catch.mean(),
         "first_biomass": crab[..., 0].mean(),
+        "legal_biomass": yearly(results, "legal_biomass").mean(),
         "first_quota": quota[..., 0].mean(),
         "quota_spread": np.log(quota[..., 0]).std(),
         "new_quotas": (np.diff(quota) != 0).sum(),
@@ -138,7 +138,7 @@ def test_a_feature_beside_all_the_others_of_its_row(answer_of, monkeypatch, numb
     def beside(other):
         return other.neutral if other.name in feature.blind_to else (number % 2 and other.also_beside) or other.harsh
 
-    others = [beside(each) for each in ROWS[number][0] if each not in (feature, TUNING)]
+    others = [beside(each) for each in ROWS[number][0] if each is not feature and not each.is_only_tried]
     off, neutral, harsh = (answer_of(*others, form) for form in (feature.off, feature.neutral, feature.harsh))
     for name in feature.same or [name for name in off if off[name] is not None]:
         np.testing.assert_allclose(neutral[name], off[name], rtol=feature.tolerance, err_msg=name)
@@ -159,7 +159,7 @@ def test_a_pair_that_cannot_work_is_refused_or_named_as_idle(study_of, one, othe
 def test_every_pair_is_in_some_row():
     met = {(one, other) for row, tried in ROWS for one in tried for other in row}
     missed = [(one.name, other.name) for one, other in permutations(FEATURES, 2) if (one, other) not in met]
-    assert [pair for pair in missed if can_meet(*map(BY_NAME.get, pair)) and pair[1] != "tuning"] == []
+    assert [pair for pair in missed if can_meet(*map(BY_NAME.get, pair)) and not BY_NAME[pair[1]].is_only_tried] == []
 
 
 def keys_under(annotation, found):

@@ -224,6 +224,8 @@ def _columns(rows: Rows, keys: set[str]) -> tuple[dict[str, list[Cell]], list[in
     if start is None:  # the header is then the last line above the numbers; those above it are titles
         numeric = (i for i, (_, row) in enumerate(rows) if _filled(row) > 1 and any(map(_is_number, row)))
         start = next(numeric, 1) - 1
+        while start > 0 and all(_is_number(cell) or str(cell).casefold() in MISSING for cell in rows[start][1]):
+            start -= 1  # a first row with blanks is still a row of values
     if start < 0 or len(rows) < start + 2:
         raise InputError("no table was found. It needs a row of column names, then rows of values.")
     header, body = [column_key(cell) for cell in rows[start][1]], rows[start + 1 :]

@@ -138,10 +138,12 @@ def _fish(step: Fish, stock: Population, effort: Value, year: Conditions) -> Non
         stock.room = np.min(room)
     retained = exposed * step.retained * effort
     extra: Value = 0.0
+    landed = stock.retained + retained
     if step.directed and year.catch_error is not None:  # Siddeek et al. 2020, eqs. 13 and 14
         error = year.catch_error * (1.0 / np.maximum(np.sum(retained), TINY))
         extra = np.minimum(retained * np.maximum(error, -1.0), stock.counted * left)
-    stock.retained = stock.retained + retained + extra
+        landed = np.where(error > -1.0, landed + extra, stock.retained)  # rounding could leave a catch under zero
+    stock.retained = landed
     stock.directed_deaths = stock.directed_deaths + exposed * step.killed * effort + extra
     stock.fishing_deaths = stock.fishing_deaths + exposed * fishing + extra
     stock.alive = left

@@ -46,5 +46,5 @@ def about_data(grid: Grid, cases: Mapping[int, Case]) -> Iterator[str]:
         if model.stand_in is not None and stock.observation.errors:
             yield (
                 "The stand-in error takes the place of the stock's own errors. Unlike an assessment, it does not "
-                "lag behind a change."
+                "lag behind a change, and the reference points do not follow it."
             )

@@ -22,6 +22,8 @@ from crabmse.inputs.varying import MISSED_YEARS, Varying
 from crabmse.model.build import Builder, Variant
 from crabmse.model.knowledge import settable
 from crabmse.model.management import Management
+from crabmse.model.pictures import Picture
+from crabmse.model.variation import usual_values
 from crabmse.plan.dimensions import (
     MAX_CELLS,
     Dimension,
@@ -224,18 +226,30 @@ class Grid:
     def case(self, index: int, bases: Bases | None = None, changes: Mapping[str, float | str] | None = None) -> Case:
         """`bases` takes the place of the study's `reference_points_for`, and `changes` of its settings of the stock."""
         settings, values = self.settings(index), self.stock_settings(index) | dict(changes or {})
-        name, recruitment = str(values["stock"]), values.get("recruitment")
-        rule, history = self.study.rules.get(str(settings.get("rule"))), getattr(self.study.spec, "history", None)
-        by = Management(rule, self.study.assessment(name), history, self.study.stocks[name].first_year is not None)
+        name, rule = str(values["stock"]), self.study.rules.get(str(settings.get("rule")))
+        history, is_dated = getattr(self.study.spec, "history", None), self.study.stocks[name].first_year is not None
+        by = Management(rule, self.study.assessment(name), history, is_dated)
         try:
-            if (name, recruitment) not in self._builders:
-                block = self.study.recruitments.get(str(recruitment))
-                self._builders[name, recruitment] = Builder(self.study.stock(name), block)
-            builder = self._builders[name, recruitment]
+            builder = self._builder(values)
             variant = builder.variant(values, bases or self.study.spec.reference_points_for, by)
         except InputError as error:
             raise InputError(f"{self.place(index)}: {error}") from None
         return Case(variant, rule, settings, builder)
+
+    def builder(self, index: int) -> Builder:
+        return self._builder(self.stock_settings(index))
+
+    def _builder(self, values: Mapping[str, Any]) -> Builder:
+        name, recruitment = key = str(values["stock"]), values.get("recruitment")
+        if key not in self._builders:
+            self._builders[key] = Builder(self.study.stock(name), self.study.recruitments.get(str(recruitment)))
+        return self._builders[key]
+
+    def nature(self, index: int, changes: Mapping[str, float | str] | None = None) -> Picture:
+        """At its usual values. It is quicker to build than the whole case."""
+        values = self.stock_settings(index) | dict(changes or {})
+        builder = self._builder(values)
+        return builder.pictures.at(usual_values(builder.parameters.values(values), builder.stock.first_year))
 
     def place(self, index: int) -> str:
         """The files and the settings of a case, for an error message."""

@@ -10,7 +10,7 @@ from crabmse.inputs.quantities import Amount
 from crabmse.inputs.varying import Varying
 from crabmse.model.knowledge import settable
 from crabmse.plan.grid import FILES, OWN, Case, Grid
-from crabmse.plan.reach import Reach
+from crabmse.plan.reach import Reach, moves_the_crab
 
 MOST_CASES = 24  # in which a setting is tried
 WAYS_TO_NUDGE = 6
@@ -58,7 +58,7 @@ def idle_settings(grid: Grid, reach: Reach) -> dict[str, str]:
     """A sentence for each setting that reaches no result, whatever value it is given."""
     spec, found = grid.study.spec, {}
     keys = [*grid.fixed, *(key for dimension in grid.dimensions for key in sorted(dimension.sets))]
-    sampled = list(grid.case(0).builder.parameters.sampled)
+    sampled = list(grid.builder(0).parameters.sampled)
     for key in dict.fromkeys([*keys, *spec.drivers, *sampled]):
         name = key.removeprefix(OWN)
         if key in FILES or name in spec.own_parameters or grid.kind(key) == "biomass" and name == "limit":
@@ -89,7 +89,10 @@ def _tried_in_vain(grid: Grid, reach: Reach, key: str, is_everywhere: bool) -> C
             contexts.setdefault(repr([grid.settings(index).get("rule"), settings | {key: None}]), index)
     first, indices = None, list(contexts.values())
     for index in indices[:: -(-len(indices) // MOST_CASES) or 1]:
-        others = islice(_with_other_values(grid, index, key), WAYS_TO_NUDGE)
+        values = _values_to_try(grid, index, key)
+        if moves_the_crab(grid, index, key, values[:3]):
+            return None
+        others = _cases_with(grid, index, key, values)
         first, compared = next(others, None), 0
         for other in others:
             with suppress(InputError):  # that value may not suit the assessment
@@ -101,17 +104,19 @@ def _tried_in_vain(grid: Grid, reach: Reach, key: str, is_everywhere: bool) -> C
     return first
 
 
-def _with_other_values(grid: Grid, index: int, key: str) -> Iterator[Case]:
-    """The case with a plain value: the study's lowest and highest, the stock's own, and some round that."""
-    stock = grid.study.stock(str(grid.settings(index)["stock"]))
-    values: list[float | str] = [*stock.options.get(key, ())]
-    if not values:
-        given = [each.get(key) for each in (grid.fixed, *(one for dim in grid.outer for one in dim.settings))]
-        levels = [each.value for each in given if isinstance(each, Amount)]
-        levels += [level for each in given if isinstance(each, Varying) for level in each.levels]
-        usual = grid.case(index).variant.scope.known.get(key.removeprefix(MANAGERS), 1.0)
-        values = [usual, *sorted(levels)[:1], *sorted(levels)[-1:], usual / 2, 0.0, usual + 1, 2 * usual, 0.5]
-    for value in dict.fromkeys(values):
+def _values_to_try(grid: Grid, index: int, key: str) -> list[float | str]:
+    """Plain ones: the case's own, the study's lowest and highest, and some round them."""
+    if choices := grid.study.stock(str(grid.settings(index)["stock"])).options.get(key):
+        return [*islice(choices, WAYS_TO_NUDGE)]
+    given = [each.get(key) for each in (grid.fixed, *(one for dim in grid.outer for one in dim.settings))]
+    levels = [each.value for each in given if isinstance(each, Amount)]
+    levels = sorted(levels + [level for each in given if isinstance(each, Varying) for level in each.levels])
+    own = grid.nature(index).scope.known.get(key.removeprefix(MANAGERS), 1.0)
+    return list(dict.fromkeys([own, *levels[:1], *levels[-1:], own / 2, 0.0, own + 1, 2 * own, 0.5]))[:WAYS_TO_NUDGE]
+
+
+def _cases_with(grid: Grid, index: int, key: str, values: list[float | str]) -> Iterator[Case]:
+    for value in values:
         with suppress(InputError):
             yield grid.case(index, changes={key: value})
 

@@ -1,9 +1,11 @@
 """Trace a case's year, and keep all that reaches a result. Two cases with the same outline have the same results."""
 
+from contextlib import suppress
 from typing import Any, cast
 
 import numpy as np
 
+from crabmse.errors import InputError
 from crabmse.inputs import rule as written
 from crabmse.inputs.formulas import evaluate
 from crabmse.inputs.study import Simulation
@@ -31,8 +33,8 @@ class Reach:
         self._traced: dict[object, tuple[Case, object]] = {}
 
     def differ(self, one: Case, other: Case) -> bool:
-        """Whether their results could. Most settings change the crab themselves, which takes no trace to see."""
-        return _of_the_crab(one.variant) != _of_the_crab(other.variant) or self._outline(one) != self._outline(other)
+        """Whether their results could."""
+        return self._outline(one) != self._outline(other)
 
     def _outline(self, case: Case) -> object:
         variant = case.variant
@@ -139,10 +141,19 @@ def _results(program: Program, year: Year) -> list[Node | float]:
     conditions = [evaluate(each, known) for each in (*program.events.values(), *program.milestones.values())]
     fitted = [part for name in program.fitted for part in year.data[name]]
     fitted += [known[name] for name in judged_names(program.model.judged)]
-    kept = [*(known[name] for name in names), *year.mishaps.values(), *conditions, *fitted, program.collapse_below]
+    mishaps = [each for name, each in year.mishaps.items() if name != "not_converged"]  # any solve reaches that one
+    kept = [*(known[name] for name in names), *mishaps, *conditions, *fitted, program.collapse_below]
     return items_in(tuple(1.0 * each for each in kept))
 
 
-def _of_the_crab(variant: Variant) -> object:
-    steps = tuple(step for step in variant.model.steps if not isinstance(step, Measure))
-    return contents((steps, variant.model.weight, variant.start.numbers)), variant.processes["recruitment"]
+def moves_the_crab(grid: Grid, index: int, key: str, values: list[float | str]) -> bool:
+    """Most settings change the crab themselves, which takes no trace to see."""
+    seen = set()
+    for value in values:
+        with suppress(InputError):
+            nature = grid.nature(index, {key: value})
+            steps = tuple(step for step in nature.model.steps if not isinstance(step, Measure))
+            seen.add(contents((steps, nature.model.weight, nature.start.numbers, nature.processes["recruitment"])))
+        if len(seen) > 1:
+            return True
+    return False

@@ -98,7 +98,7 @@ class Plan:
     """A simulation, checked and sized. Making one does no simulating."""
 
     def __init__(self, study: Resolved[Simulation], job_seconds: float = JOB_SECONDS, is_trial: bool = False) -> None:
-        """A trial is a step of some search. No one reads its cautions."""
+        """A trial is a step of some search. What can be foreseen of it is said of the study that it is for."""
         self.is_trial = is_trial
         self.study, self.grid = study, Grid(study)
         self.spec = study.spec

@@ -38,11 +38,13 @@ def simulation_results(plan: Plan, runs_file: Path, pristine: np.ndarray | None)
         results.attrs["findings"] = json.dumps(
             [*json.loads(results.attrs.get("findings", "[]")), *_of_assessment(results, plan, pristine)]
         )
+    problem = Problem(results, plan.study, plan.spec.decision)
+    warnings = [*of_draws, *of_rebuilding, *cautions(problem)]
     if not plan.is_trial:
-        problem, (idle, foreseen, knowledge) = Problem(results, plan.study, plan.spec.decision), plan.foresight
-        repeated = repeats_in_words(results, problem.repeats, plan.spec, idle)
-        warnings = [*idle.values(), *repeated, *foreseen, *of_draws, *of_rebuilding, *cautions(problem)]
-        results.attrs.update(warnings=json.dumps(list(dict.fromkeys(warnings))), knowledge=json.dumps(knowledge))
+        idle, foreseen, knowledge = plan.foresight
+        warnings = [*idle.values(), *repeats_in_words(results, problem.repeats, plan.spec, idle), *foreseen, *warnings]
+        results.attrs["knowledge"] = json.dumps(knowledge)
+    results.attrs["warnings"] = json.dumps(list(dict.fromkeys(warnings)))
     return results
 
 

@@ -90,7 +90,7 @@ def tune(
     def simulated(points: np.ndarray, folder: str, **changes: Any) -> xr.Dataset:
         reusable = not any(each in base.grid.outer for each in tuned)
         return simulate_here(
-            Plan(study_of(points, **changes), is_trial=not changes), Path(folder), shared if reusable else None
+            Plan(study_of(points, **changes), is_trial=True), Path(folder), shared if reusable else None
         )
 
     def merits_here(points: np.ndarray) -> np.ndarray:
