@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from pipeline import Row, run
 
-from crabmse.estimation.estimator import CATCH, from_afar, from_nearby
+from crabmse.estimation.estimator import CATCH, Values, from_afar, from_nearby
 from crabmse.files import SUITES
 from crabmse.inputs.assessment import WEAK
 from crabmse.inputs.documents import read_yaml
@@ -80,7 +80,7 @@ def theirs(refits: Refits, first: np.ndarray, folder: Path) -> pd.DataFrame:
         "centres": [each.first - 0.5 * (each is males.shared[-1]) for each in males.shared],
     }
     for lane in range(TMB_RUNS):
-        logs = data[:, rows["values of survey_by_size"], lane][:, : 2 * sizes] * survey.sd
+        logs = data[:, rows[Values("survey_by_size")], lane][:, : 2 * sizes] * survey.sd
         tables[f"survey_{lane + 1}"] = np.exp(logs) - survey.added
         tables[f"deaths_{lane + 1}"] = data[:, rows[CATCH], lane][:, :sizes]
         tables[f"point_{lane + 1}"] = first[:, lane]

@@ -13,8 +13,8 @@ from crabmse.gather.dataset import runs_path
 from crabmse.gather.runs import Runs
 from crabmse.inputs.documents import to_yaml
 from crabmse.inputs.resolve import load_study
-from crabmse.inputs.stock import overlay
-from crabmse.searches.direct import simulate_here
+from crabmse.inputs.stock_files import overlay
+from crabmse.kinds.simulation import simulate_here
 from crabmse.workflow.jobs import collect_rarely
 from crabmse.workflow.schedule import checked_plan
 

@@ -58,6 +58,10 @@ def test_a_pages_examples_work(tmp_path, page, words, file):
     assert (tmp_path / file).exists()
 
 
+def test_the_compilers_worked_example(tmp_path):
+    assert follow("lanes.md", tmp_path, ("python",)).split() == ["True"]
+
+
 def has_ncdf4():
     return (
         shutil.which("Rscript")

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 import tomllib
+from graphlib import TopologicalSorter
 from importlib.metadata import version as installed_version
 
 import numpy as np
@@ -19,42 +20,62 @@ from packaging.requirements import Requirement
 
 from crabmse.files import PACKAGE
 from crabmse.gather.dataset import open_results
+from crabmse.inputs.kinds import KINDS, keys_of, kind_of
 from crabmse.inputs.resolve import load_study
 from crabmse.plan.shards import Plan
 from crabmse.workflow.rerun import _compared
 
-LAYERS = [
-    "errors",
-    "files",
-    "parallel",
-    "lanes",
-    "rules",
-    "inputs",
-    "model",
-    "estimation",
-    "fitting",
-    "plan",
-    "simulate",
-    "gather",
-    "conclusions",
-    "unsimulated",
-    "searches",
-    "report",
-    "workflow",
-    "gmacs",
-    "api",
-    "cli",
-]
+LAYERS = """errors files parallel lanes rules inputs model parameters building estimation plan simulate gather fitting
+conclusions cautions report kinds tuning projects workflow gmacs api cli""".split()  # noqa: SIM905
+
+
+def imports():
+    """The modules of the package that each one imports, wherever in its file."""
+    paths = {".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}
+    paths = {
+        name.removesuffix(".__init__"): path for name, path in paths.items() if name.count(".") and "__main" not in name
+    }
+    del paths["crabmse"]
+    found = {}
+    for name, path in paths.items():
+        nodes = [node for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)]
+        named = [(node.module, f"{node.module}.{each.name}") for node in nodes for each in node.names]
+        found[name] = {inner if inner in paths else outer for outer, inner in named} & paths.keys()
+    return found
 
 
 def test_imports_run_one_way():
     assert {path.stem for path in PACKAGE.iterdir() if not path.name.startswith(("_", "py."))} == set(LAYERS)
-    for path in PACKAGE.rglob("*.py"):
-        own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_text())) if own in LAYERS else ():
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("crabmse"):
-                layer = [*node.module.split("."), node.names[0].name][1]
-                assert LAYERS.index(layer) <= LAYERS.index(own), f"{path} imports {layer}"
+    for name, others in imports().items():
+        for other in others:
+            assert LAYERS.index(other.split(".")[1]) <= LAYERS.index(name.split(".")[1]), f"{name} imports {other}"
+
+
+def test_no_files_import_each_other_in_a_circle():
+    graph = imports()
+    assert len(list(TopologicalSorter(graph).static_order())) == len(graph) > 200
+
+
+def test_the_equations_need_no_stock_file():
+    outside = {
+        other for name, others in imports().items() if ".model." in name for other in others if ".model" not in other
+    }
+    assert outside == {"crabmse.errors", "crabmse.lanes", "crabmse.inputs.formulas"}
+
+
+def test_no_other_folder_imports_the_compilers_insides():
+    inside = {name: [each for each in others if ".lanes." in each] for name, others in imports().items()}
+    assert {name: found for name, found in inside.items() if found and ".lanes" not in name} == {}
+
+
+def test_the_tests_are_laid_out_as_the_source_is():
+    folders = {path.parent.name for path in (ROOT / "tests").glob("*/test_*.py")}
+    assert folders <= set(LAYERS)
+
+
+def test_a_kind_of_study_is_one_file_and_one_line():
+    assert {path.stem.replace("_", "-") for path in (PACKAGE / "kinds").glob("[a-z]*.py")} == set(KINDS)
+    assert all(kind_of(name).keys is keys_of(name) for name in KINDS)
 
 
 def test_the_compiler_knows_nothing_of_crab():
@@ -156,7 +177,7 @@ def test_other_processors_agree_within_rounding(tmp_path, cpu, features):
     }
     studies = [write_study(tmp_path), write_study(tmp_path, "golden", **golden)]
     script = (
-        "import sys, pathlib, crabmse; from crabmse.searches.direct import Plan, simulate_here\n"
+        "import sys, pathlib, crabmse; from crabmse.kinds.simulation import Plan, simulate_here\n"
         "for name in sys.argv[2:]: simulate_here(Plan(study := crabmse.load(name)), pathlib.Path(sys.argv[1], "
         "study.name))"
     )

@@ -9,17 +9,18 @@ import pytest
 from conftest import yearly
 from features import BASE_KEYS, FEATURES, FIRST_YEAR, RULE, STOCK, STUDY
 
-from crabmse import InputError
+from crabmse import InputError, tuning
+from crabmse.cautions.before import foresight
 from crabmse.gather.dataset import runs_path
 from crabmse.gather.runs import Runs
 from crabmse.inputs.documents import Section, to_yaml
-from crabmse.inputs.kinds import Rebuilding
 from crabmse.inputs.named import LEVERS
+from crabmse.inputs.rebuilding import Rebuilding
 from crabmse.inputs.resolve import load_study
-from crabmse.inputs.stock import Stock, overlay
+from crabmse.inputs.stock import Stock
+from crabmse.inputs.stock_files import overlay
 from crabmse.inputs.study import Study
-from crabmse.searches import tuning
-from crabmse.searches.direct import simulate_here
+from crabmse.kinds.simulation import simulate_here
 from crabmse.workflow.schedule import checked_plan
 
 BY_NAME = {each.name: each for each in FEATURES}
@@ -89,8 +90,7 @@ def answer_of(study_of):
         plan = checked_plan(load_study(path))
         if is_tuned:
             return tuning.tune(plan.study, None, 0.0, cores=1)
-        plan.is_trial = True  # its cautions are not read
-        return in_numbers(simulate_here(plan, path.parent))
+        return in_numbers(simulate_here(plan, path.parent, is_trial=True))
 
     def run(*forms):
         nonlocal path
@@ -153,7 +153,7 @@ def test_a_pair_that_cannot_work_is_refused_or_named_as_idle(study_of, one, othe
         with pytest.raises(InputError, match=one.refuses[other.name]):
             checked_plan(load_study(path))
     else:
-        assert checked_plan(load_study(path)).foresight.warnings[0].startswith(one.silences[other.name])
+        assert foresight(checked_plan(load_study(path)).grid).cautions[0].text.startswith(one.silences[other.name])
 
 
 def test_every_pair_is_in_some_row():

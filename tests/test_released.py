@@ -7,8 +7,8 @@ import pytest
 from conftest import ROOT
 
 import crabmse
+from crabmse.kinds.simulation import simulate_here
 from crabmse.plan.shards import Plan
-from crabmse.searches.direct import simulate_here
 from crabmse.simulate.shard import read_shard
 
 pytestmark = pytest.mark.parametrize("folder", sorted((ROOT / "tests" / "released").iterdir()), ids=lambda f: f.name)

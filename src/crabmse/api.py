@@ -11,6 +11,7 @@ from crabmse.conclusions.decision import decide
 from crabmse.errors import InputError, unknown
 from crabmse.gather.dataset import open_results, study_of
 from crabmse.inputs.documents import validate
+from crabmse.inputs.kinds import direct_results
 from crabmse.inputs.resolve import Resolved, resolve
 from crabmse.inputs.study import Study
 
@@ -31,8 +32,8 @@ def _plain(value: Any) -> Any:
 
 def load(study: PathLike, **changes: Any) -> Resolved[Study]:
     """Read and check one study. Keywords change its keys or parameters, as `--set` does."""
+    from crabmse.inputs.targets import load_target
     from crabmse.workflow.schedule import checked_plan
-    from crabmse.workflow.targets import load_target
 
     target = load_target(str(study), _plain(changes))
     if target.suite:
@@ -83,10 +84,9 @@ def plot(results: xr.Dataset, name: str | None = None, **figure: Any) -> "Figure
 
 def _direct(content: dict[str, Any], origin: str) -> xr.Dataset:
     from crabmse.gather.dataset import stamped
-    from crabmse.workflow.kinds import DIRECT
 
     study = resolve({key: value for key, value in _plain(content).items() if value is not None}, Path(origin))
-    return stamped(DIRECT[study.spec.kind](study), study)
+    return stamped(direct_results(study), study)
 
 
 def reference_points(stock: PathLike, **parameters: Any) -> xr.Dataset:
@@ -154,9 +154,9 @@ def fit_recruitment(
 def observer(table: PathLike, size_limit: float, new_limit: float, **options: Any) -> xr.Dataset:
     """What a new size limit would do to bycatch, catch per pot and the season, from pot samples.
 
-    The options are the fields of `crabmse.unsimulated.observer.Options`.
+    The options are the fields of `crabmse.fitting.pot_samples.Options`.
     """
-    from crabmse.unsimulated.observer import Options, compare_limits
+    from crabmse.fitting.pot_samples import Options, compare_limits
 
     given = {key: value for key, value in options.items() if value is not None}
     return compare_limits(Path(table), validate(Options, {"size_limit": size_limit, "new_limit": new_limit, **given}))
@@ -201,11 +201,11 @@ def assess(
 ) -> xr.Dataset:
     """Fit an assessment to the tables in `data`. With `out`, write a stock there that is conditioned on them."""
     from crabmse.gather.dataset import stamped
-    from crabmse.inputs.kinds import AssessmentFit
     from crabmse.inputs.observed import find_assessment, with_data
-    from crabmse.unsimulated.assessment import assessment as fit
-    from crabmse.workflow.conditioned import conditioned_files
-    from crabmse.workflow.stock_files import check_is_free, write_folder
+    from crabmse.kinds.assessment import AssessmentFit
+    from crabmse.kinds.assessment import assessment as fit
+    from crabmse.projects.conditioned import conditioned_files
+    from crabmse.projects.stock_files import check_is_free, write_folder
 
     if out is not None:
         check_is_free(Path(out))
@@ -225,10 +225,10 @@ def assess(
 def stand_in(results: PathLike, out: PathLike) -> Path:
     """Write the study of some results again, with the errors of its assessment in the loop in that assessment's
     place."""
+    from crabmse.conclusions.stand_in import stand_in_study
     from crabmse.gather.dataset import simulation_of
-    from crabmse.searches.stand_in import stand_in_study
-    from crabmse.workflow.project import study_as_files
-    from crabmse.workflow.stock_files import write_folder
+    from crabmse.projects.stock_files import write_folder
+    from crabmse.projects.studies import study_as_files
 
     stored = open_results(results)
     write_folder(Path(out), study_as_files(stand_in_study(stored, simulation_of(stored))))

@@ -21,19 +21,8 @@ RULES = BUNDLED / "config" / "rules"
 PROFILES = BUNDLED / "cluster_profiles"
 JOB_SECONDS = 600.0  # of one core, in each shard
 # The parts of the package that cannot change a simulated number. An edit to any other simulates afresh.
-AROUND_THE_ENGINE = {
-    "api.py",
-    "cli",
-    "conclusions",
-    "fitting",
-    "gather",
-    "gmacs",
-    "parallel.py",
-    "report",
-    "searches",
-    "unsimulated",
-    "workflow",
-}
+AROUND_THE_ENGINE = {"api.py", "cautions", "cli", "conclusions", "fitting", "gather", "gmacs", "kinds", "parallel.py"}
+AROUND_THE_ENGINE |= {"projects", "report", "tuning.py", "workflow"}
 
 
 def cache_folder() -> Path:

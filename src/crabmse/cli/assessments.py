@@ -37,8 +37,8 @@ def assess(
 ) -> None:
     """Fit a size-structured model to survey and catch tables. Exits with 1 if the fit does not converge."""
     from crabmse import api
-    from crabmse.workflow.conditioned import conditioned_files
-    from crabmse.workflow.stock_files import check_is_free, write_folder
+    from crabmse.projects.conditioned import conditioned_files
+    from crabmse.projects.stock_files import check_is_free, write_folder
 
     if out:
         check_is_free(out)

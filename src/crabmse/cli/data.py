@@ -94,9 +94,9 @@ def fit_recruitment(
 
     from crabmse import api
     from crabmse.files import write_text
+    from crabmse.fitting.keys import FITTED_CURVES
     from crabmse.inputs.documents import to_yaml
-    from crabmse.inputs.kinds import FITTED_CURVES
-    from crabmse.unsimulated.recruitment_fit import FITS, recruitment_block
+    from crabmse.kinds.recruitment_fit import FITS, recruitment_block
 
     if write_recruitment and write_recruitment.exists():
         raise InputError(f"{write_recruitment}: exists already. Remove it or choose another name.")

@@ -22,7 +22,7 @@ def new(
     """Write a commented project that is ready to run."""
     import shlex
 
-    from crabmse.workflow.project import new_project
+    from crabmse.projects.starter import new_project
 
     target = new_project(folder, source)
     print(f"Wrote {folder}. Next: crabmse run {shlex.quote(str(target))}")
@@ -64,8 +64,8 @@ def tune(
     from crabmse.gather.dataset import simulation_of
     from crabmse.inputs.resolve import parse_changes
     from crabmse.inputs.study import Simulation
+    from crabmse.projects.studies import write_tuned_study
     from crabmse.report.display import with_units
-    from crabmse.workflow.project import write_tuned_study
     from crabmse.workflow.tune import tune as search
 
     if out and out.exists():

@@ -97,7 +97,7 @@ def check(
 ) -> None:
     """Validate a study and estimate its size, run time and disk; or validate a stock and print its year."""
     from crabmse.inputs.resolve import parse_changes
-    from crabmse.workflow.estimate import check as check_target
+    from crabmse.workflow.check import check as check_target
 
     with progress_bar() as progress:
         progress(None, "checking")
@@ -112,8 +112,8 @@ def list_bundled() -> None:
     from crabmse.inputs.documents import read_yaml
     from crabmse.inputs.observed import bundled_assessments, find_assessment
     from crabmse.inputs.rule import bundled_rules, find_rule
-    from crabmse.inputs.stock import bundled_stocks
-    from crabmse.workflow.targets import bundled_suites, read_suite
+    from crabmse.inputs.stock_files import bundled_stocks
+    from crabmse.inputs.targets import bundled_suites, read_suite
 
     print("Suites")
     for name in bundled_suites():

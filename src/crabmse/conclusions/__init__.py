@@ -1,1 +1,1 @@
-"""Stage 6: what follows from a simulation's results."""
+"""What follows from a simulation's results, up to the recommendation."""

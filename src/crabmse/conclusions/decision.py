@@ -60,7 +60,11 @@ def decide(results: xr.Dataset, **changes: Any) -> xr.Dataset:
     """
     study = study_of(results).of_kind(Simulation)
     stated = study.spec.decision.model_dump(exclude=set(AIMS) if changes.keys() & AIMS else set())
-    problem = Problem(results, study, validate(Decision, stated | changes))
+    return ranking(Problem(results, study, validate(Decision, stated | changes)))
+
+
+def ranking(problem: Problem) -> xr.Dataset:
+    results = problem.results
     answer = xr.Dataset(coords={name: results[name].variable for name in (*problem.scenarios, *problem.strategies)})
     left_out, tied_in_scenario = _left_out(problem)
     _put_scores(answer, problem, left_out)

@@ -6,27 +6,30 @@ import xarray as xr
 from crabmse.gather.dataset import coordinate, grid_dimensions, put
 from crabmse.gather.metrics import catalogue
 from crabmse.gather.runs import Runs
-from crabmse.plan.rehearsal import drawn_values
+from crabmse.inputs.cautions import Caution, Kind
+from crabmse.plan.draws import drawn_values
 from crabmse.plan.shards import Plan
 
 FEWEST_RUNS = 20
 DEGREE = 3
 
 
-def add_draws(results: xr.Dataset, plan: Plan, runs: Runs) -> list[str]:
-    """Add each run's draws and their effects. Returns a warning if that cannot be done."""
+def add_draws(results: xr.Dataset, plan: Plan, runs: Runs) -> list[Caution]:
+    """Add each run's draws and their effects. Returns a caution if that cannot be done."""
     grid, spec = plan.grid, plan.spec
-    if not any(case.variant.changing for case in plan.sampled):
+    if not any(case.variant.sketched for case in plan.sampled):
         return []
     if plan.layout.batches < spec.replicates or spec.replicates < FEWEST_RUNS:
-        if not any(program.changes and program.changes.variation.draws for program in plan.programs):
+        if not any(program.varying and program.varying.inputs.draws for program in plan.programs):
             return []
         fix = (
             f"Run {FEWEST_RUNS} or more replicates"
             if spec.replicates < FEWEST_RUNS
             else f"Set batches: {spec.replicates}"
         )
-        return [f"Too few single runs are kept to say which drawn parameter matters most. {fix}."]
+        return [
+            Kind.ASSUMPTION.caution(f"Too few single runs are kept to say which drawn parameter matters most. {fix}.")
+        ]
     by_case = [_drawn(plan, index) for index in range(grid.cases)]
     names, metrics = list(dict.fromkeys(name for drawn in by_case for name in drawn)), catalogue(plan.study)
     if not names:
@@ -50,8 +53,8 @@ def add_draws(results: xr.Dataset, plan: Plan, runs: Runs) -> list[str]:
 
 
 def _drawn(plan: Plan, case: int) -> dict[str, np.ndarray]:
-    changes = plan.program(case).changes
-    return drawn_values(changes.variation, plan.spec) if changes and changes.variation.draws else {}
+    varying = plan.program(case).varying
+    return drawn_values(varying.inputs, plan.spec) if varying and varying.inputs.draws else {}
 
 
 def effects(draws: np.ndarray, outcomes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -14,8 +14,8 @@ from crabmse.conclusions.selection import weights_of
 from crabmse.errors import InputError, unknown
 from crabmse.gather.dataset import grid_dimensions
 from crabmse.gather.intervals import highest_share, lowest_share
-from crabmse.gather.metrics import Metric, catalogue
-from crabmse.inputs.kinds import CHANCE
+from crabmse.gather.metrics import MISHAPS, Metric, catalogue
+from crabmse.inputs.rebuilding import CHANCE
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.study import Decision, Simulation
 from crabmse.plan.dimensions import position
@@ -23,6 +23,7 @@ from crabmse.plan.shards import TIME_BATCHES
 
 USUALLY = 0.5  # a strategy that collapses more often than this is never the best
 ROUNDING = 1e-12
+NOTABLE_OVERFISHING = 0.1  # of years
 
 
 class Limit(NamedTuple):
@@ -200,13 +201,27 @@ class Problem:
     def best(self) -> int:
         return self.best_by(self.merit)
 
+    def mishap(self, name: str) -> np.ndarray:
+        """Its share of years. A study's own metric of that name is none."""
+        is_standard = name in self.results and self.results[name].attrs.get("long_name") == MISHAPS[name]
+        return np.nan_to_num(self.table(name)) if is_standard else np.zeros(self.merit.shape)
+
+    def notable_overfishing(self, strategy: int) -> float:
+        """In its worst scenario, or 0 where that is rare."""
+        worst = float(self.mishap("overfishing")[self.counted, strategy].max())
+        return worst if worst >= NOTABLE_OVERFISHING else 0.0
+
+    @cached_property
+    def could_break_a_limit(self) -> np.ndarray:
+        at_worst = {each: self.bound(each.metric, each.sign, 1 - self.rules.confidence) for each in self.limits}
+        return np.max([self.excess(each, bound) for each, bound in at_worst.items()], axis=0) > ROUNDING
+
     @cached_property
     def limit_within_noise(self) -> bool:
         """Whether the best strategy could in truth break a limit, or a better one could in truth meet them all."""
         tail, mean = 1 - self.rules.confidence, self.averaged(self.merit)
-        at_worst = np.max([self.excess(each, self.bound(each.metric, each.sign, tail)) for each in self.limits], axis=0)
         at_best = np.max([self.excess(each, self.bound(each.metric, -each.sign, tail)) for each in self.limits], axis=0)
         could_meet = ~self.feasible & (at_best <= ROUNDING)
         if not self.feasible.any():
             return bool(could_meet.any())
-        return bool(at_worst[self.best] > ROUNDING or (could_meet & (mean > mean[self.best])).any())
+        return bool(self.could_break_a_limit[self.best] or (could_meet & (mean > mean[self.best])).any())

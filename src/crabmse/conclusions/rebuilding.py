@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crabmse.building.stock_model import StockModel
 from crabmse.gather.runs import Runs
-from crabmse.inputs.kinds import STATUS, Rebuilding
+from crabmse.inputs.rebuilding import STATUS, Rebuilding
 from crabmse.model.equilibrium import cohort, steady_year, without_bycatch
-from crabmse.model.pictures import Picture
 
 SHORT_PLAN = 10  # years: T_max, where T_min is no more than this
 
@@ -58,11 +58,11 @@ def crossing(chance: np.ndarray, probability: float) -> np.ndarray:
     return year - np.divide(now - probability, now - before, out=np.zeros_like(now), where=now > before)
 
 
-def generation_time(picture: Picture, recruit_age: float | None) -> float:
+def generation_time(stock_model: StockModel, recruit_age: float | None) -> float:
     """The mean age of the spawners in the unfished stock, weighted by their biomass."""
-    model = without_bycatch(picture.model)
+    model = without_bycatch(stock_model.model)
     ages = cohort(model, 0.0, 1.0)
-    steady, name = ages.sum(axis=0), picture.reference.biomass
+    steady, name = ages.sum(axis=0), stock_model.reference.biomass
     # An age's share is what the biomass loses with a little of it. That holds for a biomass that is no plain sum, too.
     whole = float(steady_year(model, steady, 0.0, 0.0).measured[name])
     shares = np.array(

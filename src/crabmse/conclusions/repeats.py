@@ -1,12 +1,9 @@
 """Parts of the grid whose results repeat another's. Whatever sets them apart did nothing, and they are no tie."""
 
-from collections.abc import Collection, Iterator
-
 import numpy as np
 import xarray as xr
 
 from crabmse.gather.dataset import grid_dimensions
-from crabmse.inputs.study import Simulation
 
 ALIKE = 1e-7  # relative to a metric's largest value. Kernels of another structure round differently
 
@@ -49,23 +46,3 @@ def _firsts(metrics: list[np.ndarray], all_or_none: bool) -> np.ndarray:
         group = [*group, label] if group and are_alike(label, group[0]) else [label]
         firsts[group] = min(group)
     return firsts
-
-
-def repeats_in_words(
-    results: xr.Dataset, repeats: dict[str, np.ndarray], spec: Simulation, foreseen: Collection[str]
-) -> Iterator[str]:
-    """`foreseen` are the settings that were found idle before the run, which have their own sentence."""
-    for dim, firsts in sorted(repeats.items(), key=lambda item: item[0] == "strategy"):
-        labels, named = results[dim].values.tolist(), {"scenario": spec.scenarios, "strategy": spec.strategies}.get(dim)
-        if named is None and not firsts.any():
-            if dim not in foreseen:
-                yield f"{dim} has no effect: each of its {len(labels)} values gives the same results in this study."
-            continue
-        for first in np.unique(firsts[firsts != np.arange(len(firsts))]):
-            own, *others = (labels[at] for at in np.flatnonzero(firsts == first))
-            settings = [(named or {}).get(label, {dim: label}) for label in (own, *others)]
-            apart = [key for each in settings for key in each if any(one.get(key) != each[key] for one in settings)]
-            if not apart or not set(apart) <= set(foreseen):
-                listed = ", ".join(f"'{label}'" for label in others[:4]) + ", ..." * (len(others) > 4)
-                cause = f"The difference in {', '.join(dict.fromkeys(apart))}" if apart else "Its name alone"
-                yield f"{cause} has no effect: the {dim} '{own}' has the same results as {listed}."

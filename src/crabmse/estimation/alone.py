@@ -5,16 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crabmse.estimation.estimator import CATCH, MEAN, SCALE, Part, from_afar
+from crabmse.building.management import POINTS
+from crabmse.estimation.estimator import CATCH, MEAN, SCALE, Part, Values, Weights, from_afar
 from crabmse.estimation.observations import FEWEST_YEARS, Problem, data_count
 from crabmse.inputs.formulas import evaluate
 from crabmse.inputs.stock import words_in
-from crabmse.lanes import WIDTH
-from crabmse.lanes.chain import Effort
-from crabmse.lanes.sketch import Play
-from crabmse.lanes.values import Lanes, Value, items_of
-from crabmse.model.management import POINTS
-from crabmse.model.names import ASSESSED
+from crabmse.lanes import WIDTH, Effort, Lanes, Play, Value, items_of
+from crabmse.model.overfishing import OFL_QUANTITIES
 
 NUDGE = 1e-4  # of a standard error
 ALIKE = 0.5  # in the objective: a fit that converged is preferred to one that is this much lower and did not
@@ -62,13 +59,13 @@ class Alone:
     def _yearly(self) -> tuple[list[object], Play]:
         """All that is reported by year: quantities by name, and (source, group) or ("numbers", class) for the rest."""
         estimator = self.estimator
-        year, picture = estimator.year_of(list(estimator.masks)), estimator.picture
+        year, stock_model = estimator.year_of(list(estimator.masks)), estimator.stock_model
         wanted: dict[object, Value] = {name: each for name, each in year.quantities.items() if isinstance(each, Lanes)}
         wanted["recruits"] = sum(np.exp(each) for each in estimator.log_recruits.values())
         exact = {**year.quantities, **dict.fromkeys(estimator.stock.observation.errors, 1.0)}
         for name, formula in estimator.stock.observation.estimates.items():
-            if not words_in(formula) & {*ASSESSED, *POINTS} - picture.scope.known.keys():
-                wanted[name] = evaluate(picture.scope.tree(f"observation.estimates.{name}", formula, exact), exact)
+            if not words_in(formula) & {*OFL_QUANTITIES, *POINTS} - stock_model.scope.known.keys():
+                wanted[name] = evaluate(stock_model.scope.tree(f"observation.estimates.{name}", formula, exact), exact)
         for name in estimator.assessment.fitted:
             wanted |= {(name, at): each for at, each in enumerate(estimator.fitted_values(name, year))}
         wanted |= {("numbers", at): each for at, each in enumerate(estimator.numbers)}
@@ -110,9 +107,9 @@ class Alone:
             data[last + 1 :, estimator.rows.slices[CATCH], peel] = 0.0
             for name in estimator.assessment.fitted:
                 first_unseen = last + 1 - estimator.sources[name].of_fishery
-                data[first_unseen:, estimator.rows.slices[f"weights of {name}"], peel] = 0.0
+                data[first_unseen:, estimator.rows.slices[Weights(name)], peel] = 0.0
                 if estimator.sources[name].sample_size is None:
-                    data[first_unseen:, estimator.rows.slices[f"values of {name}"], peel] = 0.0
+                    data[first_unseen:, estimator.rows.slices[Values(name)], peel] = 0.0
         points, converged = [np.tile(each, WIDTH) for each in self.points], np.ones(WIDTH, bool)
         for part, point in zip(estimator.parts, points, strict=True):
             part.chain.minimise(point, data, from_afar(self.steps))

@@ -2,30 +2,29 @@
 
 import numpy as np
 
+from crabmse.building.stock_model import StockModels
+from crabmse.building.varying import varying_scope
 from crabmse.inputs.stock import EARLIEST_YEAR, Stock
 from crabmse.inputs.varying import Series, Varying
-from crabmse.lanes.sketch import Play
-from crabmse.lanes.values import items_of
-from crabmse.model.changing import changing_scope
-from crabmse.model.ensemble import Ensemble
-from crabmse.model.knowledge import Column, Origin
-from crabmse.model.pictures import Pictures
-from crabmse.model.readers import names_read
-from crabmse.model.variation import Variation
+from crabmse.lanes import Play, items_of
+from crabmse.parameters.knowledge import Column, Origin
+from crabmse.parameters.readers import names_read
+from crabmse.parameters.replicates import Replicates
+from crabmse.parameters.varying import VaryingInputs
 
 
 class Courses:
-    def __init__(self, pictures: Pictures, column: Column, measured: tuple[str, ...]) -> None:
+    def __init__(self, models: StockModels, column: Column, measured: tuple[str, ...]) -> None:
         self.names = [name for name in column.varying if column.origins[name] is not Origin.ESTIMATED]
-        variation = Variation(pictures.stock, len(pictures.classes), measured)
-        scope = changing_scope(pictures, column, variation, column.view)
+        inputs = VaryingInputs(models.stock, len(models.classes), measured)
+        scope = varying_scope(models, column, inputs, column.detail)
         values = [items_of(1.0 * scope.known[name]).item() for name in self.names]
-        self.play = Play([*values, *(each.items.item() for each in variation.ranges.checks)])
+        self.play = Play([*values, *(each.items.item() for each in inputs.ranges.checks)])
 
-    def over(self, ensemble: Ensemble) -> dict[str, np.ndarray]:
+    def over(self, runs: Replicates) -> dict[str, np.ndarray]:
         """Block by year by replicate."""
-        values = self.play(ensemble)
-        return {name: np.broadcast_to(each, ensemble.shape) for name, each in zip(self.names, values, strict=False)}
+        values = self.play(runs)
+        return {name: np.broadcast_to(each, runs.shape) for name, each in zip(self.names, values, strict=False)}
 
 
 def starting_in(stock: Stock, year: int) -> Stock:

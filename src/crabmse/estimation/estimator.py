@@ -11,6 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from crabmse.building.builder import Builder
+from crabmse.building.growth import without_tails
+from crabmse.building.names import OUTCOMES
+from crabmse.building.sources import build_source, in_words, offered_data
+from crabmse.building.varying import central_values, moved_scope
 from crabmse.errors import InputError, unknown, within
 from crabmse.estimation import likelihood
 from crabmse.estimation.courses import Courses
@@ -21,27 +26,31 @@ from crabmse.inputs.assessment import Assessment
 from crabmse.inputs.formulas import names_in
 from crabmse.inputs.named import with_changes_named, with_levers
 from crabmse.inputs.stock import Stock
-from crabmse.lanes.chain import Chain, Effort, Link, Term
-from crabmse.lanes.graph import Node
-from crabmse.lanes.ports import Rows, Shape
-from crabmse.lanes.sketch import Play, Sketch, in_order
-from crabmse.lanes.values import Lanes, items_of, stacked
-from crabmse.model.build import Builder
-from crabmse.model.changing import central_values, moved_scope
-from crabmse.model.data import build_source, expected, in_words, offered_data
-from crabmse.model.dynamics import COUNTS
-from crabmse.model.growth import without_tails
-from crabmse.model.knowledge import Column
-from crabmse.model.names import OUTCOMES
-from crabmse.model.parts import Array, Model, Source, Value
-from crabmse.model.pictures import with_recruit
-from crabmse.model.ranges import Ranges
-from crabmse.model.scope import Scope
+from crabmse.lanes import Chain, Effort, Lanes, Link, Node, Play, Rows, Shape, Sketch, Term, items_of, stacked
+from crabmse.model.keys import Key
+from crabmse.model.observation_model import expected
+from crabmse.model.operating_model import COUNTS
+from crabmse.model.parts import Array, Model, Source, Value, with_recruit
+from crabmse.parameters.knowledge import Column
+from crabmse.parameters.ranges import Ranges
+from crabmse.parameters.scope import Scope
 
 MAX_YEARS = 300
 MAX_PARAMETERS = 400  # of one chain, with its recruitments
 CATCH, START = "known catch", "starting pattern"
 SCALE, MEAN = "scale of the starting numbers", "mean log recruitment"
+
+
+class Values(Key):
+    """The rows of a source's data, as the likelihood takes them."""
+
+
+class Weights(Key):
+    pass
+
+
+class Known(Key):
+    """The row of a parameter that is known by year."""
 
 
 def from_afar(steps: int) -> Effort:
@@ -113,9 +122,9 @@ class Estimator:
         check_length(len(timeline.years))
         self.assessment, self.timeline, self.sketch, self.eased = assessment, timeline, Sketch(), eased
         self.builder, self.stock, self.classes, self.column = builder, builder.stock, builder.classes, column
-        self.values = central_values(builder.pictures, column)
-        self.usual = builder.pictures.at(self.values)
-        self.courses = Courses(builder.pictures, column, self.usual.biology.measured)
+        self.values = central_values(builder.models, column)
+        self.usual = builder.models.at(self.values)
+        self.courses = Courses(builder.models, column, self.usual.biology.measured)
         self.known = list(dict.fromkeys([*self.courses.names, *timeline.known]))
         self.free = {name: self._free(name) for name in assessment.estimate}
         self.sources = self._sources(self.usual.scope)
@@ -131,7 +140,7 @@ class Estimator:
         self.log_recruits = {label: self.sketch.given(("recruits", label)) for label in self.masks}
         scope = Scope(self.classes, self.usual.scope.known, Ranges(self.sketch, None))
         scope = moved_scope(self.stock, self.values, scope, [*self.free, *self.known], self._value_of)
-        self.picture = self.builder.pictures.branch().picture(scope, self.usual)
+        self.stock_model = self.builder.models.branch().stock_model(scope, self.usual)
         self.traced_sources = self._sources(scope)
         self.parts = [self._part(label) for label in self.masks]
         self._check_reach()
@@ -144,7 +153,7 @@ class Estimator:
             return free_parameter(name, self.assessment.estimate[name], usual, self.stock.units.get(name, ""))
 
     def _value_of(self, name: str, _: Scope) -> Value:
-        return self.free[name].value(self.raw[name]) if name in self.free else self.row(f"yearly {name}")[0]
+        return self.free[name].value(self.raw[name]) if name in self.free else self.row(Known(name))[0]
 
     def _sources(self, scope: Scope) -> dict[str, Source]:
         names, quantities = [*self.assessment.fitted, self.assessment.catch], self.usual.biology.measured
@@ -155,12 +164,12 @@ class Estimator:
         return {name: build_source(name, self.stock, scope, [*quantities, *OUTCOMES, *COUNTS]) for name in names}
 
     def _rows(self) -> Rows:
-        shapes = {CATCH: Shape(len(self.sources[self.assessment.catch].groups))}
+        shapes: dict[Any, Shape] = {CATCH: Shape(len(self.sources[self.assessment.catch].groups))}
         for name in self.assessment.fitted:
-            shapes[f"values of {name}"] = shapes[f"weights of {name}"] = Shape(len(self.sources[name].groups))
-        return Rows(shapes | {f"yearly {name}": Shape(1) for name in self.known} | {START: Shape(len(self.classes))})
+            shapes[Values(name)] = shapes[Weights(name)] = Shape(len(self.sources[name].groups))
+        return Rows(shapes | {Known(name): Shape(1) for name in self.known} | {START: Shape(len(self.classes))})
 
-    def row(self, name: str) -> Lanes:
+    def row(self, name: Any) -> Lanes:
         return self.data[self.rows.slices[name]]
 
     def _masks(self) -> dict[str, np.ndarray]:
@@ -180,13 +189,15 @@ class Estimator:
 
     def with_recruits(self, model: Model, recruits: Mapping[str, Value]) -> Model:
         """The model in which one recruit stands for so many of each part."""
-        recruit = model.recruit._replace(sizes=self.recruit_sizes(self.picture.scope, recruits))
+        recruit = model.recruit._replace(sizes=self.recruit_sizes(self.stock_model.scope, recruits))
         return model._replace(before=with_recruit(model.before, recruit), after=with_recruit(model.after, recruit))
 
     def year_of(self, labels: Sequence[str]) -> KnownYear:
         """One year of some parts, with no other crab."""
         present = np.sum([self.masks[label] for label in labels], axis=0, dtype=float)
-        model = self.with_recruits(self.picture.model, {label: np.exp(self.log_recruits[label]) for label in labels})
+        model = self.with_recruits(
+            self.stock_model.model, {label: np.exp(self.log_recruits[label]) for label in labels}
+        )
         return known_year(
             model, self.numbers * present, self.sources[self.assessment.catch], self.row(CATCH), self.eased
         )
@@ -222,8 +233,8 @@ class Estimator:
         for name in self.assessment.fitted:
             values, observed, weights = (
                 self.fitted_values(name, year),
-                self.row(f"values of {name}"),
-                self.row(f"weights of {name}"),
+                self.row(Values(name)),
+                self.row(Weights(name)),
             )
             source = self.traced_sources[name]
             terms += [
@@ -232,7 +243,7 @@ class Estimator:
         if len(terms) == len(year.shortfall):
             raise InputError(f"fitted: no data are of {label}s. Add some, or remove `by`.")
         following = _nodes(year.stock.numbers[classes])
-        reached = set(in_order([*following, *_nodes(each[0] for each in terms)], lambda _: False))
+        reached = set(Play([*following, *_nodes(each[0] for each in terms)]).order)
         free = [each for name, each in self.free.items() if self.raw[name].items.item() in reached]
 
         mean, own = self.sketch.given(MEAN), self.log_recruits[label]
@@ -318,29 +329,29 @@ class Estimator:
         source = self.sampled_as(name, data)
         own = source.sd if source.sample_size is None else source.sample_size
         pair = likelihood.encoded(source, values, own if spread is None else spread)
-        data[..., rows[f"values of {name}"], :], data[..., rows[f"weights of {name}"], :] = pair
+        data[..., rows[Values(name)], :], data[..., rows[Weights(name)], :] = pair
 
     def sampled_as(self, name: str, data: np.ndarray) -> Source:
         """A source with its error in each year and lane of `data`, where that is known to change."""
         traced, known = self.traced_sources[name], [each[..., None, :] for each in self.known_in(data)]
-        changing = {}
+        varying = {}
         for key in ("sd", "sample_size", "added"):
             if isinstance(value := getattr(traced, key), Lanes):
                 play = Play([value.items.item()], self.known_inputs)
                 if not any(node.operation == "given" for node in play.order):  # or else it is estimated
-                    changing[key] = play(None, known)[0]
-        return self.sources[name]._replace(**changing)
+                    varying[key] = play(None, known)[0]
+        return self.sources[name]._replace(**varying)
 
     def enter_known(self, data: np.ndarray, name: str, values: np.ndarray) -> None:
-        data[..., self.rows.slices[f"yearly {name}"].start, :] = values
+        data[..., self.rows.slices[Known(name)].start, :] = values
 
     def known_in(self, data: np.ndarray) -> list[np.ndarray]:
         """The values of `known_inputs`."""
-        return [data[..., self.rows.slices[f"yearly {name}"].start, :] for name in self.known]
+        return [data[..., self.rows.slices[Known(name)].start, :] for name in self.known]
 
     @property
     def known_inputs(self) -> list[Node]:
-        return _nodes(self.row(f"yearly {name}")[0] for name in self.known)
+        return _nodes(self.row(Known(name))[0] for name in self.known)
 
     def without_data(self, data: np.ndarray) -> None:
         for name, source in self.sources.items():

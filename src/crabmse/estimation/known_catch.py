@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crabmse.errors import InputError
-from crabmse.lanes.sketch import Sketch
-from crabmse.lanes.values import Lanes, items_of
-from crabmse.model.data import expected
-from crabmse.model.dynamics import TINY, Conditions, Forecast, Population, survey
+from crabmse.lanes import Lanes, Sketch, items_of
 from crabmse.model.implementation import solve_for_f
+from crabmse.model.observation_model import expected
+from crabmse.model.operating_model import TINY, Conditions, Forecast, Population, survey
 from crabmse.model.parts import Array, Die, Fish, Model, Remove, Source, Step, Value
 from crabmse.model.solver import Solver
 from crabmse.model.year import outcomes

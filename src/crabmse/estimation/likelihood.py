@@ -4,7 +4,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from crabmse.lanes.values import Value
+from crabmse.lanes import Value
 from crabmse.model.parts import Source
 
 LEAST = 1e-9  # keeps a logarithm finite

@@ -5,25 +5,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from crabmse.building.sources import in_words
 from crabmse.errors import InputError, unknown, within
 from crabmse.estimation.courses import starting_in
 from crabmse.estimation.estimator import START, Estimator, Timeline, check_length, fitted_stock
 from crabmse.estimation.parameters import periods_from
 from crabmse.inputs.assessment import Assessment, Rows
+from crabmse.inputs.classes import classes_of, columns_of
 from crabmse.inputs.documents import validate
-from crabmse.inputs.kinds import AssessmentFit
 from crabmse.inputs.named import with_changes_named
 from crabmse.inputs.observed import VALUE
 from crabmse.inputs.stock import LABELS, Stock
 from crabmse.inputs.tables import column_key
-from crabmse.lanes import WIDTH
-from crabmse.lanes.ports import aligned
-from crabmse.lanes.streams import Streams
-from crabmse.model.classes import classes_of, columns_of
-from crabmse.model.data import in_words
-from crabmse.model.ensemble import Ensemble
-from crabmse.model.knowledge import settable
+from crabmse.lanes import WIDTH, Streams, aligned
 from crabmse.model.parts import Source
+from crabmse.parameters.knowledge import settable
+from crabmse.parameters.replicates import Replicates
 
 FEWEST_YEARS = 4
 
@@ -48,10 +45,9 @@ def _tables(assessment: Assessment, name: str) -> list[Rows]:
     return tables  # type: ignore[return-value]
 
 
-def problem_of(spec: AssessmentFit) -> Problem:
-    assessment = spec.assessment
+def problem_of(assessment: Assessment, first_year: int | None, last_year: int | None) -> Problem:
     stock = _resized(validate(Stock, assessment.stock), assessment.sizes)
-    years = _years(spec)
+    years = _years(assessment, first_year, last_year)
     by_year = _by_year(assessment.years, years)
     known = {name: by_year[column_key(name)] for name in settable(stock) if column_key(name) in by_year}
     for name in known.keys() & assessment.estimate.keys():
@@ -61,7 +57,7 @@ def problem_of(spec: AssessmentFit) -> Problem:
     column = builder.parameters.of_assessment(assessment, None, is_theirs=False)
     estimator = Estimator(builder, column, assessment, Timeline(years, periods, tuple(known)))
     data = aligned(len(years), estimator.rows.size, WIDTH)
-    for name, course in estimator.courses.over(Ensemble(Streams(1, 1, 1), len(years))).items():
+    for name, course in estimator.courses.over(Replicates(Streams(1, 1, 1), len(years))).items():
         estimator.enter_known(data, name, course[0])
     for name in known:
         estimator.enter_known(data, name, _known(assessment.years, name, years)[:, None])
@@ -110,17 +106,17 @@ def _regroup(stock: Stock) -> str:
     return f"Their lower edges are {' and '.join(spans)} mm. Regroup the table, or change the stock's classes."
 
 
-def _years(spec: AssessmentFit) -> np.ndarray:
+def _years(assessment: Assessment, first_year: int | None, last_year: int | None) -> np.ndarray:
     def with_data(names: list[str]) -> list[int]:
-        tables = [table for name in names for table in _tables(spec.assessment, name)]
+        tables = [table for name in names for table in _tables(assessment, name)]
         rows = [row for table in tables for row in zip(table.numbers["year"], table.numbers[VALUE], strict=True)]
         return sorted({int(year or 0) for year, value in rows if value is not None})
 
-    fitted, start = with_data(spec.assessment.fitted), spec.assessment.start.source
+    fitted, start = with_data(assessment.fitted), assessment.start.source
     if not fitted:
         raise InputError("there is too little data: the fitted tables hold no value.")
-    earliest = with_data([start]) if start in spec.assessment.fitted else fitted
-    first, last = spec.first_year or min(earliest, default=fitted[0]), spec.last_year or fitted[-1]
+    earliest = with_data([start]) if start in assessment.fitted else fitted
+    first, last = first_year or min(earliest, default=fitted[0]), last_year or fitted[-1]
     for key, year in (("first", first), ("last", last)):
         if not fitted[0] <= year <= fitted[-1]:
             raise InputError(

@@ -6,7 +6,7 @@ import numpy as np
 
 from crabmse.errors import InputError
 from crabmse.inputs.assessment import WEAK, Estimated, Prior
-from crabmse.lanes.values import Value
+from crabmse.lanes import Value
 
 NEAR_BOUND = 0.01  # of the way from the bound to the first value
 

@@ -1,1 +1,1 @@
-"""Fit stock-recruit curves to a series of spawners and recruits."""
+"""Statistics of a user's own tables: stock-recruit fits and observers' pot samples."""

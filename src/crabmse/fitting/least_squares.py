@@ -8,9 +8,9 @@ import numpy as np
 from scipy import optimize, special
 
 from crabmse.errors import InputError
+from crabmse.fitting.keys import FitModel
 from crabmse.fitting.series import Series
 from crabmse.inputs.formulas import bind, compute, evaluate
-from crabmse.inputs.kinds import FitModel
 from crabmse.model.curves import CURVES
 
 # For each curve with a shape, gamma's starting values and bounds.

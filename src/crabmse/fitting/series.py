@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crabmse.errors import InputError
-from crabmse.inputs.kinds import RecruitmentFit
+from crabmse.fitting.keys import RecruitmentFit
 
 
 class Series(NamedTuple):

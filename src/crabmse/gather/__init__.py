@@ -1,1 +1,1 @@
-"""Stage 5: gather the shards into runs.nc, and turn their sums into the metrics of results.nc."""
+"""Gather the shards into runs.nc, and turn their sums into the performance metrics of results.nc."""

@@ -2,7 +2,9 @@
 
 import json
 import platform
+from collections.abc import Iterable
 from importlib.metadata import version
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,7 @@ import xarray as xr
 
 from crabmse.errors import InputError
 from crabmse.files import atomic
+from crabmse.inputs.cautions import Caution, Kind, by_rank
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.study import Simulation, Study
 from crabmse.plan.grid import Grid
@@ -43,6 +46,18 @@ def put(results: xr.Dataset, name: str, dims: Any, values: Any, units: str, long
     results[name] = (tuple(dims), np.reshape(values, shape), {"units": units, "long_name": long_name})
     if error is not None:
         put(results, f"{name}_se", dims, error, units, f"Standard error of: {long_name}")
+
+
+def put_cautions(results: xr.Dataset, cautions: Iterable[Caution]) -> None:
+    ranked = by_rank(cautions)
+    results.attrs["warnings"] = json.dumps([each.text for each in ranked])
+    results.attrs["warning_kinds"] = json.dumps([each.kind for each in ranked])
+
+
+def cautions_of(results: xr.Dataset) -> list[Caution]:
+    """Results of version 0.2 give no kinds."""
+    texts, kinds = (json.loads(results.attrs.get(key, "[]")) for key in ("warnings", "warning_kinds"))
+    return [Caution(Kind(kind), text) for text, kind in zip_longest(texts, kinds, fillvalue=Kind.ASSUMPTION)]
 
 
 def stamped(results: xr.Dataset, study: Resolved[Study]) -> xr.Dataset:

@@ -132,7 +132,7 @@ def catalogue(study: Resolved[Simulation]) -> dict[str, Metric]:
         metrics[name] = metric
 
     add("objective", objective(spec.sd_weight))
-    for name, metric in OF_ASSESSMENT.items() if study.judged else ():
+    for name, metric in OF_ASSESSMENT.items() if study.judged_on else ():
         add(name, metric)
     for name, reported in study.stock().reported.items():
         add(f"mean_{name}", Metric(reported.units, reported.long_name, _ratio(f"sum_{name}", "years")))

@@ -6,6 +6,8 @@ from functools import lru_cache
 import numpy as np
 import xarray as xr
 
+from crabmse.building.names import units_of
+from crabmse.building.observation import limit_of
 from crabmse.errors import InputError
 from crabmse.gather.dataset import coordinate, empty_results, put, words
 from crabmse.gather.intervals import highest_share
@@ -20,11 +22,10 @@ from crabmse.gather.metrics import (
     standard_error,
 )
 from crabmse.gather.runs import Runs
+from crabmse.inputs.classes import checked_table
 from crabmse.inputs.stock import EARLIEST_YEAR
-from crabmse.model.classes import checked_table
-from crabmse.model.management import judged_names
-from crabmse.model.names import units_of
-from crabmse.model.reference import Reference
+from crabmse.model.parts import error_names
+from crabmse.model.reference_points import Reference
 from crabmse.plan.shards import Plan
 from crabmse.simulate.tiles import pristines_of
 
@@ -87,8 +88,8 @@ def _put_yearly(results: xr.Dataset, plan: Plan, runs: Runs) -> None:
     stock = plan.study.stock()
     reported = stock.reported
     known_units = _UNITS | {name: stock.units.get(name, "1") for name in plan.programs[0].parameters}
-    if judged := plan.study.judged:
-        known_units |= dict.fromkeys(judged_names(judged)[:2], units_of(judged, stock))
+    if judged := plan.study.judged_on:
+        known_units |= dict.fromkeys(error_names(judged)[:2], units_of(judged, stock))
     for name in plan.programs[0].yearly:
         mean, error = np.empty((2, cells, spec.years))
         quantiles, singles = np.empty((cells, len(QUANTILES), spec.years)), np.empty((cells, shown, spec.years))
@@ -155,9 +156,10 @@ def _put_limits(results: xr.Dataset, plan: Plan, pristine: np.ndarray | None) ->
     """Each cell's limit in t. A stock without an overfishing level, beside one with it, has no share of overfishing."""
     grid, limits, has_ofl = plan.grid, [], []
     for index in range(grid.cases):
-        case = grid.case(index)
-        limits.append(grid.limits(case, range(grid.cells_per_case), pristines_of(pristine, index)))
-        has_ofl.append(case.variant.model.overfishing is not None)
+        stock, model = grid.builder(index).stock, grid.limit_model(index)
+        own, cells = limit_of(stock, model, model.scope.copy()), range(grid.cells_per_case)
+        limits.append(grid.limits(grid.settings(index), cells, pristines_of(pristine, index), own))
+        has_ofl.append(stock.observation.overfishing is not None)
     dims = [each.name for each in grid.dimensions]
     name = "limit_of_risks" if "limit_biomass" in results.variables else "limit_biomass"
     put(results, name, dims, limits, "t", "Limit of Prob1, Prob2 and Prob3")
@@ -168,7 +170,7 @@ def _put_limits(results: xr.Dataset, plan: Plan, pristine: np.ndarray | None) ->
 
 def _put_references(results: xr.Dataset, plan: Plan) -> None:
     """What trajectories are read against. A stock that has no b_msy or f_msy gets NaN."""
-    points = [_proxies(plan.grid.case(index).variant.judges.reference) for index in range(plan.grid.cases)]
+    points = [_proxies(plan.grid.limit_model(index).reference) for index in range(plan.grid.cases)]
     b_msy, f_msy = np.transpose(points)
     outer = [each.name for each in plan.grid.outer]
     put(results, "reference_biomass", outer, b_msy, "t", "B_MSY or its proxy")

@@ -7,15 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crabmse.building.builder import Builder
 from crabmse.errors import InputError, within
 from crabmse.gmacs.regime import fleet_f, historical_regime, reference_regime
 from crabmse.gmacs.run import Run
 from crabmse.gmacs.stock_file import PRINTED, LastFishery, stock_files
 from crabmse.gmacs.strategy import Added, Strategy, years_of
 from crabmse.gmacs.tables import classes
-from crabmse.inputs.stock import ReferencePoints, Stock, load_stock
-from crabmse.model.build import Builder
-from crabmse.model.dynamics import Conditions, Population, pass_through
+from crabmse.inputs.cautions import Caution, Kind
+from crabmse.inputs.stock import ReferencePoints, Stock
+from crabmse.inputs.stock_files import load_stock
+from crabmse.model.operating_model import Conditions, Population, pass_through
 from crabmse.model.parts import Measure, Molt
 
 PROJECTION_TOLERANCE = 1e-3
@@ -141,10 +143,10 @@ def _project(run: Run, year: int) -> Projected:
     )
 
 
-def reference_warnings(run: Run, ours: Mapping[str, float]) -> Iterator[str]:
+def reference_warnings(run: Run, ours: Mapping[str, float]) -> Iterator[Caution]:
     printed = run.points.values
     if run.points.missing_because:
-        yield run.points.missing_because
+        yield Kind.IMPORT.caution(run.points.missing_because)
     # What fixed fleets retain is in GMACS's retained OFL, but is no part of a quota here.
     shared = not run.fishery.retention[:, :, np.logical_not(run.projection.directed)].any()
     # With the fishery closed, both OFLs are zero but for rounding. GMACS prints the retained one to four decimals.
@@ -154,7 +156,7 @@ def reference_warnings(run: Run, ours: Mapping[str, float]) -> Iterator[str]:
         if np.isnan(theirs):
             continue
         if not abs(ours[name] - theirs) <= max(REFERENCE_TOLERANCE * theirs, rounding.get(name, 0)):
-            yield (
+            yield Kind.IMPORT.caution(
                 f"{name} is {ours[name]:.6g} in this stock but {theirs:.6g} in GMACS, more than "
                 f"{REFERENCE_TOLERANCE:.0%} apart. Do not base advice on the stock until you know why. "
                 "First check that the projection file is the one that the run was made with."

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from crabmse.building.builder import Builder
 from crabmse.errors import within
 from crabmse.gmacs.checks import (
     JUDGED,
@@ -26,10 +27,9 @@ from crabmse.gmacs.run import Run, read_run
 from crabmse.gmacs.starter import rebuilding_file, study_file
 from crabmse.gmacs.stock_file import stock_files
 from crabmse.gmacs.strategy import Added, Strategy, check_suits, find_strategy, strategy_in_words
-from crabmse.model.build import Builder
-from crabmse.unsimulated.reference_points import DESCRIBED
-from crabmse.workflow.project import schema_files
-from crabmse.workflow.stock_files import check_is_free, write_folder
+from crabmse.kinds.reference_points import DESCRIBED
+from crabmse.projects.starter import schema_files
+from crabmse.projects.stock_files import check_is_free, write_folder
 
 OVERFISHED = 0.5  # of B_MSY
 COMPARED = ("f_msy", "b_msy", "ofl", "retained_ofl", "f_ofl", "status")
@@ -57,17 +57,18 @@ def import_run(
         points = variant.reference.summary(variant.start.numbers)
     # A fleet that fully selects only the largest crab can have an F_MSY far above the usual ceiling of 10.
     max_f = max(10, math.ceil(2 * points["f_msy"]))
+    found = [*reference_warnings(run, points), *cautions(run, regime)]
     notes = {
-        "warnings": [*reference_warnings(run, points), *cautions(run, regime)],
+        "warnings": [each.text for each in found],
         "carried": list(carried(run, regime)),
         "assumed": [*assumed(run, max_f, strategy is not None), *(strategy_in_words(added, run) if added else ())],
         "checked": _checked(run, projected, points),
     }
     is_depleted = bool(min(points["status"], run.spawning_biomass[-1] / points["b_msy"]) < OVERFISHED)
     files = stock_files(run, regime, numbers, notes, max_f=max_f, last=last_fishery(run), added=added)
-    files["study.yaml"] = study_file(run, regime, notes["warnings"], strategy, is_depleted)
+    files["study.yaml"] = study_file(run, regime, found, strategy, is_depleted)
     if is_depleted:
-        files["rebuilding.yaml"] = rebuilding_file(run, notes["warnings"], strategy)
+        files["rebuilding.yaml"] = rebuilding_file(run, found, strategy)
     write_folder(out, files | schema_files())
     return _dataset(run, projected, points, notes)
 

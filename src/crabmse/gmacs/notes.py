@@ -7,6 +7,7 @@ from crabmse.gmacs.folder import plain
 from crabmse.gmacs.regime import Regime, legal_sizes
 from crabmse.gmacs.run import Run
 from crabmse.gmacs.survey import main_survey, survey_in_words
+from crabmse.inputs.cautions import Caution, Kind
 
 # SAMtool's stand-in for an assessment. A run's own CV leaves out structural error, and is often ten times smaller.
 USUAL_ERROR = 0.3
@@ -86,21 +87,23 @@ def assumed(run: Run, max_f: float, has_strategy: bool) -> Iterator[str]:
     )
 
 
-def cautions(run: Run, regime: Regime) -> Iterator[str]:
+def cautions(run: Run, regime: Regime) -> Iterator[Caution]:
     """What is kept as the run has it, but could mislead in a projection."""
     plan, legal = run.projection, legal_sizes(run, regime)
     if legal.from_retention:
-        yield (
+        yield Kind.ASSUMPTION.caution(
             f"The control file makes males legal from {legal.stated:g} mm, but {regime.main.name} retains them from "
             f"about {legal.retained:g} mm. The stock takes the size retained; see the column `legal` in by_size.csv."
         )
     for gear in regime.gears:
         if gear.directed and gear.handling < 0.9 * gear.recorded_handling:
-            yield (
+            yield Kind.IMPORT.caution(
                 f"Handling mortality in {gear.name} is {gear.handling:.3g}, although its latest catch data give "
                 f"{gear.recorded_handling:g}. GMACS averages it over {span(plan.selectivity_years)} and counts a "
                 "year without catch data as zero. The stock does the same, so that its OFL is GMACS's. Raise the "
                 "parameter before judging strategies."
             )
         if not gear.directed and gear.retention.max() > 1e-3:
-            yield f"{gear.name} retains crab at a fixed F. Its catch counts in the OFL, but not in yield or the quota."
+            yield Kind.IMPORT.caution(
+                f"{gear.name} retains crab at a fixed F. Its catch counts in the OFL, but not in yield or the quota."
+            )

@@ -6,15 +6,16 @@ from crabmse.gmacs.run import Run
 from crabmse.gmacs.stock_file import block, quoted, size_limit
 from crabmse.gmacs.strategy import Strategy
 from crabmse.gmacs.tables import figure
+from crabmse.inputs.cautions import Caution, Kind
 
 IN_FORCE = "the rule in force"
 RECENT = 10  # years
 YEARS, SETTLING = 30, 10
 
 
-def _heading(schema: str, title: str, about: str, run: Run, warnings: list[str]) -> str:
-    """The import's warnings go into the description, so that they reach the report."""
-    description = " ".join([about, in_words(relative_errors(run.output)), *(f"WARNING: {each}" for each in warnings)])
+def _heading(schema: str, title: str, about: str, run: Run, cautions: list[Caution]) -> str:
+    description = f"{about} {in_words(relative_errors(run.output))}"
+    listed = "".join(f"  - kind: {each.kind}\n    text: >-\n{block(each.text, 6)}\n" for each in cautions)
     return f"""\
 # yaml-language-server: $schema=.schemas/{schema}.json
 # Run it with `crabmse run {schema}.yaml`. First read what the import assumed, under `sources` in stock.yaml.
@@ -22,7 +23,8 @@ format: 1
 title: {quoted(f"{run.name or 'Imported stock'}: {title}")}
 description: >-
 {block(description, 2)}
-
+cautions:{" []" * (not cautions)}
+{listed}
 stock: .
 """
 
@@ -56,16 +58,14 @@ def _strategies(run: Run, strategy: Strategy | None, around: dict[str, dict[str,
     return "\n".join(lines)
 
 
-def study_file(run: Run, regime: Regime, warnings: list[str], strategy: Strategy | None, is_depleted: bool) -> str:
-    warnings = [
-        *warnings,
-        "The risk limits are placeholders, and can decide the choice. Set your own under `decision`.",
-    ]
+def study_file(run: Run, regime: Regime, cautions: list[Caution], strategy: Strategy | None, is_depleted: bool) -> str:
+    placeholders = "The risk limits are placeholders, and can decide the choice. Set your own under `decision`."
+    cautions = [*cautions, Kind.CHOICE.caution(placeholders)]
     own, limit = run.projection.abc_share, size_limit(run, regime)
     if strategy:
         about = f"{strategy.title}, beside the federal ABC, no fishing and some changes to it."
         heading, shares = (
-            _heading("study", IN_FORCE, about, run, warnings) + _strategies(run, strategy, strategy.around),
+            _heading("study", IN_FORCE, about, run, cautions) + _strategies(run, strategy, strategy.around),
             "",
         )
     else:
@@ -74,7 +74,7 @@ def study_file(run: Run, regime: Regime, warnings: list[str], strategy: Strategy
             f"the Tier {run.projection.tier} rule",
             "The federal rule alone, on a stock imported from GMACS.",
             run,
-            warnings,
+            cautions,
         )
         heading += "rule: federal   # the quota is abc_share times the retained part of the overfishing level"
         listed = ", ".join(map(figure, sorted({0.25, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0, own})))
@@ -107,12 +107,12 @@ decision:
 """
 
 
-def rebuilding_file(run: Run, warnings: list[str], strategy: Strategy | None) -> str:
+def rebuilding_file(run: Run, cautions: list[Caution], strategy: Strategy | None) -> str:
     about = "The stock starts under half of B_MSY, so it needs a plan."
     halved: dict[str, dict[str, float | str]] = {"half of the federal ABC": {"abc_share": run.projection.abc_share / 2}}
     age = strategy and strategy.recruit_age
     return f"""\
-{_heading("rebuilding", "rebuilding", about, run, warnings)}kind: rebuilding
+{_heading("rebuilding", "rebuilding", about, run, cautions)}kind: rebuilding
 {_strategies(run, strategy, dict(list(strategy.around.items())[:1]) if strategy else halved)}
 
 target: b_msy

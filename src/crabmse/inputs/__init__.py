@@ -1,1 +1,1 @@
-"""Stage 1: read what the user wrote and check its form."""
+"""Read what the user wrote and check its form."""

@@ -16,7 +16,7 @@ import numpy as np
 from crabmse.errors import InputError, unknown
 from crabmse.inputs.commas import check_formula_commas
 from crabmse.inputs.quantities import TONNES, number, parse_amount
-from crabmse.lanes.values import Value, number_of
+from crabmse.lanes import Value, number_of
 
 MAX_LENGTH = 1000
 CONSTANTS = {"million_lb": TONNES["million lb"], "thousand_lb": TONNES["thousand lb"]}

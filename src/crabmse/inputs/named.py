@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 from crabmse.errors import InputError
 from crabmse.inputs.distributions import Draw, Samples
 from crabmse.inputs.documents import Section, substance
-from crabmse.inputs.stock import PROSE, StandIn, Stock, words_in
+from crabmse.inputs.fishery import StandIn
+from crabmse.inputs.stock import PROSE, Stock, words_in
 from crabmse.inputs.tables import column_key
 from crabmse.inputs.varying import MISSED_YEARS, Varying
 

@@ -11,7 +11,8 @@ from crabmse.errors import InputError, unknown, within
 from crabmse.files import ASSESSMENTS
 from crabmse.inputs.assessment import Assessment, DataFile, Rows
 from crabmse.inputs.documents import read_yaml, validate
-from crabmse.inputs.stock import LABELS, bundled_stocks, find_stock, labels_in, load_stock
+from crabmse.inputs.stock import LABELS
+from crabmse.inputs.stock_files import bundled_stocks, find_stock, labels_in, load_stock
 from crabmse.inputs.tables import Table, column_key, read_table
 
 VALUE = "value"

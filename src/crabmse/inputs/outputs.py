@@ -12,7 +12,7 @@ Selection = dict[str, Label | list[Label]]
 FileName = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]*$")]
 
 
-class View(Section):
+class Output(Section):
     caption: str = ""
     values: list[str] = Field(min_length=1)
     """Variables of the results."""
@@ -28,7 +28,7 @@ class Points(Section):
     label: str | None = None
 
 
-class Figure(View):
+class Figure(Output):
     kind: Literal["contour", "lines", "dots", "bars", "fan", "histogram", "bubbles"]
     x: str = ""
     y: str = ""
@@ -70,7 +70,7 @@ class VarianceShares(Section):
     """The dimensions that are the factors."""
 
 
-class Table(View):
+class Table(Output):
     best: Best | None = None
     """Keep only the rows that maximise each metric in `of` over the dimensions in `over`."""
 

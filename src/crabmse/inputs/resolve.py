@@ -1,24 +1,25 @@
 """Gather a study and all that it refers to into one self-contained record."""
 
 import json
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Generic, TypeVar, cast
 
-from crabmse.errors import InputError, unknown, within
+from crabmse.errors import InputError, within
 from crabmse.inputs.assessment import Assessment
+from crabmse.inputs.biology import Recruitment
 from crabmse.inputs.documents import parse_yaml, read_yaml, validate
-from crabmse.inputs.kinds import KINDS, STATUS, Rebuilding, RecruitmentFit
+from crabmse.inputs.kinds import SIMULATED, keys_of
 from crabmse.inputs.named import MANAGERS, names_of, with_changes_named, with_levers
 from crabmse.inputs.observed import bundled_assessments, for_the_loop
+from crabmse.inputs.rebuilding import STATUS, Rebuilding
 from crabmse.inputs.rule import Rule, find_rule
 from crabmse.inputs.samples import with_tables_read
-from crabmse.inputs.stock import Recruitment, Reported, Stock, find_stock, is_imported_history, load_stock, overlay
+from crabmse.inputs.stock import Reported, Stock
+from crabmse.inputs.stock_files import find_stock, load_stock, overlay
 from crabmse.inputs.study import AIMS, Simulation, StockStudy, Study
-from crabmse.inputs.tables import read_table
 from crabmse.inputs.text import read_text
 
 Spec = TypeVar("Spec", bound=Study, covariant=True)
@@ -29,7 +30,7 @@ Kind = TypeVar("Kind", bound=Study)
 class Resolved(Generic[Spec]):
     name: str
     origin: str  # the study's file, for error messages
-    spec: Spec  # one of the study models in KINDS
+    spec: Spec  # the keys of its kind
     stocks: dict[str, Stock] = field(default_factory=dict)
     rules: dict[str, Rule] = field(default_factory=dict)
     recruitments: dict[str, Recruitment] = field(default_factory=dict)
@@ -44,7 +45,7 @@ class Resolved(Generic[Spec]):
     @property
     def simulation(self) -> "Resolved[Simulation] | None":
         """Itself, if its cells are simulated by MPI jobs."""
-        return self.of_kind(Simulation) if self.spec.kind in ("simulation", "rebuilding") else None
+        return self.of_kind(Simulation) if self.spec.kind in SIMULATED else None
 
     def stock(self, name: str | None = None) -> Stock:
         """One of the stocks, by default the first, with what the study adds to it."""
@@ -90,7 +91,7 @@ class Resolved(Generic[Spec]):
         return self.stock(name).assessment if chosen is True else chosen or None
 
     @property
-    def judged(self) -> str | None:
+    def judged_on(self) -> str | None:
         """The estimate that an assessment in the loop is judged on."""
         names = {each.judged_on for each in map(self.assessment, self.stocks) if each}
         if len(names) > 1:
@@ -176,11 +177,7 @@ def resolve(content: Mapping[str, Any], path: Path) -> Resolved[Study]:
         with within(folder / name):
             blocks[name] = validate(Recruitment, with_tables_read(block, (folder / name).parent))
     stocks = {name: load_stock(file) for name, file in files.items()}
-    data = {}
-    if isinstance(spec, RecruitmentFit):
-        data = _series(spec, folder)
-        if spec.lag_to is None and is_imported_history(folder / spec.table):
-            spec = spec.model_copy(update={"lag_to": "entry"})
+    spec, data = spec.read_in(folder)
     paths = {name: str(file) for name, file in files.items()}
     return Resolved(path.stem, str(path), spec, stocks, rules, blocks, data, paths).dated()
 
@@ -194,21 +191,8 @@ def _read_in(content: Any, folder: Path) -> Any:
     return content
 
 
-def _series(spec: RecruitmentFit, folder: Path) -> dict[str, Any]:
-    names = [spec.year, *spec.spawners, spec.recruits]
-    table = read_table(folder / spec.table, names, spec.decimal, spec.sheet, spec.rows)
-    columns = {name: table.numbers(name, missing=True).tolist() for name in names[1:]}
-    columns = {spec.year: table.years(spec.year, missing=True).tolist()} | columns
-    return {"#row": [*table.rows]} | {
-        name: [None if math.isnan(v) else v for v in values] for name, values in columns.items()
-    }
-
-
 def _spec(content: Mapping[str, Any]) -> Study:
-    kind = str(content.get("kind", "simulation"))
-    if kind not in KINDS:
-        raise unknown("kind", kind, KINDS)
-    return validate(KINDS[kind], content)
+    return validate(keys_of(str(content.get("kind", "simulation"))), content)
 
 
 def _mentions(spec: Study, key: str) -> Iterator[str]:
@@ -236,7 +220,7 @@ def parse_changes(assignments: list[str]) -> dict[str, Any]:
 def _change(content: dict[str, Any], key: str, value: Any) -> None:
     """Set a key or dotted path. A bare name that is no key of a study is a parameter."""
     *parents, last = key.split(".")
-    kind = KINDS.get(str(content.get("kind", "simulation")), Study)
+    kind = keys_of(str(content.get("kind", "simulation")))
     if not parents and last in ("assessment", "history"):  # a stock may have a parameter or an option of either name
         names_file = str(value).endswith((".yaml", ".yml")) or value in bundled_assessments()
         if not (isinstance(value, bool | dict | None) or names_file):

@@ -1,11 +1,13 @@
 """The study file: its keys."""
 
+from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from crabmse.errors import InputError, unknown
 from crabmse.inputs.assessment import Assessment, History
+from crabmse.inputs.cautions import Caution, Kind
 from crabmse.inputs.documents import Document, Name, Number, Section, Text, Whole, validate
 from crabmse.inputs.outputs import Figure, FileName, Label, Printed, Ranks, Table, VarianceShares
 from crabmse.inputs.quantities import TONNES
@@ -62,16 +64,33 @@ Settings = Annotated[dict[Name, Parameter], BeforeValidator(lambda written: with
 class Study(Document):
     """What every kind of study has."""
 
-    presentation = {"title", "description", "units", "tables", "figures", "published"}
+    presentation = {"title", "description", "cautions", "units", "tables", "figures", "published"}
 
     kind: str
     title: Text = ""
     description: str = ""
+    cautions: list[Caution] = []
+    """To stand beside the answer, each with a `kind` and a `text`. An import writes its own here."""
     units: WeightUnit = "t"
     """The unit of weight in tables, figures and the report. results.nc is always in t."""
     tables: dict[FileName, Table] = {}
     figures: dict[FileName, Figure] = {}
     published: list[Printed] = []
+
+    @model_validator(mode="before")
+    @classmethod
+    def _cautions_of_old_imports(cls, written: Any) -> Any:
+        """Version 0.2 wrote them on the end of the description."""
+        if not (isinstance(written, dict) and "WARNING: " in str(written.get("description"))):
+            return written
+        description, *texts = str(written["description"]).split("WARNING: ")
+        kinds = [Kind.CHOICE if text.startswith("The risk limits") else Kind.IMPORT for text in texts]
+        found = [{"kind": kind, "text": text.strip()} for kind, text in zip(kinds, texts, strict=True)]
+        return written | {"description": description, "cautions": [*written.get("cautions", []), *found]}
+
+    def read_in(self, folder: Path) -> tuple[Self, dict[str, Any]]:
+        """Itself, and the columns of any table that its kind reads."""
+        return self, {}
 
 
 class StockStudy(Study):

@@ -9,10 +9,12 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
 from crabmse.errors import InputError, unknown, within
+from crabmse.inputs.documents import Section, Text
 from crabmse.inputs.numerals import decimal_mark, is_numeral, read_numeral
 from crabmse.inputs.text import MAX_BYTES, decode, read_bytes
 
@@ -251,3 +253,18 @@ def _are_row_names(labels: list[Cell]) -> bool:
     """R's write.table names no column for its row names. Years in that place are data, not names."""
     numbers = [str(label).removesuffix(".0") for label in labels]
     return len(set(numbers)) == len(numbers) and all(n.isdigit() for n in numbers) and min(map(int, numbers)) < 1000
+
+
+Columns = dict[str, list[float] | list[str]]
+
+
+class TableFile(Section):
+    """Part of a file: one sheet of a workbook, or the rows of one stock in a table of many."""
+
+    file: str
+    sheet: Text | None = None
+    rows: dict[Text, Text] = {}
+    decimal: Literal[".", ","] | None = None
+
+
+TableSource = str | Columns | TableFile

@@ -7,6 +7,8 @@ done once.
 No instruction mixes lanes, and the order of operations does not depend on the values. A run therefore gives the same
 bits whichever lane it is in and whatever its neighbours are.
 
+Other folders use only the names below. docs/lanes.md has a worked example.
+
     values    Lanes, which numpy's functions accept       graph     the operations that they record
     control   loops that end when every lane is done      packing   constants as data, so that new ones compile nothing
     ports     a step's named inputs and outputs           loop      compile a step, and run it
@@ -22,4 +24,14 @@ Least squares, with a fit in every lane:
     vectors      a numba type for all lanes at once
 """
 
-WIDTH = 16  # lanes in a block: two AVX-512 vectors, so that one works while the other waits
+from crabmse.lanes.cache import cpu, helper, helpers_to_compile
+from crabmse.lanes.chain import Chain, Effort, Link, Settled, Term
+from crabmse.lanes.control import repeat
+from crabmse.lanes.graph import WIDTH, Node
+from crabmse.lanes.loop import Loop, Output, PausingLoop, RaisedInside
+from crabmse.lanes.outline import Outlines, Trace
+from crabmse.lanes.packing import Packed, items_in, leaves, pack, substitute, unpack, with_leaves
+from crabmse.lanes.ports import Frame, Ports, Rows, Shape, Written, aligned
+from crabmse.lanes.sketch import RUN, STATE, STEP, Play, Sketch
+from crabmse.lanes.streams import Streams
+from crabmse.lanes.values import Array, Lanes, Value, items_of, number_of, stacked

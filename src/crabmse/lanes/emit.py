@@ -6,8 +6,7 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils
 
-from crabmse.lanes import WIDTH
-from crabmse.lanes.graph import Graph, Node, Scalar
+from crabmse.lanes.graph import WIDTH, Graph, Node, Scalar
 from crabmse.lanes.order import depth_first, interleaved
 from crabmse.lanes.values import Lanes, Value, items_of
 

@@ -9,6 +9,8 @@ from typing import Any
 
 from numpy.polynomial.chebyshev import cheb2poly
 
+WIDTH = 16  # lanes in a block: two AVX-512 vectors, so that one works while the other waits
+
 
 class Node:
     """One vector: an operation on other nodes and on constants."""

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crabmse.errors import RunError
-from crabmse.lanes import WIDTH
 from crabmse.lanes.cache import compiled, folder_for, is_ready
+from crabmse.lanes.graph import WIDTH
 from crabmse.lanes.ports import Ports, Step, aligned
 
 
@@ -55,7 +55,7 @@ class Loop:
         if proof != self._proof:
             raise RunError(f"{self._folder}: holds the code of another kernel. Delete that folder.")
 
-    def starts(self, tallies: Mapping[str, Any], state: Mapping[str, Any], blocks: int) -> np.ndarray:
+    def starts(self, tallies: Mapping[str, Any], state: Mapping[Any, Any], blocks: int) -> np.ndarray:
         """All that is carried, before the first step. Values are as for `Rows.filled`."""
         ports = self.ports
         parts = [
@@ -89,7 +89,7 @@ class PausingLoop(Loop):
 
         return specialised(step_blocks, self.ports, self._step, self._table_size, self._proof), STEP_SIGNATURE
 
-    def rows(self, name: str) -> slice:
+    def rows(self, name: Any) -> slice:
         """Where a tally or part of the state is carried."""
         first = 0
         for rows in (self.ports.sums, self.ports.totals, self.ports.state):
@@ -98,7 +98,7 @@ class PausingLoop(Loop):
             first += rows.size
         raise KeyError(name)
 
-    def row(self, name: str) -> int:
+    def row(self, name: Any) -> int:
         return self.rows(name).start
 
     def empty_output(self, carried: np.ndarray, steps: int) -> Output:

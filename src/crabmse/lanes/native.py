@@ -12,10 +12,9 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from crabmse.lanes import WIDTH
 from crabmse.lanes.cache import specialised_copy
 from crabmse.lanes.emit import Emitter
-from crabmse.lanes.graph import Scalar
+from crabmse.lanes.graph import WIDTH, Scalar
 from crabmse.lanes.ports import Frame, Ports, Rows, Step
 from crabmse.lanes.values import Lanes, Value, items_of
 

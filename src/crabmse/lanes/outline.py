@@ -1,14 +1,15 @@
 """Tell whether two sketches work out the same thing, without working it out."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from crabmse.lanes.graph import Graph, Node, Scalar
-from crabmse.lanes.packing import leaves
+from crabmse.lanes.packing import items_in
+from crabmse.lanes.ports import Shape
 from crabmse.lanes.sketch import Sketch, Solving, in_order
-from crabmse.lanes.values import Lanes, Value, items_of
+from crabmse.lanes.values import Lanes, Value
 
 
 class Outlines:
@@ -46,38 +47,39 @@ class Outlines:
         return np.reshape(numbers, value.items.shape) if value.ndim else numbers[0]
 
 
-def items_in(nest: object) -> list[Scalar]:
-    return [item for leaf in leaves(nest) for item in items_of(leaf).flat]
-
-
-def opaque(sketch: Sketch, name: str, inputs: object) -> Lanes:
-    """A value that follows from all the numbers in `inputs`, in a way that does not matter."""
-    return Lanes(sketch, sketch.node(name, *items_in(inputs)))
-
-
-class Product:
-    """In place of a product of matrices, whose entries would take long to record one by one."""
-
-    def __init__(self, sketch: Sketch, matrices: tuple[Value, ...]) -> None:
-        traced = [each for each in matrices if isinstance(each, Lanes)]
-        known = [each.tobytes() for each in matrices if isinstance(each, np.ndarray)]
-        self._sketch, self._matrices = sketch, sketch.node("matrices", hash(tuple(known)), *items_in(tuple(traced)))
-
-    def __matmul__(self, vector: Lanes) -> Lanes:
-        whole = self._sketch.node("product", self._matrices, *vector.items)
-        return Lanes(self._sketch, [self._sketch.node("entry", whole, place) for place in range(len(vector))])
-
-
-class OneRound:
-    """In place of a sketch's emitter: it records one round of a loop, which stands for all."""
+class Trace:
+    """Records into a sketch what cannot be worked out there, or would take too long. It is that sketch's emitter."""
 
     def __init__(self, sketch: Sketch) -> None:
-        self._sketch = sketch
+        self.sketch, sketch.emitter = sketch, self
+
+    def given(self, name: object, shape: Shape) -> Lanes:
+        nodes = [self.sketch.given((name, place)).items.item() for place in range(shape.length or 1)]
+        return Lanes(self.sketch, nodes[0] if shape.length is None else nodes[: shape.length])
+
+    def opaque(self, name: str, inputs: object) -> Lanes:
+        """A value that follows from all the numbers in `inputs`, in a way that does not matter."""
+        return Lanes(self.sketch, self.sketch.node(name, *items_in(inputs)))
 
     def loop(
         self, advance: Callable[[list[Value]], tuple[list[Value], Value]], first: list[Value], _: int
     ) -> tuple[list[Value], Value]:
-        following, moving = advance([opaque(self._sketch, "a round's", each) for each in first])
-        ended = opaque(self._sketch, "loop", (*first, *following, moving))
-        *values, moving = (opaque(self._sketch, f"result {place}", ended) for place in range(len(first) + 1))
+        """One round stands for all."""
+        following, moving = advance([self.opaque("a round's", each) for each in first])
+        ended = self.opaque("loop", (*first, *following, moving))
+        *values, moving = (self.opaque(f"result {place}", ended) for place in range(len(first) + 1))
         return list(values), moving
+
+    def product(self, matrices: tuple[Value, ...]) -> Any:
+        """In place of a product of matrices."""
+        known = hash(tuple(each.tobytes() for each in matrices if isinstance(each, np.ndarray)))
+        return _Product(self.opaque(f"matrices {known}", tuple(each for each in matrices if isinstance(each, Lanes))))
+
+
+class _Product(NamedTuple):
+    matrices: Lanes
+
+    def __matmul__(self, vector: Lanes) -> Lanes:
+        graph = vector.graph
+        whole = graph.node("product", self.matrices.items.item(), *vector.items)
+        return Lanes(graph, [graph.node("entry", whole, place) for place in range(len(vector))])

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from crabmse.lanes.values import Lanes, Value
+from crabmse.lanes.graph import Scalar
+from crabmse.lanes.values import Lanes, Value, items_of
 
 Nest = TypeVar("Nest")
 ZERO, ONE = -1, -2  # in place of a slot: these cost nothing, so they are structure
@@ -72,3 +73,7 @@ def unpack(nest: Nest, table: Lanes) -> Nest:
         return Lanes(table.graph, np.array(items, dtype=object).reshape(np.shape(leaf)))
 
     return substitute(nest, read)
+
+
+def items_in(nest: object) -> list[Scalar]:
+    return [item for leaf in leaves(nest) for item in items_of(leaf).flat]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from crabmse.lanes import WIDTH
+from crabmse.lanes.graph import WIDTH
 from crabmse.lanes.values import Lanes, Value
 
 
@@ -32,18 +32,18 @@ class Shape(NamedTuple):
 class Rows:
     """Named numbers and arrays, laid one after another with a row of lanes for each number."""
 
-    def __init__(self, shapes: Mapping[str, Shape] | Sequence[str]) -> None:
+    def __init__(self, shapes: Mapping[Any, Shape] | Sequence[str]) -> None:
         self.shapes = dict(shapes) if isinstance(shapes, Mapping) else dict.fromkeys(shapes, Shape())
-        self.slices: dict[str, slice] = {}
+        self.slices: dict[Any, slice] = {}
         self.size = 0
         for name, shape in self.shapes.items():
             self.slices[name] = slice(self.size, self.size + shape.rows)
             self.size += shape.rows
 
-    def __iter__(self) -> Iterator[str]:
+    def __iter__(self) -> Iterator[Any]:
         return iter(self.shapes)
 
-    def filled(self, values: Mapping[str, Any], blocks: int) -> np.ndarray:
+    def filled(self, values: Mapping[Any, Any], blocks: int) -> np.ndarray:
         """Block by row by lane. A value has the shape (block, row, lane), or one that broadcasts to it."""
         out = aligned(blocks, self.size, WIDTH)
         for name, rows in self.slices.items():
@@ -68,7 +68,7 @@ class Frame(NamedTuple):
     settings: dict[str, Lanes]
     inputs: dict[str, Lanes]
     tallies: dict[str, Lanes]  # the sums and the totals
-    state: dict[str, Lanes]
+    state: dict[Any, Lanes]
     step: Lanes  # 1 in the first
     apply: Callable[[Any, Sequence[Value]], list[Lanes]]  # a numba function of scalars, to each lane
 
@@ -77,8 +77,8 @@ class Written(NamedTuple):
     """What a step gives back. State that it leaves out stays as it was."""
 
     tallies: Mapping[str, Value]
-    state: Mapping[str, Value]
-    records: Mapping[str, Value]
+    state: Mapping[Any, Value]
+    records: Mapping[Any, Value]
     flags: Sequence[Value]  # at most two tests, kept for every step as a bit for each lane
 
 

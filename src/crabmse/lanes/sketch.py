@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 from scipy.special import gammainc, ndtr
 
-from crabmse.lanes.graph import Graph, Node, Scalar
+from crabmse.lanes.graph import WIDTH, Graph, Node, Scalar
 from crabmse.lanes.values import Lanes, Value, items_of
 
 # What a node depends on, as bits.
 RUN, STEP, STATE, _UNKNOWN = 1, 2, 4, 8
 OUTSIDE = "outside"  # a Python function. A compiled step can hold it only if it takes lanes
 COSTLY = ("gammainc", "ndtr")  # in a compiled step
+FEW_OPERATIONS = 64
 
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": np.add,
@@ -79,6 +80,21 @@ class Sketch(Graph):
         node = self.node(OUTSIDE, function, *(self.number(items_of(each).item()) for each in inputs))
         self.depends[node] |= depends
         return Lanes(self, node)
+
+    def fed_to_a_step(self, wanted: Sequence[Scalar], steps: int, cache_bytes: int, most_bytes: int) -> list[Node]:
+        """The nodes to work out beforehand. A compiled step does what depends on its state, and also what is cheap and
+        differs by step if that would take over `most_bytes` to hold, or is little work and would overflow the cache."""
+
+        def needs_state(node: Node) -> bool:
+            return bool(self.depends[node] & STATE)
+
+        def could_wait(node: Node) -> bool:
+            return needs_state(node) or (self.depends[node] & STEP > 0 and node.operation not in (OUTSIDE, *COSTLY))
+
+        rows = frontier(wanted, needs_state)
+        held = sum(self.depends[node] & STEP > 0 for node in rows) * steps * WIDTH * 8
+        is_little = len(in_order(wanted, lambda node: not could_wait(node))) <= FEW_OPERATIONS
+        return frontier(wanted, could_wait) if held > (cache_bytes if is_little else most_bytes) else rows
 
     def solved(self, function: Callable[[Lanes], Value], solve: Callable[..., Any], *inputs: Value) -> Lanes:
         """What `solve` finds, given `function` as one of arrays and then the values of the inputs."""

@@ -1,1 +1,1 @@
-"""Stage 2: the operating model. A stock file becomes arrays, and one year is written on them."""
+"""The equations: one year of the management loop, in plain numpy. Start at year.py."""

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from crabmse.errors import InputError
-from crabmse.model.dynamics import Conditions, Population, survey
+from crabmse.model.operating_model import Conditions, Population, survey
 from crabmse.model.parts import Array, Fish, Model, Remove, Step, Value
 
 OLDEST = 3000  # years
@@ -43,8 +43,8 @@ def edited(model: Model, edit: Callable[[Step], Step | None]) -> Model:
     def of(steps: tuple[Step, ...]) -> tuple[Step, ...]:
         return tuple(step for step in map(edit, steps) if step is not None)
 
-    belief = model.belief and model.belief._replace(after=of(model.belief.after))
-    return model._replace(before=of(model.before), after=of(model.after), belief=belief)
+    of_managers = model.of_managers and model.of_managers._replace(after=of(model.of_managers.after))
+    return model._replace(before=of(model.before), after=of(model.after), of_managers=of_managers)
 
 
 def cohort(model: Model, effort: float, recruits: float, ages: int | None = None) -> np.ndarray:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crabmse.model.dynamics import TINY, Forecast, Population
+from crabmse.model.operating_model import TINY, Forecast, Population
 from crabmse.model.parts import Allowed, Model, Value
 from crabmse.model.solver import Solver
 

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from crabmse.model.data import Datum
+from crabmse.model.keys import Arrivals, First, Fitted, Past
+from crabmse.model.observation_model import Datum
 from crabmse.model.parts import Model, Start, Value
 
 UNKNOWN = -np.inf  # a year before the first, of which the stock has no history
@@ -39,13 +40,13 @@ def first_past(start: Start, name: str, years: int) -> np.ndarray:
 class Memory:
     """One year's view of the past."""
 
-    def __init__(self, model: Model, year: Value, state: Mapping[str, Any]) -> None:
+    def __init__(self, model: Model, year: Value, state: Mapping[Any, Any]) -> None:
         self._model, self._year, self._state = model, year, state
         self._series: dict[str, list[Value]] = {}  # this year's value first
 
     def _earlier(self, name: str, now: Value) -> list[Value]:
-        first = _unless_unknown(self._state[f"first {name}"], now)
-        return [_unless_unknown(value, first) for value in self._state[f"past {name}"]][::-1]
+        first = _unless_unknown(self._state[First(name)], now)
+        return [_unless_unknown(value, first) for value in self._state[Past(name)]][::-1]
 
     def latest(self, data: Mapping[str, Datum]) -> dict[str, Value]:
         """Each source's last value to arrive, and its age. Of this year's fishery, `data` hold only a forecast."""
@@ -56,12 +57,12 @@ class Memory:
             self._series[name] = [np.where(datum.exists, datum.total, earlier[0]), *earlier]
             latest[name] = self._series[name][delay]
         for name in aged(self._model):
-            years = [self._year_of(name, data[name]), *list(self._state[f"{name} years"])[::-1]]
+            years = [self._year_of(name, data[name]), *list(self._state[Arrivals(name)])[::-1]]
             latest[name + AGE] = self._year - years[self._model.sources[name].delay]
         return latest
 
     def _year_of(self, name: str, datum: Datum) -> Value:
-        return np.where(datum.exists, self._year, self._state[f"{name} years"][-1])
+        return np.where(datum.exists, self._year, self._state[Arrivals(name)][-1])
 
     def past(self, now: Mapping[str, Value]) -> dict[str, list[Value]]:
         past = {}
@@ -71,17 +72,17 @@ class Memory:
             past[name] = [series[max(years, delay)] for years in range(depth + 1)]
         return past
 
-    def passed_on(self, now: Mapping[str, Value], data: Mapping[str, Datum]) -> dict[str, Value]:
+    def passed_on(self, now: Mapping[str, Value], data: Mapping[str, Datum]) -> dict[Any, Value]:
         """At the end of the year, when `data` hold the fishery's too."""
-        following = {f"{name} years": self._year_of(name, data[name]) for name in aged(self._model)}
+        following: dict[Any, Value] = {Arrivals(name): self._year_of(name, data[name]) for name in aged(self._model)}
         for name in self._model.memory:
             value = now[name]
             if name in self._series:
                 value = np.where(data[name].exists, data[name].total, self._series[name][1])
-            elif name in self._model.assessed:  # there is no fit before year 1
+            elif Fitted(name) in self._model.fitted:  # there is no fit before year 1
                 value = np.where(self._year > 0, value, UNKNOWN)
-            following[f"past {name}"] = value
-            following[f"first {name}"] = _unless_unknown(self._state[f"first {name}"], value)
+            following[Past(name)] = value
+            following[First(name)] = _unless_unknown(self._state[First(name)], value)
         return following
 
 

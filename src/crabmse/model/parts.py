@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from crabmse.inputs.formulas import Tree as Tree
-from crabmse.lanes.values import Array as Array
-from crabmse.lanes.values import Value as Value
+from crabmse.lanes import Array as Array
+from crabmse.lanes import Value as Value
+from crabmse.model.keys import Fitted
 
 
 class Die(NamedTuple):
@@ -71,7 +72,7 @@ class Overfishing(NamedTuple):
     tested_before_fishing: bool  # whether beta is tested on the biomass with no directed fishing
 
 
-class Belief(NamedTuple):
+class ManagersModel(NamedTuple):
     """How managers think the rest of the year will go."""
 
     weight: Array
@@ -107,7 +108,7 @@ class Model(NamedTuple):
     max_effort: Value
     catch_sd: Value | None
     reported: dict[str, Tree]
-    belief: Belief | None = None  # None if managers have nature's own parameters
+    of_managers: ManagersModel | None = None  # None if managers have nature's own parameters
     true_overfishing: Overfishing | None = None  # the control rule that fishing is judged by
     catchability: Array | None = None  # the crab that managers see, over those that are there
     bias: Value | None = None  # the fraction by which the fleet exceeds its limits
@@ -116,15 +117,19 @@ class Model(NamedTuple):
     sources: dict[str, Source] = {}  # the data that the rule reads or the assessment fits
     memory: dict[str, int] = {}  # how many years back the rule looks at each name
     stand_in: Value | None = None  # the median of the one error that takes the place of the others
-    assessed: tuple[str, ...] = ()  # what an assessment in the loop gives, in place of any error
-    judged: str | None = None  # the estimate that is held against the truth
+    fitted: tuple[Fitted, ...] = ()  # what an assessment in the loop gives, in place of any error
+    judged_on: str | None = None  # the estimate that is held against the truth
     quota_every: Value | None = None
     history_effort: Value | None = None  # in the years before the first, if any are simulated
     keeps_start: bool = False  # whether those years must lead up to the stock's own start
 
     @property
-    def believed(self) -> "Model":
-        return self if self.belief is None else self._replace(weight=self.belief.weight, after=self.belief.after)
+    def as_managers_have_it(self) -> "Model":
+        return (
+            self
+            if self.of_managers is None
+            else self._replace(weight=self.of_managers.weight, after=self.of_managers.after)
+        )
 
     @property
     def steps(self) -> tuple[Step, ...]:
@@ -197,3 +202,12 @@ class Start(NamedTuple):
     stream: str = "start"  # of the error on all the numbers
     measured: dict[str, Value] | None = None  # what stands for last year's, in the first year
     past: dict[str, np.ndarray] = {}  # the stock's history, up to the year before the first
+
+
+def error_names(name: str | None) -> tuple[str, ...]:
+    """The yearly quantities of an assessment in the loop: an estimate, its truth, and the logarithm of their ratio."""
+    return () if name is None else (f"estimated_{name}", f"true_{name}", f"error_in_{name}")
+
+
+def with_recruit(steps: tuple[Step, ...], recruit: Recruit) -> tuple[Step, ...]:
+    return tuple(recruit if isinstance(step, Recruit) else step for step in steps)

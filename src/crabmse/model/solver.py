@@ -5,8 +5,8 @@ from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from crabmse.lanes.control import repeat
-from crabmse.model.dynamics import TINY
+from crabmse.lanes import repeat
+from crabmse.model.operating_model import TINY
 from crabmse.model.parts import Value
 
 TOLERANCE = 1e-10  # relative

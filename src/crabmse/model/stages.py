@@ -1,28 +1,25 @@
-"""What each stage of the loop carries from year to year, and which random streams it uses.
-
-This is the only place that says so. The kernel's memory, its futures and what a rule sees all follow from it.
-"""
+"""What each stage of the loop carries from year to year. The kernel's memory and what a rule sees follow from this."""
 
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from crabmse.inputs.stock import Stock
-from crabmse.lanes.ports import Shape
-from crabmse.model import memory, processes
-from crabmse.model.parts import Model, Process, Start, Value
-from crabmse.model.scope import Scope
+from crabmse.lanes import Shape
+from crabmse.model import memory
+from crabmse.model.keys import Arrivals, First, LastYear, Past
+from crabmse.model.parts import Array, Model, Process, Start, Value
 
 Normals = Callable[[str, int], np.ndarray]
 """So many standard normals from a named stream, for each run: draw by run."""
+CATCH_ERROR, STAND_IN = "catch error", "stand-in error"  # random streams
 NEXT_NUMBERS = "next year's numbers"
 FIT_FAILED = "the fit failed"
 HISTORY_SCALE = "scale of the history"  # multiplies its recruits
 
 
 class Carried(NamedTuple):
-    takes: str  # the quantity of this year that it holds in the next
+    takes: Any  # the quantity of this year that it holds in the next
     first: Callable[[Start, Normals], Value]  # its value in the first year; an array is row by run
     shape: Callable[[Model], Shape] = lambda model: Shape()
     rule_sees: bool = False
@@ -30,17 +27,34 @@ class Carried(NamedTuple):
 
 
 class Stage(NamedTuple):
-    carries: dict[str, Carried]
-    streams: Callable[[Stock, Scope], dict[str, Process]] = lambda stock, scope: {}
-    also_carries: Callable[[Model], dict[str, Carried]] = lambda model: {}  # in some models
+    carries: dict[Any, Carried]
+    also_carries: Callable[[Model], dict[Any, Carried]] = lambda model: {}  # in some models
 
 
-def _of_nature(model: Model) -> dict[str, Carried]:
+def by_run(values: Array) -> np.ndarray:
+    """Row by run. What is the same in all runs has one column."""
+    return np.asarray(values[:, None] if values.ndim == 1 else values)
+
+
+def first_numbers(start: Start, normals: Callable[[str, int], np.ndarray]) -> np.ndarray:
+    """Class by run."""
+    numbers = by_run(start.numbers)
+    if np.any(start.sd):
+        numbers = numbers * np.exp(start.sd * normals(start.stream, 1))
+    if (root := start.covariance_root) is not None:
+        # Siddeek et al. 2020, eq. 10. Summed term by term, since BLAS rounds differently by shape.
+        draws = normals("start by class", len(root))
+        logs = sum(column[:, None] * draw for column, draw in zip(root.T, draws, strict=True))
+        numbers = numbers * np.exp(logs - (root**2).sum(axis=1)[:, None] / 2)
+    return numbers
+
+
+def _of_nature(model: Model) -> dict[Any, Carried]:
     def first(name: str) -> Callable[[Start, Normals], Value]:
         return lambda start, _: (start.measured or {})[name]
 
     scale = {HISTORY_SCALE: Carried(HISTORY_SCALE, _fixed(1.0))} if model.keeps_start else {}
-    return scale | {f"last {name}": Carried(name, first(name)) for name in model.recalled}
+    return scale | {LastYear(name): Carried(name, first(name)) for name in model.recalled}
 
 
 def _fixed(value: Value) -> Callable[[Start, Normals], Value]:
@@ -51,60 +65,54 @@ def _ring(years: int) -> Callable[[Model], Shape]:
     return lambda model: Shape(years, history=True)
 
 
-def _assessed(model: Model) -> dict[str, Carried]:
+def _assessed(model: Model) -> dict[Any, Carried]:
     """An assessment writes these between one year and the next."""
-    first = {f"assessed {name}": 1.0 for name in model.assessed} | ({FIT_FAILED: 0.0} if model.assessed else {})
+    first: dict[Any, float] = dict.fromkeys(model.fitted, 1.0)
+    first |= {FIT_FAILED: 0.0} if model.fitted else {}
     return {name: Carried(name, _fixed(value)) for name, value in first.items()}
 
 
-def remembered(model: Model) -> dict[str, Carried]:
+def remembered(model: Model) -> dict[Any, Carried]:
     def history(name: str, years: int) -> Callable[[Start, Normals], Value]:
         return lambda start, _: memory.first_past(start, name, years)
 
-    rows = {}
+    rows: dict[Any, Carried] = {}
     for name in model.memory:
         years = memory.years_kept(model, name)
-        rows[f"past {name}"] = Carried(f"past {name}", history(name, years), _ring(years), is_of_the_past=True)
-        rows[f"first {name}"] = Carried(f"first {name}", _fixed(memory.UNKNOWN))
+        rows[Past(name)] = Carried(Past(name), history(name, years), _ring(years), is_of_the_past=True)
+        rows[First(name)] = Carried(First(name), _fixed(memory.UNKNOWN))
     for name in memory.aged(model):
         years = max(model.sources[name].delay, 1)
-        rows[f"{name} years"] = Carried(f"{name} years", _fixed(np.arange(1.0 - years, 1.0)[:, None]), _ring(years))
+        rows[Arrivals(name)] = Carried(Arrivals(name), _fixed(np.arange(1.0 - years, 1.0)[:, None]), _ring(years))
     return rows
 
 
 STAGES = {
     "nature": Stage(
         carries={
-            "numbers": Carried(NEXT_NUMBERS, processes.first_numbers, lambda model: Shape(len(model.weight))),
+            "numbers": Carried(NEXT_NUMBERS, first_numbers, lambda model: Shape(len(model.weight))),
             "broods": Carried(
                 "spawning_biomass",
-                lambda start, _: processes.by_run(start.spawning_history),
+                lambda start, _: by_run(start.spawning_history),
                 lambda model: Shape(model.recruit.lag - 1, history=True),
             ),
         },
-        streams=processes.of_nature,  # recruitment, mortality
         also_carries=_of_nature,
     ),
-    "data": Stage(carries={}, also_carries=remembered),  # each source in use has its streams: see data.py
-    "belief": Stage(
+    "data": Stage(carries={}, also_carries=remembered),
+    "estimation": Stage(
         carries={"last_effort": Carried("effort", lambda start, _: start.effort)},
-        streams=processes.of_observation,  # each of the stock's errors
         also_carries=_assessed,
     ),
     "rule": Stage(carries={"last_quota": Carried("quota", lambda start, _: start.quota, rule_sees=True)}),
-    "implementation": Stage(carries={}, streams=processes.of_implementation),  # implementation, catch error
+    "implementation": Stage(carries={}),
 }
 
 
-def carried(model: Model) -> dict[str, Carried]:
+def carried(model: Model) -> dict[Any, Carried]:
     return {
         name: each for stage in STAGES.values() for name, each in (stage.carries | stage.also_carries(model)).items()
     }
-
-
-def streams(stock: Stock, scope: Scope) -> dict[str, Process]:
-    """A process's name keys its stream, so no process disturbs another."""
-    return {name: each for stage in STAGES.values() for name, each in stage.streams(stock, scope).items()}
 
 
 def dates(model: Model, year: Value) -> dict[str, Value]:
@@ -123,14 +131,14 @@ def seen_by_rules(model: Model) -> tuple[str, ...]:
     return tuple(dict.fromkeys([*model.estimates, *dates(model, 1.0), *remembered_by_rules(), *data]))
 
 
-def shapes(model: Model) -> dict[str, Shape]:
+def shapes(model: Model) -> dict[Any, Shape]:
     return {name: each.shape(model) for name, each in carried(model).items()}
 
 
-def first_state(model: Model, start: Start) -> dict[str, Value]:
+def first_state(model: Model, start: Start) -> dict[Any, Value]:
     """The state in the first year of one run, with no error in its start."""
     exact = start._replace(sd=0.0, covariance_root=None)
-    state: dict[str, Value] = {}
+    state: dict[Any, Value] = {}
     for name, each in carried(model).items():
         value = np.ravel(each.first(exact, lambda _, count: np.zeros((count, 1))))
         state[name] = float(value[0]) if each.shape(model).length is None else value

@@ -1,4 +1,4 @@
-"""One year of the management loop: nature, data, belief, rule, implementation, nature."""
+"""One year of the management loop, from the operating model through data, estimates and the rule, and back."""
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
@@ -8,35 +8,32 @@ import numpy as np
 
 from crabmse.inputs.formulas import evaluate
 from crabmse.model import stages
-from crabmse.model.data import Datum, collected
-from crabmse.model.dynamics import (
+from crabmse.model.estimation_model import as_seen, estimated, estimation_errors
+from crabmse.model.implementation import LEAST_EFFORT, Fishery, catches
+from crabmse.model.management_procedure import has_new_advice, in_force
+from crabmse.model.memory import Memory
+from crabmse.model.observation_model import Datum, collected
+from crabmse.model.operating_model import (
     PLANNED,
     TINY,
     Conditions,
-    Forecast,
     Population,
-    forecast_from,
     pass_through,
     sum_over,
     survey,
 )
-from crabmse.model.implementation import LEAST_EFFORT, Fishery, catches
-from crabmse.model.management import has_new_advice, in_force, judged_names
-from crabmse.model.memory import Memory
-from crabmse.model.names import ASSESSED
-from crabmse.model.observation import is_overfishing, observe
-from crabmse.model.parts import Allowed, Array, Model, Value
-from crabmse.model.processes import CATCH_ERROR, STAND_IN
+from crabmse.model.overfishing import is_overfishing
+from crabmse.model.parts import Allowed, Model, Value
 from crabmse.model.solver import Solver
+from crabmse.model.stages import CATCH_ERROR
 
 Rule = Callable[[dict[str, Value], dict[str, list[Value]]], Allowed]
 """From this year's estimates and data, and those of the past with this year's first, to the limits."""
 NEW_ADVICE = "has new advice"
-ERROR_LEFT = "error that is left to a stand-in"
 
 
 class Year(NamedTuple):
-    state: dict[str, Value]  # what the stages carry into the next
+    state: dict[Any, Value]  # what the stages carry into the next
     quantities: dict[str, Any]  # values, and the functions that sum over crab
     mishaps: dict[str, Value]  # whether each thing that should not happen did
     estimates: dict[str, Value]  # what the rule saw
@@ -47,7 +44,7 @@ class Year(NamedTuple):
 def one_year(
     model: Model,
     year: Value,
-    state: Mapping[str, Any],
+    state: Mapping[Any, Any],
     random: Mapping[str, Value],
     rule: Rule,
     recruits: Value | None = None,
@@ -55,21 +52,21 @@ def one_year(
     """`state` and `random` are named in stages.py. `recruits` takes the place of the curve."""
     solver, last_effort = Solver(), np.maximum(state["last_effort"], LEAST_EFFORT)
 
-    # Nature, up to the harvest decision.
+    # Operating model, up to the harvest decision.
     conditions = _conditions(model, state, random, recruits)
     surveyed, forecast = survey(model, state["numbers"], conditions)
 
-    # Data. What the fishery will show is not known yet, and a forecast stands in where there is no earlier datum.
+    # Observation model. What the fishery will show is not known yet, so a forecast stands in for a first datum.
     memory, data = Memory(model, year, state), {}
     if model.sources:
         ahead = forecast(last_effort)
         foreseen = {**ahead.quantities(), **outcomes(model, ahead, last_effort), "quota": state["last_quota"]}
         data = _data(model, year, ahead, defaultdict(float, foreseen), random)
 
-    # Belief.
-    estimates, assessed = _belief(model, state, surveyed, conditions, random, solver)
+    # Estimation model.
+    estimates, assessed = estimated(model, state, surveyed, conditions, random, solver)
 
-    # Rule.
+    # Management procedure.
     estimates |= stages.dates(model, year) | {name: state[name] for name in stages.remembered_by_rules()}
     estimates |= memory.latest(data)
     limits = in_force(model, year, state, rule(estimates, memory.past(estimates)))
@@ -80,7 +77,7 @@ def one_year(
         error = random.get("implementation", 1.0) * (1.0 + model.bias)
     fishery = Fishery(model, limits, error, forecast, last_effort, solver)
 
-    # Nature, to the end of the year.
+    # Operating model, to the end of the year.
     stock = pass_through(model.after, surveyed, fishery.effort, conditions)
 
     quantities: dict[str, Any] = {
@@ -100,9 +97,9 @@ def one_year(
     quantities = mishaps | quantities
     for name, formula in model.reported.items():
         quantities[name] = evaluate(formula, quantities)
-    if model.judged:
-        seen = _as_seen(model, state, surveyed, conditions, model.catchability)
-        quantities |= _judged(model, estimates, forecast(last_effort), seen(last_effort), random)
+    if model.judged_on:
+        seen = as_seen(model, state, surveyed, conditions, model.catchability)
+        quantities |= estimation_errors(model, estimates, forecast(last_effort), seen(last_effort), random)
         quantities[NEW_ADVICE] = has_new_advice(model, year, state)
         quantities[stages.FIT_FAILED] = state[stages.FIT_FAILED]
 
@@ -118,48 +115,8 @@ def _data(
     return {name: collected(name, source, year, stock, quantities, random) for name, source in model.sources.items()}
 
 
-def _belief(
-    model: Model,
-    state: Mapping[str, Any],
-    stock: Population,
-    conditions: Conditions,
-    random: Mapping[str, Value],
-    solver: Solver,
-) -> tuple[dict[str, Value], dict[str, Value]]:
-    """The estimates and the overfishing level: from the assessment in the loop, or from errors that stand in for
-    one."""
-    if model.assessed:
-        levels = {name: state[f"assessed level {name}"] for name in ASSESSED if model.overfishing}
-        return {name: state[f"assessed {name}"] for name in model.estimates}, levels
-    visible, errors = model.catchability, random
-    if model.stand_in is not None:
-        visible = np.ones(len(model.weight)) * (1.0 if visible is None else visible) * model.stand_in * random[STAND_IN]
-        errors = dict.fromkeys(random, 1.0)
-    last_effort = np.maximum(state["last_effort"], LEAST_EFFORT)
-    return observe(model.believed, _as_seen(model, state, stock, conditions, visible), last_effort, errors, solver)
-
-
-def _as_seen(
-    model: Model, state: Mapping[str, Any], stock: Population, conditions: Conditions, visible: Array | None
-) -> Forecast:
-    """The rest of the year as managers expect it, from the crab that they see."""
-    seen = stock if visible is None else survey(model, state["numbers"] * visible, conditions)[0]
-    return forecast_from(model.believed, seen, conditions)
-
-
-def _judged(
-    model: Model, estimates: Mapping[str, Value], true: Population, seen: Population, random: Mapping[str, Value]
-) -> dict[str, Value]:
-    """A stand-in acts on the stock as managers see it, so its error is only what their assumptions leave."""
-    assert model.judged is not None
-    estimate, formula = estimates[model.judged], model.estimates[model.judged]
-    truth, assumed = (evaluate(formula, each.measured | dict.fromkeys(random, 1.0)) for each in (true, seen))
-    error, left = (np.log(np.maximum(estimate, TINY) / np.maximum(each, TINY)) for each in (truth, assumed))
-    return dict(zip(judged_names(model.judged), (estimate, truth, error), strict=True)) | {ERROR_LEFT: left}
-
-
 def _conditions(
-    model: Model, state: Mapping[str, Any], random: Mapping[str, Any], recruits: Value | None
+    model: Model, state: Mapping[Any, Any], random: Mapping[str, Any], recruits: Value | None
 ) -> Conditions:
     return Conditions(
         high_mortality=random["mortality"] > 0 if "mortality" in random else False,

@@ -1,1 +1,1 @@
-"""Stage 3: lay out a study as a grid of cells, and divide the work by cost."""
+"""Lay out a study as a grid of cells, and divide the work by cost."""

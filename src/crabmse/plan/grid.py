@@ -11,6 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from crabmse.building.builder import Builder, Variant
+from crabmse.building.management import Management
+from crabmse.building.stock_model import StockModel
 from crabmse.errors import InputError, unknown, within
 from crabmse.inputs.named import LEVERS, MANAGERS, names_of
 from crabmse.inputs.quantities import TONNES, Amount, amount, check_fraction
@@ -19,11 +22,8 @@ from crabmse.inputs.rule import Rule
 from crabmse.inputs.stock import Bases, Stock
 from crabmse.inputs.study import STAND_IN_LEVERS, Range, Simulation, StockStudy
 from crabmse.inputs.varying import MISSED_YEARS, Varying
-from crabmse.model.build import Builder, Variant
-from crabmse.model.knowledge import settable
-from crabmse.model.management import Management
-from crabmse.model.pictures import Picture
-from crabmse.model.variation import usual_values
+from crabmse.parameters.forms import usual_values
+from crabmse.parameters.knowledge import settable
 from crabmse.plan.dimensions import (
     MAX_CELLS,
     Dimension,
@@ -60,7 +60,7 @@ class Pristines(NamedTuple):
     nature: float = np.nan
     error: float = np.nan  # the standard error of nature's
     managers: float = np.nan
-    judges: float = np.nan
+    limit: float = np.nan
 
 
 class Grid:
@@ -73,9 +73,9 @@ class Grid:
         self._kinds: dict[str, str] = {
             name: p.kind for rule in study.rules.values() for name, p in rule.parameters.items()
         }
-        told = {MANAGERS + name for name in self._structural - self._words} & study.spec.names_set
-        told -= self._structural | self._kinds.keys()
-        self._structural |= told
+        of_managers = {MANAGERS + name for name in self._structural - self._words} & study.spec.names_set
+        of_managers -= self._structural | self._kinds.keys()
+        self._structural |= of_managers
         self._kinds.update({"limit": "biomass"} if extra is None else extra)
         if "limit" in self._structural:  # the stock's own parameter, such as a size limit, and not the risk limit
             self._kinds.pop("limit", None)
@@ -86,7 +86,7 @@ class Grid:
         # An argument with a default is the rule's own, whatever the stock calls its parameters.
         self.namesakes = defaults & self._structural - controls
         # A stock's parameter stays an uncertainty even if the rule reads it.
-        self._chosen = {"rule", *controls, *self.namesakes, *told}
+        self._chosen = {"rule", *controls, *self.namesakes, *of_managers}
         self._chosen |= self._kinds.keys() - self._structural - {"limit"}
         self._units = {name: units for stock in stocks for name, units in stock.units.items()}
         self._kinds.update({OWN + name: self._kinds.pop(name) for name in self.namesakes})
@@ -143,6 +143,9 @@ class Grid:
     def key(self, name: str) -> str:
         """Where the value is kept that `parameters` or a strategy gives a name. A scenario always sets the stock's."""
         return OWN + name if name in self.namesakes else name
+
+    def name(self, key: str) -> str:
+        return key.removeprefix(OWN)
 
     def is_of_stock(self, key: str) -> bool:
         return key in self._structural
@@ -245,11 +248,11 @@ class Grid:
             self._builders[key] = Builder(self.study.stock(name), self.study.recruitments.get(str(recruitment)))
         return self._builders[key]
 
-    def nature(self, index: int, changes: Mapping[str, float | str] | None = None) -> Picture:
+    def nature(self, index: int, changes: Mapping[str, float | str] | None = None) -> StockModel:
         """At its usual values. It is quicker to build than the whole case."""
         values = self.stock_settings(index) | dict(changes or {})
         builder = self._builder(values)
-        return builder.pictures.at(usual_values(builder.parameters.values(values), builder.stock.first_year))
+        return builder.models.at(usual_values(builder.parameters.values(values), builder.stock.first_year))
 
     def place(self, index: int) -> str:
         """The files and the settings of a case, for an error message."""
@@ -273,9 +276,11 @@ class Grid:
             picks = np.unique(np.linspace(1, length - 1, min(length - 1, CHECKED_WHOLE)).astype(int))
             yield from (int(pick) * math.prod(shape[axis + 1 :]) for pick in picks)
 
-    def values(self, case: Case, name: str, cells: range, default: Amount | None, pristine: float) -> np.ndarray:
+    def values(
+        self, settings: Settings, name: str, cells: range, default: Amount | None, pristine: float
+    ) -> np.ndarray:
         """One parameter for some of a case's cells, with fractions of pristine turned into t."""
-        base = case.settings.get(name, default)
+        base = settings.get(name, default)
         value, relative = (base.value, base.kind == "pristine") if isinstance(base, Amount) else (np.nan, False)
         result = np.full(len(cells), value * pristine if relative else value)
         for axis, dimension in enumerate(self.inner, start=len(self.outer)):
@@ -302,7 +307,9 @@ class Grid:
 
         Where a cell takes one of those in `own` from the stock, it gets RUNS_OWN.
         """
-        limits = self.limits(case, cells, pristine, Amount(RUNS_OWN) if "limit" in own else None)
+        limits = self.limits(
+            case.settings, cells, pristine, Amount(RUNS_OWN) if "limit" in own else case.variant.limit_biomass
+        )
         return self.rule_parameters(case, cells, pristine, own) | {"limit": limits}
 
     def rule_parameters(
@@ -320,7 +327,7 @@ class Grid:
                 continue
             default = parameter.default if of_stock is None else of_stock
             amount = None if default is None else Amount(default)
-            columns[name] = self.values(case, self.key(name), cells, amount, pristine.managers)
+            columns[name] = self.values(case.settings, self.key(name), cells, amount, pristine.managers)
             if np.isnan(columns[name]).any():
                 raise InputError(f"{self.study.origin}: the rule {case.rule} needs '{name}'. Add it under parameters.")
         return columns
@@ -333,19 +340,22 @@ class Grid:
 
     def taken_from_stock(self, case: Case) -> list[str]:
         """The settings that come from a stock whose parameters change, and so may differ between runs."""
-        if case.variant.changing is None or case.rule is None:
+        if case.variant.sketched is None or case.rule is None:
             return []
         needed = [name for name, parameter in case.rule.parameters.items() if parameter.default is None]
         names = [name for name in needed if self.from_stock(case, name) is not None]
-        return names + ["limit"] * (case.variant.limit.kind == "weight")
+        return names + ["limit"] * (case.variant.limit_biomass.kind == "weight")
 
     def sets_always(self, case: Case, key: str) -> bool:
         return key in case.settings or any(all(key in each for each in dim.settings) for dim in self.inner)
 
-    def limits(self, case: Case, cells: range, pristine: Pristines, default: Amount | None = None) -> np.ndarray:
+    def limits(self, settings: Settings, cells: range, pristine: Pristines, default: Amount) -> np.ndarray:
         """The limit of the risk metrics for some of a case's cells, t."""
         key = "the stock's limit" if "limit" in self._structural else "limit"
-        return self.values(case, key, cells, default or case.variant.limit, pristine.judges)
+        return self.values(settings, key, cells, default, pristine.limit)
+
+    def limit_model(self, index: int) -> StockModel:
+        return self.builder(index).limit_model(self.stock_settings(index), self.study.spec.reference_points_for)
 
     def relative_settings(self) -> set[str]:
         """The settings that the study gives as fractions of pristine biomass."""
@@ -357,5 +367,7 @@ class Grid:
         return "limit" in self._structural or not overridden
 
     def uses_pristine(self, cases: list[Case]) -> bool:
-        relative_limit = self.uses_stocks_limit() and any(case.variant.limit.kind == "pristine" for case in cases)
+        relative_limit = self.uses_stocks_limit() and any(
+            case.variant.limit_biomass.kind == "pristine" for case in cases
+        )
         return relative_limit or bool(self.relative_settings())

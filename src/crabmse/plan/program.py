@@ -5,21 +5,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from crabmse.building.builder import Variant
+from crabmse.building.stock_model import StockModel
+from crabmse.building.varying import varies, yearly_number
 from crabmse.errors import InputError, unknown, within
 from crabmse.inputs.formulas import Call
-from crabmse.inputs.kinds import STATUS, Rebuilding
+from crabmse.inputs.rebuilding import STATUS, Rebuilding
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.study import Metric, Simulation
-from crabmse.lanes.ports import Shape
-from crabmse.lanes.values import Lanes
-from crabmse.model.build import Variant
-from crabmse.model.changing import varies, yearly_number
+from crabmse.lanes import Lanes, Shape
 from crabmse.model.equilibrium import without_fishing
-from crabmse.model.management import judged_names
-from crabmse.model.parts import Array, Fish, Model, Molt, Process, Remove, Tree, Value
-from crabmse.model.pictures import Picture
-from crabmse.model.variation import Variation
-from crabmse.plan.changes import Changes, with_holes
+from crabmse.model.keys import Fitted
+from crabmse.model.parts import Array, Fish, Model, Molt, Process, Remove, Tree, Value, error_names
+from crabmse.parameters.varying import VaryingInputs
+from crabmse.plan.varying import VaryingRows, with_holes
 
 
 class Program(NamedTuple):
@@ -37,7 +36,7 @@ class Program(NamedTuple):
     random: dict[str, Value] = {}  # in place of a stream
     own: dict[str, Value] = {}  # each run's own limit and rule arguments, for the cells whose setting is RUNS_OWN
     guards: tuple[Value, ...] = ()  # whether a value that depends on the stock's state has left its range
-    changes: Changes | None = None
+    varying: VaryingRows | None = None
     constants: Array | None = None  # of the kernel's part of the changes
     history_years: float | None = None
     fitted: tuple[str, ...] = ()  # the data that an assessment in the loop sees
@@ -63,29 +62,29 @@ def mishaps_of(study: Resolved[Simulation]) -> tuple[str, ...]:
 
 def build_program(study: Resolved[Simulation], variant: Variant, own: Collection[str] = ()) -> Program:
     """`own` names the settings that some cell takes from the stock."""
-    if variant.changing is None:
+    if variant.sketched is None:
         return sketched_program(study, variant, None)
-    variant, variation = variant.changing()
-    program = sketched_program(study, variant, variation, own)
-    program, changes = with_holes(program, variant.start, variation, study.spec.years)
-    return program._replace(changes=changes, constants=changes.in_kernel.constants)
+    variant, inputs = variant.sketched()
+    program = sketched_program(study, variant, inputs, own)
+    program, varying = with_holes(program, variant.start, inputs, study.spec.years)
+    return program._replace(varying=varying, constants=varying.in_kernel.constants)
 
 
 def sketched_program(
-    study: Resolved[Simulation], variant: Variant, variation: Variation | None, own: Collection[str] = ()
+    study: Resolved[Simulation], variant: Variant, inputs: VaryingInputs | None, own: Collection[str] = ()
 ) -> Program:
-    """What changes by year or by run is still a value of the variation's sketch."""
+    """What changes by year or by run is still a value of the sketch."""
     program = _program(study, variant)
-    if variation is None:
+    if inputs is None:
         return program
     varying = {name: process for name, process in variant.processes.items() if varies(process)}
-    own = [name for name in own if f"argument {name}" not in variant.model.assessed]
-    of_stock = {name: variant.limit.value if name == "limit" else from_managers(variant, name) for name in own}
+    own = [name for name in own if Fitted(name, "argument") not in variant.model.fitted]
+    of_stock = {name: variant.limit_biomass.value if name == "limit" else from_managers(variant, name) for name in own}
     return program._replace(
         streams={name: shape for name, shape in program.streams.items() if name not in varying},
-        random={name: yearly_number(name, process, variation) for name, process in varying.items()},
+        random={name: yearly_number(name, process, inputs) for name, process in varying.items()},
         own={name: value for name, value in of_stock.items() if value is not None},
-        guards=tuple(guard for guard, _ in variation.ranges.guards),
+        guards=tuple(guard for guard, _ in inputs.ranges.guards),
     )
 
 
@@ -133,11 +132,13 @@ def _program(study: Resolved[Simulation], variant: Variant) -> Program:
     )
 
 
-def unfished(picture: Picture) -> tuple[object, Program]:
+def unfished(stock_model: StockModel) -> tuple[object, Program]:
     """The program of a stock without fishing, and a key that is the same wherever its runs would be."""
-    natural = {name: process for name, process in picture.processes.items() if name in ("recruitment", "mortality")}
-    program = Program(without_fishing(picture.model), _shapes(natural), picture.collapse_below, True, (), {}, {}, ())
-    return (contents(program), *natural.values(), contents(picture.start._replace(quota=0.0, effort=0.0))), program
+    natural = {name: process for name, process in stock_model.processes.items() if name in ("recruitment", "mortality")}
+    program = Program(
+        without_fishing(stock_model.model), _shapes(natural), stock_model.collapse_below, True, (), {}, {}, ()
+    )
+    return (contents(program), *natural.values(), contents(stock_model.start._replace(quota=0.0, effort=0.0))), program
 
 
 def contents(part: object) -> object:
@@ -154,7 +155,7 @@ def kept_yearly(study: Resolved[Simulation]) -> tuple[str, ...]:
     own = [STATUS] * isinstance(spec, Rebuilding) + (spec.yearly if isinstance(spec.yearly, list) else [])
     if not (spec.yearly or spec.economics or own):
         return ()
-    return tuple(dict.fromkeys(["yield", "spawning_biomass", "effort", *own, *judged_names(study.judged)]))
+    return tuple(dict.fromkeys(["yield", "spawning_biomass", "effort", *own, *error_names(study.judged_on)]))
 
 
 def nanoseconds_per_year(program: Program) -> float:
@@ -176,8 +177,8 @@ def nanoseconds_per_year(program: Program) -> float:
         elif isinstance(step, Fish):
             distinct = len(set(zip(step.killed, step.bycatch, step.natural, strict=True)))
             operations += passes * distinct * (25 if step.method == "instantaneous" else 4)
-    if changes := program.changes:
+    if varying := program.varying:
         costs = {"exp": 17, "expm1": 17, "log": 25, "power": 42, "/": 4, "gammainc": 3000, "ndtr": 400}
-        operations += changes.by_year + sum(costs.get(node.operation, 1) for node in changes.in_kernel.order)
+        operations += varying.by_year + sum(costs.get(node.operation, 1) for node in varying.in_kernel.order)
     operations += sum(entries(each.weights) + 25 * len(each.groups) for each in model.sources.values())
     return 0.045 * operations

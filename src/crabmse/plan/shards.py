@@ -17,14 +17,12 @@ from crabmse.files import JOB_SECONDS, engine_fingerprint, fingerprint
 from crabmse.inputs.documents import substance
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.study import Pristine, Simulation
-from crabmse.lanes import WIDTH
-from crabmse.lanes.packing import pack
-from crabmse.plan.assessor import nanoseconds_per_fit
+from crabmse.lanes import WIDTH, pack
+from crabmse.plan.contradictions import check_contradictions
+from crabmse.plan.estimation_model import nanoseconds_per_fit
 from crabmse.plan.grid import CHECKED_WHOLE, Grid, Pristines
-from crabmse.plan.idle import check_idle
 from crabmse.plan.occupancy import ENOUGH_RUNS, WELL_FILLED, rectangle_blocks, share_filled
 from crabmse.plan.program import Program, build_program, kept_yearly, nanoseconds_per_year
-from crabmse.plan.warnings import Foresight, foresight
 
 MAX_JOBS = 200
 MAX_YEARS_SIMULATED = 1e14
@@ -38,7 +36,7 @@ FEWEST_TILES = 16  # where the work allows, so that ranks can share it evenly
 STATISTICS = 36  # about how many sums are stored for a batch
 NOISE_NANOSECONDS = 15.0  # for one process in one year of one replicate
 CASE_SECONDS = 1.5e-3
-CHANGING_SIZED = 6  # of the cases whose parameters change, so many stand for all in sizing the jobs
+VARYING_SIZED = 6  # of the cases whose parameters change, so many stand for all in sizing the jobs
 
 
 class Tile(NamedTuple):
@@ -97,9 +95,7 @@ class Layout:
 class Plan:
     """A simulation, checked and sized. Making one does no simulating."""
 
-    def __init__(self, study: Resolved[Simulation], job_seconds: float = JOB_SECONDS, is_trial: bool = False) -> None:
-        """A trial is a step of some search. What can be foreseen of it is said of the study that it is for."""
-        self.is_trial = is_trial
+    def __init__(self, study: Resolved[Simulation], job_seconds: float = JOB_SECONDS) -> None:
         self.study, self.grid = study, Grid(study)
         self.spec = study.spec
         self.job_seconds = job_seconds
@@ -110,13 +106,13 @@ class Plan:
         self.sampled = [grid.case(index) for index in grid.sample()]
         self._cases = dict(zip(grid.sample(), self.sampled, strict=True))
         self._programs: dict[int, Program] = {}
-        changing = [index for index, case in self._cases.items() if case.variant.changing]
-        sized = self._cases.keys() - changing | set(changing[:: math.ceil(len(changing) / CHANGING_SIZED) or 1])
+        varying = [index for index, case in self._cases.items() if case.variant.sketched]
+        sized = self._cases.keys() - varying | set(varying[:: math.ceil(len(varying) / VARYING_SIZED) or 1])
         self.programs = [self.program(index) for index in sorted(sized)]
         with within(study.origin):
             if len({program.means for program in self.programs}) > 1:
                 raise InputError("the stocks report different quantities. Give them the same `reported` names.")
-        check_idle(grid)
+        check_contradictions(grid)
         for case in self.sampled:
             grid.lane_settings(case, range(min(grid.cells_per_case, 100_000)), Pristines(1.0, 0.0, 1.0, 1.0))
         self.pristine = spec.pristine or (Pristine() if grid.uses_pristine(self.sampled) else None)
@@ -130,17 +126,12 @@ class Plan:
         """Of one case. Where parameters change, building it takes long enough to be put off and then kept."""
         if index not in self._programs:
             case = self._cases.get(index) or self.grid.case(index)
-            with within(self.grid.place(index) if case.variant.changing else self.study.origin):
+            with within(self.grid.place(index) if case.variant.sketched else self.study.origin):
                 program = build_program(self.study, case.variant, self.grid.taken_from_stock(case))
-            if len(self._programs) > CHANGING_SIZED + CHECKED_WHOLE:
+            if len(self._programs) > VARYING_SIZED + CHECKED_WHOLE:
                 self._programs.popitem()
             self._programs[index] = program
         return self._programs[index]
-
-    @cached_property
-    def foresight(self) -> Foresight:
-        with within(self.study.origin):
-            return foresight(self.grid)
 
     def _check_size(self) -> None:
         if self.simulated_years > MAX_YEARS_SIMULATED:

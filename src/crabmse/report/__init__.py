@@ -1,1 +1,1 @@
-"""Stage 7: tables, figures and the report."""
+"""Tables, figures and the report."""

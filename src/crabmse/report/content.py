@@ -8,24 +8,25 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from crabmse.conclusions.decision import decide
+from crabmse.cautions.after import about_the_choice
 from crabmse.conclusions.published import Comparison, compare
 from crabmse.errors import within
 from crabmse.files import write_text
-from crabmse.gather.dataset import study_of
-from crabmse.inputs.kinds import Rebuilding
+from crabmse.gather.dataset import cautions_of, study_of
+from crabmse.inputs.cautions import by_rank
+from crabmse.inputs.kinds import kind_of
+from crabmse.inputs.rebuilding import Rebuilding
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.study import Study
-from crabmse.report.defaults import default_tables
 from crabmse.report.display import OF_FILES
 from crabmse.report.draws import draws_in_words, importance_bars, most_important
 from crabmse.report.explorer import explorer
 from crabmse.report.findings import Findings
 from crabmse.report.rebuilding import rebuilding_in_words, rebuilding_table
-from crabmse.report.summary import by_urgency, leaders, named_strategies, picture, scope_in_words
+from crabmse.report.summary import leaders, named_strategies, picture, scope_in_words
 from crabmse.report.tables import make_table, summary, write_csv
 from crabmse.report.tidy import tidy_tables
-from crabmse.report.verdict import other_winner, standings, verdict
+from crabmse.report.verdict import standings, verdict
 from crabmse.report.wording import figure, plain, to_its_error, without_files
 
 SHOWN_ROWS = 60
@@ -34,32 +35,31 @@ SHOWN_ROWS = 60
 def write_tables(results: xr.Dataset, folder: Path, content_file: Path) -> None:
     study = study_of(results)
     spec, weight = study.spec, study.spec.units
-    description, *of_import = spec.description.split("WARNING: ")
-    cautions = json.loads(results.attrs.get("warnings", "[]"))
+    cautions = [*spec.cautions, *cautions_of(results)]
     content: dict[str, Any] = {
         "name": study.name,
         "title": spec.title or study.name,
-        "description": description,
+        "description": spec.description,
         "sentences": json.loads(results.attrs.get("findings", "[]")),
         "findings": [],
         "details": [],
-        "warnings": [*(f"WARNING: {each.strip()}" for each in of_import), *cautions],
-        "cautions": cautions,
+        "cautions": [each.text for each in cautions_of(results)],
         "tables": [],
         "published": [row._asdict() for row in compare(results, study)],
         "provenance": _provenance(results, study),
         "knowledge": _with_drawings(json.loads(results.attrs.get("knowledge", '{"rows": []}'))),
     }
     frames = {"summary": summary(results, weight)}
-    for name, table in (spec.tables or default_tables(results, spec)).items():
+    for name, table in (spec.tables or kind_of(spec.kind).tables(results)).items():
         with within(f"{study.name}: tables.{name}"):
             frames[name] = make_table(results, table, weight)
         content["tables"].append({"name": name, "caption": table.caption, **page_table(frames[name])})
     if study.simulation:
         with within(f"{study.name}: decision"):
-            findings = Findings(results, decide(results), study.simulation.spec)
+            findings = Findings(results)
+        cautions += about_the_choice(findings)
         frames = findings.tables() | _add_decision(content, findings) | frames
-    content["warnings"] = by_urgency(content["warnings"])
+    content["warnings"] = [each.text for each in by_rank(cautions)]
     if content["published"]:
         frames["published"] = published_frame(content["published"])
     folder.mkdir(parents=True, exist_ok=True)
@@ -74,7 +74,6 @@ def _add_decision(content: dict[str, Any], findings: Findings) -> dict[str, pd.D
     results, spec, frames = findings.results, findings.spec, {}
     content["details"], content["findings"] = list(standings(findings)), content["sentences"]
     content["sentences"] = verdict(findings)
-    content["warnings"] += [*other_winner(findings), *findings.warnings()]
     content |= {"scope": scope_in_words(findings), "picture": picture(findings), "leaders": leaders(findings)}
     content |= {
         "strategies": findings.order.size,

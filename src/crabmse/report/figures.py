@@ -14,9 +14,9 @@ from matplotlib.ticker import MaxNLocator
 from crabmse.errors import InputError, unknown, within
 from crabmse.files import atomic, write_text
 from crabmse.gather.dataset import study_of
+from crabmse.inputs.kinds import kind_of
 from crabmse.inputs.outputs import Figure
 from crabmse.inputs.study import Study
-from crabmse.report.defaults import DEFAULTS
 from crabmse.report.display import describe, plain_title
 from crabmse.report.panels import DRAW, Panel, wrap
 from crabmse.report.tables import viewed
@@ -135,7 +135,7 @@ def figures_of(results: xr.Dataset, spec: Study) -> dict[str, Figure]:
     """The study's own, or else the usual ones. Some of those are drawn in any case."""
     if spec.figures and not ("chance_rebuilt" in results or "failed_fits" in results):
         return spec.figures
-    usual = DEFAULTS.get(spec.kind, lambda _: {})(results)
+    usual = kind_of(spec.kind).figures(results)
     return {name: each for name, each in usual.items() if not spec.figures or name in ALWAYS} | spec.figures
 
 

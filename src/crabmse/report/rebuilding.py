@@ -9,7 +9,7 @@ import xarray as xr
 
 from crabmse.conclusions.rebuilding import meaning_of
 from crabmse.gather.dataset import grid_dimensions
-from crabmse.inputs.kinds import Rebuilding
+from crabmse.inputs.rebuilding import Rebuilding
 from crabmse.report.display import describe, with_units
 from crabmse.report.tables import to_frame
 from crabmse.report.wording import figure

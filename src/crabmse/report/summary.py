@@ -1,34 +1,11 @@
 """The parts of a report's first two pages: its picture, its assumptions and its table of leading strategies."""
 
-import re
 from typing import Any
 
 from crabmse.conclusions.problem import Limit
 from crabmse.report.display import IN_BARS, shown_units
 from crabmse.report.findings import Findings
-from crabmse.report.verdict import all_are_tied, recommended
 from crabmse.report.wording import counted, to_its_error
-
-# A caution with one of these comes first, in this order: a likely slip, then what hides risk, then the rest.
-URGENT = (
-    *(
-        "has no effect",
-        "Check its",
-        "WARNING(?!: The control file|: The risk limits)",
-        "changes the winner",
-        "fits failed",
-        "collapses under every",
-        "Real managers",
-    ),
-    *("the choice would be", "The risk limits", "look safer", "understated", "overfishes", "before a collapse"),
-)
-
-
-def by_urgency(cautions: list[str]) -> list[str]:
-    def place(text: str) -> int:
-        return next((rank for rank, words in enumerate(URGENT) if re.search(words, text)), len(URGENT))
-
-    return sorted(dict.fromkeys(cautions), key=place)
 
 
 def scope_in_words(found: Findings) -> str:
@@ -46,8 +23,8 @@ def named_strategies(found: Findings) -> dict[str, str]:
 
 
 def _is_recommended(found: Findings, index: int) -> bool:
-    is_clear = not all_are_tied(found) or recommended(found) != found.best
-    return is_clear and index == recommended(found)
+    is_clear = not found.all_are_tied or found.recommended != found.best
+    return is_clear and index == found.recommended
 
 
 def _standing(found: Findings, index: int) -> str:
@@ -105,8 +82,8 @@ def leaders(found: Findings) -> dict[str, Any]:
         cells = [{"text": to_its_error(factor * value, factor * error, 3), "error": ""} for value, error in means]
         return {"heading": heading(metric), "words": False, "cells": cells}
 
-    def judged(limit: Limit) -> dict[str, Any]:
-        each_row = [found.judged(limit, row) for row in rows]
+    def at_limit(limit: Limit) -> dict[str, Any]:
+        each_row = [found.at_limit(limit, row) for row in rows]
         cells = [
             {"text": found.against(limit, each)[0], "error": "", "broken": bool(each.is_broken)} for each in each_row
         ]
@@ -122,5 +99,5 @@ def leaders(found: Findings) -> dict[str, Any]:
     )
     columns = [words("Strategy", [found.marked_name(row) for row in rows])]
     columns += [averages(name) for name in dict.fromkeys(metrics) if name not in repeated]
-    columns += [*map(judged, stated), words("Standing", [_status(found, row) for row in rows])]
+    columns += [*map(at_limit, stated), words("Standing", [_status(found, row) for row in rows])]
     return {"columns": columns, "rows": len(rows), "left_out": 0, "standings": [_standing(found, row) for row in rows]}

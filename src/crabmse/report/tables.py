@@ -12,7 +12,7 @@ from crabmse.conclusions.selection import select
 from crabmse.errors import unknown
 from crabmse.files import atomic
 from crabmse.gather.dataset import grid_dimensions
-from crabmse.inputs.outputs import Table, View
+from crabmse.inputs.outputs import Output, Table
 from crabmse.report.display import shown, shown_units, title
 
 MAX_ROWS = 100_000
@@ -33,7 +33,7 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
         safe.to_csv(partial, index=False, float_format="%.8g", encoding="utf-8")
 
 
-def viewed(results: xr.Dataset, view: View) -> xr.Dataset:
+def viewed(results: xr.Dataset, view: Output) -> xr.Dataset:
     for name in view.values:
         if name not in results:
             raise unknown("variable", name, [each for each in results.data_vars if not str(each).endswith("_se")])

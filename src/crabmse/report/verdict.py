@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from crabmse.conclusions.problem import ROUNDING
-from crabmse.inputs.kinds import CHANCE
+from crabmse.conclusions.recommendation import IN_FORCE
+from crabmse.inputs.rebuilding import CHANCE
 from crabmse.report.display import with_units
-from crabmse.report.findings import IN_FORCE, Findings
+from crabmse.report.findings import Findings
 from crabmse.report.wording import counted, figure, lowered
 
 
@@ -22,29 +22,6 @@ def _aim(found: Findings) -> str:
     if decision.aim == "objective" and not decision.minimise:
         return "the best balance of high and steady yield"
     return f"the {'lowest' if decision.minimise else 'highest'} {lowered(found.long_name(decision.aim))}"
-
-
-def _lead(found: Findings, other: int) -> float:
-    """The best's lead, as a share of the other's result. Infinite where a share would mean nothing."""
-    theirs, gap = found.flat("score")[other], found.flat("shortfall")[other]
-    return gap / theirs if theirs > 0 and found.spec.decision.aim != "objective" else np.inf if gap else 0.0
-
-
-def keeps_the_rule(found: Findings) -> bool:
-    """Whether the rule in force meets the limits, and is behind the best by no more than noise or `precision`."""
-    if found.in_force is None or not found.flat("feasible")[found.in_force]:
-        return False
-    return found.ties[found.in_force] or _lead(found, found.in_force) < found.spec.decision.precision
-
-
-def recommended(found: Findings) -> int | None:
-    if not found.feasible or found.order.size == 1:
-        return None
-    return found.in_force if keeps_the_rule(found) else found.best
-
-
-def all_are_tied(found: Findings) -> bool:
-    return found.feasible > 1 and found.ties.sum() == found.feasible
 
 
 def _choice(found: Findings) -> Iterator[str]:
@@ -80,13 +57,13 @@ def _choice(found: Findings) -> Iterator[str]:
         among = f"of {all_of_them}, which all meet the risk limits"
     else:
         among = f"of the {found.feasible:,} strategies, out of {count:,}, that meet the risk limits"
-    if recommended(found) != found.best:
+    if found.recommended != found.best:
         assert found.in_force is not None
-        lead = _lead(found, found.in_force)
+        lead = found.lead_over(found.in_force)
         margin = f"only {figure(100 * lead, 1)}%" if 0 < lead < found.spec.decision.precision else "no more than noise"
         yield "Recommended: keep the rule in force."
         yield f"It is behind {best} by {margin}. That has {_aim(found)} {among}."
-    elif all_are_tied(found):
+    elif found.all_are_tied:
         yield (
             f"No clear choice: the {found.feasible:,} {'strategies' if found.feasible == count else 'that qualify'} "
             "cannot be told apart."
@@ -108,7 +85,7 @@ def limit_in_words(found: Findings) -> str:
 
 
 def _consequences(found: Findings) -> Iterator[str]:
-    chosen = recommended(found)
+    chosen = found.recommended
     shown = chosen if chosen is not None else found.in_force if found.order.size > 1 else found.best
     if shown is None:
         return
@@ -138,7 +115,7 @@ def _consequences(found: Findings) -> Iterator[str]:
         said += f" These are averages of {found.scenarios:,} scenarios."
     for limit in found.problem.limits:
         if limit.metric == CHANCE and found.feasible:
-            chance = found.judged(limit, shown)
+            chance = found.at_limit(limit, shown)
             worst = " in its worst scenario" * (chance.scenario is not None)
             said += f" Its chance of rebuilding in time is {found.against(limit, chance)[0]}{worst}."
     yield said
@@ -149,8 +126,7 @@ def _limits_broken(found: Findings) -> Iterator[str]:
         return "; ".join(found.breaches(index)) or "its result is undefined"
 
     if not found.feasible:
-        excess = np.max([found.problem.excess(each) / (abs(each.value) or 1) for each in found.problem.limits], axis=0)
-        nearest = int(np.lexsort((found.flat("prob1"), excess, ~found.problem.distinct))[0])
+        nearest = found.nearest
         yield (
             f"It breaks a limit: {broken(found.best)}."
             if found.order.size == 1
@@ -167,22 +143,15 @@ def _limits_broken(found: Findings) -> Iterator[str]:
 
 def _sureness(found: Findings) -> Iterator[str]:
     yield from _lead_in_words(found)
-    problem, chosen = found.problem, recommended(found)
-    is_close = found.answer.attrs["limit_within_noise"]
-    if chosen is not None and chosen != found.best:  # the results' own cautions are about the best
-        bounds = {each: problem.bound(each.metric, each.sign, 1 - problem.rules.confidence) for each in problem.limits}
-        is_close |= any(problem.excess(each, bound)[chosen] > ROUNDING for each, bound in bounds.items())
-        if (
-            "overfishing" in found.results
-            and (worst := problem.table("overfishing")[problem.counted, chosen].max()) >= 0.1
-        ):
-            yield f"It overfishes in {'up to ' * (found.scenarios > 1)}{worst:.0%} of years."
-    if problem.has_stated_limits and is_close:
+    is_kept = found.recommended not in (None, found.best)  # the results' own cautions are about the best
+    if is_kept and (worst := found.problem.notable_overfishing(found.in_force or 0)):
+        yield f"It overfishes in {'up to ' * (found.scenarios > 1)}{worst:.0%} of years."
+    if found.is_close_call:
         yield "A close call: noise could move a leading strategy across a limit."
 
 
 def _lead_in_words(found: Findings) -> Iterator[str]:
-    if found.feasible < 2 or all_are_tied(found) or recommended(found) != found.best:
+    if found.feasible < 2 or found.all_are_tied or found.recommended != found.best:
         return
     if found.problem.independent_runs < 2:
         yield "With one run and one year, noise could not be measured."
@@ -191,37 +160,15 @@ def _lead_in_words(found: Findings) -> Iterator[str]:
             f"The lead is within noise: {counted(others, 'other strategy', 'other strategies')} cannot be told from it."
         )
     else:
-        lead = _lead(found, int(found.order[1]))
+        lead = found.lead_over(int(found.order[1]))
         slight = ", but slight" * bool(lead < found.spec.decision.precision)
         size = f", {figure(100 * lead, 2)}%," if lead < 10 else ""
         yield f"Its lead over the next{size} is more than simulation noise{slight}."
     if found.scenarios > 1:
-        tied = found.answer.scenario_tied.values.reshape(-1, found.everyone.size)[:, found.best]
+        tied = found.by_scenario("scenario_tied")
         wins, count = int((tied & found.problem.counted).sum()), found.scenarios
         where = f"{wins:,} of the {count:,}" if wins < count else "both" if count == 2 else f"all {count:,}"
         yield f"It is the best, or tied with the best, in {where} scenarios."
-
-
-def other_winner(found: Findings) -> list[str]:
-    """The scenario in which the best strategy falls furthest short or, if none qualifies, one in which some would."""
-    if not found.feasible and found.order.size > 1 and found.scenarios > 1:
-        winners = {int(at): found.problem.best_in(int(at)) for at in np.flatnonzero(found.problem.counted)}
-        return [_would_win(found, at, winner) for at, winner in winners.items() if winner is not None][:1]
-    if found.scenarios < 2 or recommended(found) != found.best:
-        return []
-    shape, problem = (-1, found.everyone.size), found.problem
-    regret, tied = (
-        found.answer[name].values.reshape(shape)[:, found.best] for name in ("scenario_regret", "scenario_tied")
-    )
-    scenario = int(np.where(problem.counted & ~tied, regret, 0).argmax())
-    winner = problem.best_in(scenario)
-    if winner is None or tied[scenario] or not problem.counted[scenario] or regret[scenario] <= 0:
-        return []
-    return [_would_win(found, scenario, winner)]
-
-
-def _would_win(found: Findings, scenario: int, winner: int) -> str:
-    return f"Under {found.scenario_name(scenario)} alone, the choice would be {found.name(winner)}."
 
 
 def standings(found: Findings) -> Iterator[str]:

@@ -1,1 +1,1 @@
-"""Stage 4: run the model on vectors of lanes, under MPI, into HDF5 shards."""
+"""Run the model on vectors of lanes, under MPI, into HDF5 shards."""

@@ -5,18 +5,15 @@ Every strategy meets the same futures, and switching one process on leaves the o
 
 import numpy as np
 
-from crabmse.lanes import WIDTH
-from crabmse.lanes.loop import Loop
-from crabmse.lanes.ports import Rows, aligned
-from crabmse.lanes.streams import Streams
+from crabmse.building.stock_model import StockModel
+from crabmse.lanes import WIDTH, Loop, Rows, Streams, aligned
 from crabmse.model import stages
-from crabmse.model.data import data_streams
-from crabmse.model.ensemble import Ensemble
+from crabmse.model.observation_model import data_streams
 from crabmse.model.parts import Process, Start, Value
-from crabmse.model.pictures import Picture
-from crabmse.plan.assessor import Assessor
-from crabmse.plan.changes import BY_RUN, BY_YEAR, Fed
+from crabmse.parameters.replicates import Replicates
+from crabmse.plan.estimation_model import EstimationModel
 from crabmse.plan.program import Program, contents
+from crabmse.plan.varying import BY_RUN, BY_YEAR, Fed
 from crabmse.simulate import tallies
 
 
@@ -26,7 +23,7 @@ class Futures:
     def __init__(self, seed: int | str, years: int, across: int, blocks: int) -> None:
         self.years, self.across, self.blocks = years, across, blocks
         self.streams = Streams(seed, across, blocks)
-        self.ensemble = Ensemble(self.streams, years)
+        self.runs = Replicates(self.streams, years)
         self._planes = aligned(0, blocks, years, WIDTH)
         self._drawn: dict[tuple[str, int], Process] = {}  # what each name's rows of the planes hold
         self._starts: tuple[object, np.ndarray] | None = None
@@ -39,7 +36,7 @@ class Futures:
         """A block with fewer replicates than lanes repeats them for each of its cells."""
         return np.tile(values, WIDTH // self.across)
 
-    def of(self, kernel: Loop, program: Program, nature: Picture) -> tuple[np.ndarray, np.ndarray]:
+    def of(self, kernel: Loop, program: Program, nature: StockModel) -> tuple[np.ndarray, np.ndarray]:
         """The kernel's inputs and its starts."""
         planes, fed = self._inputs(kernel, program, nature)
         if fed is not None:
@@ -49,7 +46,7 @@ class Futures:
             self._starts = key, self._first(kernel, program, nature.start, {})
         return planes, self._starts[1]
 
-    def history(self, kernel: Loop, program: Program, nature: Picture) -> np.ndarray | None:
+    def history(self, kernel: Loop, program: Program, nature: StockModel) -> np.ndarray | None:
         """The inputs of the years before the first. They have streams of their own, and leave the future as it was."""
         if program.history_years is None:
             return None
@@ -57,22 +54,22 @@ class Futures:
 
     def _earlier(self, years: int) -> "Futures":
         earlier = Futures(f"{self.streams.seed} history", years, self.across, self.blocks)
-        earlier.ensemble.following = self.ensemble
+        earlier.runs.following = self.runs
         earlier.move_to(self.streams.replicates)
         return earlier
 
-    def courses(self, assessor: Assessor, history_years: int) -> dict[str, np.ndarray]:
+    def courses(self, estimation: EstimationModel, history_years: int) -> dict[str, np.ndarray]:
         """What the assessment is told by year, from the first of any history. Block by year by lane."""
         spans = [self._earlier(history_years), self] if history_years else [self]
-        parts = [assessor.estimator.courses.over(each.ensemble) for each in spans]
+        parts = [estimation.estimator.courses.over(each.runs) for each in spans]
         return {name: self._in_lanes(np.concatenate([each[name] for each in parts], axis=1)) for name in parts[0]}
 
-    def _inputs(self, kernel: Loop, program: Program, nature: Picture) -> tuple[np.ndarray, Fed | None]:
+    def _inputs(self, kernel: Loop, program: Program, nature: StockModel) -> tuple[np.ndarray, Fed | None]:
         rows, processes = kernel.ports.inputs, nature.processes | data_streams(program.model)
         planes = self._planes_of(rows, {name: processes[name] for name in program.streams})
-        if program.changes is None:
+        if program.varying is None:
             return planes, None
-        fed = program.changes.fed(self.ensemble)
+        fed = program.varying.fed(self.runs)
         for plane, values in zip(planes[rows.slices[BY_YEAR]], fed.by_year, strict=True):
             plane.reshape(self.blocks, self.years, -1, self.across)[...] = values[:, :, None]
         return planes, fed
@@ -96,10 +93,10 @@ class Futures:
             normals = self._in_lanes(self.streams.normals(name, count)[:, :count])
             planes[...] = np.moveaxis(normals.reshape(self.blocks, self.years, -1, WIDTH), 2, 0)
         elif self.across == WIDTH:
-            self.ensemble.fill(name, process, planes[0])
+            self.runs.fill(name, process, planes[0])
         else:
             once = np.empty((self.blocks, self.years, self.across))
-            self.ensemble.fill(name, process, once)
+            self.runs.fill(name, process, once)
             planes[0] = self._in_lanes(once)
 
     def _first(self, kernel: Loop, program: Program, start: Start, more: dict[str, np.ndarray]) -> np.ndarray:

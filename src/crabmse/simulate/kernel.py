@@ -8,16 +8,14 @@ import numpy as np
 
 from crabmse.files import engine_fingerprint
 from crabmse.inputs.rule import Rule
-from crabmse.lanes.loop import Loop, PausingLoop
-from crabmse.lanes.packing import Packed, unpack
-from crabmse.lanes.ports import Frame, Ports, Rows, Shape, Written
-from crabmse.lanes.values import Lanes
+from crabmse.lanes import Frame, Lanes, Loop, Packed, PausingLoop, Ports, Rows, Shape, Written, unpack
 from crabmse.model import stages
+from crabmse.model.keys import Drawn, Fitted
 from crabmse.model.parts import Allowed, Value
 from crabmse.model.year import one_year
-from crabmse.plan.changes import BY_RUN, BY_YEAR
 from crabmse.plan.grid import RUNS_OWN
 from crabmse.plan.program import Program
+from crabmse.plan.varying import BY_RUN, BY_YEAR
 from crabmse.simulate import tallies
 from crabmse.simulate.rule import compiled_rule
 
@@ -53,9 +51,9 @@ def _rule_for(program: Program, rule: Rule) -> Callable[..., Any]:
 
 def _ports(program: Program, rule: Rule, more_settings: dict[str, Shape]) -> Ports:
     inputs, state = dict(program.streams), stages.shapes(program.model)
-    if program.changes:
-        inputs[BY_YEAR], state[BY_RUN] = Shape(program.changes.by_year), Shape(program.changes.by_run)
-    drawn = {f"{name} data": Shape(len(program.model.sources[name].groups)) for name in program.fitted}
+    if program.varying:
+        inputs[BY_YEAR], state[BY_RUN] = Shape(program.varying.by_year), Shape(program.varying.by_run)
+    drawn = {Drawn(name): Shape(len(program.model.sources[name].groups)) for name in program.fitted}
     return Ports(
         settings=Rows(dict.fromkeys([*rule.parameters, "limit"], Shape()) | more_settings),
         inputs=Rows(inputs),
@@ -68,10 +66,10 @@ def _ports(program: Program, rule: Rule, more_settings: dict[str, Shape]) -> Por
 
 def _year(frame: Frame, program: Program, rule: Rule, compiled: Callable[..., Any]) -> Written:
     settings: dict[str, Any] = dict(frame.settings)
-    if program.changes:
-        program = program.changes.filled(program, cast(Lanes, program.constants), frame)
-    arguments = [name for name in rule.parameters if f"argument {name}" in program.model.assessed]
-    for name, own in (program.own | {name: frame.state[f"assessed argument {name}"] for name in arguments}).items():
+    if program.varying:
+        program = program.varying.filled(program, cast(Lanes, program.constants), frame)
+    arguments = [name for name in rule.parameters if Fitted(name, "argument") in program.model.fitted]
+    for name, own in (program.own | {name: frame.state[Fitted(name, "argument")] for name in arguments}).items():
         settings[name] = np.where(settings[name] > RUNS_OWN, settings[name], own)
 
     def apply_rule(estimates: dict[str, Value], past: dict[str, list[Value]]) -> Allowed:
@@ -81,9 +79,7 @@ def _year(frame: Frame, program: Program, rule: Rule, compiled: Callable[..., An
     count = frame.step if program.history_years is None else frame.step - program.history_years
     year = one_year(program.model, count, frame.state, {**frame.inputs, **program.random}, apply_rule)
     quantities = program.parameters | year.quantities | stages.dates(program.model, count)
-    drawn = {
-        f"{name} data": np.where(year.data[name].exists, year.data[name].values, np.nan) for name in program.fitted
-    }
+    drawn = {Drawn(name): np.where(year.data[name].exists, year.data[name].values, np.nan) for name in program.fitted}
     counted = tallies.tally(program, frame.tallies, quantities, year.mishaps, settings["limit"])
     first_fault = frame.tallies["fault"]
     counted["fault"] = np.where(_is_sound(year.limits), first_fault, np.minimum(first_fault, count))

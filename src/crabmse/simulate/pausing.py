@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from crabmse.lanes.loop import Output, PausingLoop
-from crabmse.lanes.ports import aligned
+from crabmse.lanes import Output, PausingLoop, aligned
 from crabmse.model import stages
-from crabmse.model.data import is_due
-from crabmse.model.dynamics import TINY
+from crabmse.model.keys import Drawn
 from crabmse.model.memory import UNKNOWN
+from crabmse.model.observation_model import is_due
+from crabmse.model.operating_model import TINY
 from crabmse.model.stages import FIT_FAILED, HISTORY_SCALE
-from crabmse.plan.assessor import Assessor
+from crabmse.plan.estimation_model import EstimationModel
 from crabmse.plan.program import Program
 from crabmse.simulate.futures import Futures
 from crabmse.simulate.refits import Refits
@@ -82,11 +82,13 @@ class PausingRuns:
                 np.copyto(lived[:, :, rows], real, where=real > UNKNOWN)
         return lived
 
-    def run(self, inputs: np.ndarray, edges: np.ndarray, assessor: Assessor | None, futures: Futures) -> Output:
+    def run(
+        self, inputs: np.ndarray, edges: np.ndarray, estimation: EstimationModel | None, futures: Futures
+    ) -> Output:
         kernel, given = self._kernel, (self._table, self._settings, inputs)
         self._output = kernel.empty_output(self.carried, edges[-1])
-        self.refits = assessor and Refits(
-            assessor, self._program.model.sources, self.carried.shape[:2], futures.courses(assessor, self._before)
+        self.refits = estimation and Refits(
+            estimation, self._program.model.sources, self.carried.shape[:2], futures.courses(estimation, self._before)
         )
         reported = []
         for edge, (first, last) in enumerate(zip([0, *edges], edges, strict=False)):
@@ -107,14 +109,14 @@ class PausingRuns:
         )
 
     def _drawn(self, name: str, step: int) -> np.ndarray:
-        rows = self._kernel.ports.records.slices[f"{name} data"]
+        rows = self._kernel.ports.records.slices[Drawn(name)]
         if step < self._before:
             return self._history.records[:, :, step, rows]
         return self._output.records[:, :, step - self._before, rows]
 
     def _assess(self, refits: Refits, year: int) -> None:
         row = self._kernel.row
-        believed, failed = refits.refit(self._before + year, self._drawn, self.carried[:, :, row("last_effort")])
+        estimated, failed = refits.refit(self._before + year, self._drawn, self.carried[:, :, row("last_effort")])
         self.carried[:, :, row(FIT_FAILED)] = failed
-        for name, values in believed.items():
-            np.copyto(self.carried[:, :, row(f"assessed {name}")], values, where=~failed)
+        for name, values in estimated.items():
+            np.copyto(self.carried[:, :, row(name)], values, where=~failed)

@@ -6,10 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crabmse.lanes import WIDTH
-from crabmse.lanes.loop import Loop, Output
-from crabmse.lanes.packing import pack
-from crabmse.lanes.ports import aligned
+from crabmse.lanes import WIDTH, Loop, Output, aligned, pack
 from crabmse.simulate.futures import Futures
 from crabmse.simulate.kernel import TABLE, compile_kernel, kernel_for
 from crabmse.simulate.runner import Outcome, Runner, Work

@@ -5,14 +5,13 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from crabmse.estimation.estimator import START, Part, from_afar, from_nearby
-from crabmse.lanes import WIDTH
-from crabmse.lanes.chain import Settled
-from crabmse.lanes.ports import aligned
+from crabmse.lanes import WIDTH, Settled, aligned
 from crabmse.model.implementation import LEAST_EFFORT
+from crabmse.model.keys import Fitted
 from crabmse.model.parts import Source
-from crabmse.plan.assessor import Assessor
+from crabmse.plan.estimation_model import EstimationModel
 
-Drawn = Callable[[str, int], np.ndarray]
+Sample = Callable[[str, int], np.ndarray]
 """A source's values in a year, counted from the first that is fitted. Block by block by group by lane."""
 
 
@@ -21,13 +20,13 @@ class Refits:
 
     def __init__(
         self,
-        assessor: Assessor,
+        estimation: EstimationModel,
         sources: Mapping[str, Source],
         blocks: tuple[int, ...],
         courses: Mapping[str, np.ndarray],
     ) -> None:
-        self._assessor, self._sources, self._blocks = assessor, sources, blocks
-        self.estimator = estimator = assessor.estimator
+        self._estimation, self._sources, self._blocks = estimation, sources, blocks
+        self.estimator = estimator = estimation.estimator
         self.data = aligned(*blocks, len(estimator.timeline.years), estimator.rows.size, WIDTH)
         for name, values in courses.items():
             estimator.enter_known(self.data, name, values[:, None])
@@ -40,7 +39,7 @@ class Refits:
         self._entered = dict.fromkeys(estimator.sources, 0)
         self._fitted = 0  # years
 
-    def refit(self, step: int, drawn: Drawn, last_effort: np.ndarray) -> tuple[dict[str, np.ndarray], np.ndarray]:
+    def refit(self, step: int, drawn: Sample, last_effort: np.ndarray) -> tuple[dict[Fitted, np.ndarray], np.ndarray]:
         """What managers believe in the year `step`, and where the fit failed."""
         for name in self._entered:
             arrived = max(step + 1 - self._sources[name].delay, 0)
@@ -57,18 +56,18 @@ class Refits:
         points_first, states_first = (
             [np.moveaxis(each, 2, 0) for each in arrays] for arrays in (self.points, self.states)
         )
-        belief = self._assessor.belief
+        estimates = self._estimation.estimates
         known = self.estimator.known_in(self.data[:, :, step])
-        values = belief(points_first, states_first, step, np.maximum(last_effort, LEAST_EFFORT), known)
+        values = estimates(points_first, states_first, step, np.maximum(last_effort, LEAST_EFFORT), known)
         for each in values:
             failed |= ~np.isfinite(each)
-        return dict(zip(belief.names, values, strict=True)), failed
+        return dict(zip(estimates.names, values, strict=True)), failed
 
     def _in_order(self, name: str, values: np.ndarray) -> np.ndarray:
-        groups = self._assessor.groups[name]
+        groups = self._estimation.groups[name]
         return np.where(groups[:, None] < 0, np.nan, values[:, :, groups])
 
-    def _pattern(self, drawn: Drawn) -> np.ndarray:
+    def _pattern(self, drawn: Sample) -> np.ndarray:
         """The stock's starting numbers, or each run's first survey."""
         estimator, name = self.estimator, self.estimator.assessment.start.source
         pattern = np.asarray(estimator.usual.start.numbers)[:, None]

@@ -8,9 +8,9 @@ from math import inf
 from types import FunctionType
 from typing import Any
 
+from crabmse.building.observation import EFFECTIVE
 from crabmse.errors import InputError
 from crabmse.inputs.rule import Rule
-from crabmse.model.build import EFFECTIVE
 from crabmse.rules import Limits
 
 

@@ -10,16 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crabmse.building.stock_model import StockModel
 from crabmse.errors import InputError
 from crabmse.inputs.rule import LONG_MEMORY, Rule
-from crabmse.lanes import WIDTH
-from crabmse.lanes.cache import helper
-from crabmse.lanes.loop import Loop, Output, PausingLoop, RaisedInside
-from crabmse.lanes.packing import pack
-from crabmse.lanes.ports import Rows
-from crabmse.model.pictures import Picture
-from crabmse.model.ranges import BOUND_IT
-from crabmse.plan.assessor import Assessor
+from crabmse.lanes import WIDTH, Loop, Output, PausingLoop, RaisedInside, Rows, helper, pack
+from crabmse.parameters.ranges import BOUND_IT
+from crabmse.plan.estimation_model import EstimationModel
 from crabmse.plan.occupancy import replicates_across
 from crabmse.plan.program import Program
 from crabmse.simulate.futures import Futures
@@ -37,10 +33,10 @@ class Work(NamedTuple):
     """Cells that share a model and a rule."""
 
     program: Program
-    nature: Picture
+    nature: StockModel
     rule: Rule
     settings: dict[str, np.ndarray]  # by cell, as from Grid.lane_settings
-    assessor: Assessor | None = None
+    estimation: EstimationModel | None = None
 
     @property
     def cells(self) -> int:
@@ -49,9 +45,9 @@ class Work(NamedTuple):
     @property
     def most_blocks(self) -> int:
         """In one call of the kernel."""
-        if self.assessor is None:
+        if self.estimation is None:
             return RUNS_PER_CALL // WIDTH
-        estimator = self.assessor.estimator
+        estimator = self.estimation.estimator
         data = 16 * WIDTH * len(estimator.timeline.years) * estimator.rows.size
         block_bytes = data + sum(part.chain.settled_bytes for part in estimator.parts)
         return max(1, min(FIT_BYTES // block_bytes, RUNS_PER_CALL // WIDTH))
@@ -153,7 +149,7 @@ class Runner:
                     runs = PausingRuns(kernel, work.program, table, settings, starts)
                     if history is not None:
                         runs.live_through(history, np.asarray(work.nature.model.weight))
-                    output = runs.run(planes, edges, work.assessor, futures)
+                    output = runs.run(planes, edges, work.estimation, futures)
                 else:
                     output = kernel.run(table, settings, planes, starts, edges)
             numbers = np.broadcast_to(futures.streams.replicates, (some.cells, len(batches)))
@@ -203,7 +199,7 @@ class Runner:
 
 def _planes(program: Program) -> int:
     """How many numbers a run needs in each year."""
-    return Rows(program.streams).size + (math.ceil(program.changes.arrays_held()) if program.changes else 0) or 1
+    return Rows(program.streams).size + (math.ceil(program.varying.arrays_held()) if program.varying else 0) or 1
 
 
 def _in_blocks(rows: Rows, work: Work, across: int) -> np.ndarray:
@@ -220,13 +216,13 @@ def _by_run(values: np.ndarray, across: int) -> np.ndarray:
 
 
 def _refuse_strays(program: Program, years: np.ndarray, guards: np.ndarray, replicates: np.ndarray) -> None:
-    if program.changes and np.isfinite(years).any():
+    if program.varying and np.isfinite(years).any():
         run = np.unravel_index(years.argmin(), years.shape)
-        variation = program.changes.variation
-        allowed = variation.ranges.guards[int(guards[run])][1]
+        inputs = program.varying.inputs
+        allowed = inputs.ranges.guards[int(guards[run])][1]
         raise InputError(
             f"{allowed.source}: must be {allowed.in_words}, but the stock's state takes it outside that in year "
-            f"{years[run] + (variation.first_year or 1) - 1:.0f} of replicate {replicates[run] + 1}. {BOUND_IT}"
+            f"{years[run] + (inputs.first_year or 1) - 1:.0f} of replicate {replicates[run] + 1}. {BOUND_IT}"
         )
 
 

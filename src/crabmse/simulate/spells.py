@@ -6,7 +6,7 @@ burn-in, the first or last year or a collapse cuts is only known to be at least 
 
 import numpy as np
 
-from crabmse.lanes.cache import helper
+from crabmse.lanes import helper
 
 KINDS = ("open", "closed")
 # What is kept of each kind. `shortest` is of whole spells, and `ended` says whether the run has one.

@@ -9,11 +9,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from crabmse.inputs.formulas import evaluate
-from crabmse.model.data import is_due
-from crabmse.model.management import judged_names
-from crabmse.model.parts import Value
+from crabmse.model.estimation_model import ERROR_LEFT
+from crabmse.model.observation_model import is_due
+from crabmse.model.parts import Value, error_names
 from crabmse.model.stages import FIT_FAILED
-from crabmse.model.year import ERROR_LEFT, NEW_ADVICE
+from crabmse.model.year import NEW_ADVICE
 from crabmse.plan.program import Program
 from crabmse.simulate import spells
 
@@ -30,7 +30,7 @@ _FITS = ("fits", "failed_fits")  # over the whole run
 
 def _sums(program: Program) -> list[str]:
     own = [*(f"sum_{name}" for name in program.means), *(f"event_{name}" for name in program.events)]
-    own += _ERRORS if program.model.judged else ()
+    own += _ERRORS if program.model.judged_on else ()
     return [*_SUMS, *(_AFTER_COLLAPSE if program.until_collapse else ()), *program.mishaps, *own]
 
 
@@ -45,7 +45,7 @@ def carried(program: Program) -> dict[str, float]:
         f"wait_{name}": 0.0 for name in program.milestones
     }
     strays = {"stray_year": np.inf, "stray_guard": 0.0} if program.guards else {}
-    fits = dict.fromkeys((*_FITS, "last_error", "last_left", "has_last_error"), 0.0) if program.model.judged else {}
+    fits = dict.fromkeys((*_FITS, "last_error", "last_left", "has_last_error"), 0.0) if program.model.judged_on else {}
     return strays | fits | {"standing": 1.0, "years_standing": 0.0, "last_yield": 0.0, "fault": np.inf, **waits}
 
 
@@ -84,8 +84,8 @@ def tally(
     for name, condition in program.milestones.items():
         new[f"waiting_{name}"] = np.where(evaluate(condition, year), 0.0, old[f"waiting_{name}"])
         new[f"wait_{name}"] = old[f"wait_{name}"] + new[f"waiting_{name}"]
-    if program.model.judged:
-        error, is_new = year[judged_names(program.model.judged)[-1]], year[NEW_ADVICE]
+    if program.model.judged_on:
+        error, is_new = year[error_names(program.model.judged_on)[-1]], year[NEW_ADVICE]
         is_fitted = is_due(year["year"], program.model.quota_every)
         add("fits", 1.0, is_fitted)
         add("failed_fits", year[FIT_FAILED], is_fitted)
@@ -121,7 +121,7 @@ def statistic_names(program: Program) -> list[str]:
         *_BY_RUN,
         *spells.NAMES,
         *milestones,
-        *(_FITS if program.model.judged else ()),
+        *(_FITS if program.model.judged_on else ()),
     ]
 
 

@@ -9,10 +9,9 @@ import numpy as np
 
 from crabmse.errors import InputError
 from crabmse.inputs.rule import find_rule
-from crabmse.lanes.chain import Chain
-from crabmse.lanes.packing import pack
+from crabmse.lanes import Chain, pack
 from crabmse.parallel import Progress, in_parallel, unwatched
-from crabmse.plan.assessor import assessor_of
+from crabmse.plan.estimation_model import estimation_model_of
 from crabmse.plan.grid import Pristines
 from crabmse.plan.program import unfished
 from crabmse.plan.shards import Plan
@@ -34,12 +33,10 @@ class Simulator:
             case, offset = grid.case(index), index * grid.cells_per_case
             own = range(max(cells.start - offset, 0), min(cells.stop - offset, grid.cells_per_case))
             program = self.plan.program(index)
-            arguments = [
-                name.removeprefix("argument ") for name in program.model.assessed if name.startswith("argument ")
-            ]
+            arguments = [each.name for each in program.model.fitted if each.kind == "argument"]
             settings = grid.lane_settings(case, own, pristines_of(self.pristine, index), [*program.own, *arguments])
             assert case.rule is not None
-            yield Work(program, case.variant.nature, case.rule, settings, assessor_of(self.plan.study, case))
+            yield Work(program, case.variant.nature, case.rule, settings, estimation_model_of(self.plan.study, case))
 
     def tile(self, index: int) -> Outcome:
         layout = self.plan.layout
@@ -76,8 +73,8 @@ def compile_ahead(
             if case.rule:
                 kernel = kernel_for(program, pack(program), case.rule, plan.layout.own_tables)
                 tasks[kernel] = partial(compile_kernel, kernel, program, case.rule)
-            if assessor := assessor_of(plan.study, case):
-                tasks |= {part.chain: partial(_compile, part.chain) for part in assessor.estimator.parts}
+            if estimation := estimation_model_of(plan.study, case):
+                tasks |= {part.chain: partial(_compile, part.chain) for part in estimation.estimator.parts}
     waiting = [task for code, task in tasks.items() if not code.is_compiled]
     if waiting:
         progress(0.0, f"compiled 0 of {len(waiting)} kernels")
@@ -98,9 +95,9 @@ def pristine_biomass(plan: Plan) -> np.ndarray:
     keys = []
     for index in range(plan.grid.cases):
         variant = plan.grid.case(index).variant
-        for picture in (variant.nature, variant.managers, variant.judges):
-            key, program = unfished(picture)
-            distinct.setdefault(key, Work(program, picture, rule, {"limit": np.zeros(1)}))
+        for stock_model in (variant.nature, variant.managers, variant.limit):
+            key, program = unfished(stock_model)
+            distinct.setdefault(key, Work(program, stock_model, rule, {"limit": np.zeros(1)}))
             keys.append(key)
     works, replicates = list(distinct.values()), np.arange(settings.replicates)
     names, outcome = statistic_names(works[0].program), runner.run(works, range(len(replicates)), replicates)
@@ -113,5 +110,5 @@ def pristine_biomass(plan: Plan) -> np.ndarray:
     mean = biomass.sum(axis=1) / years.sum(axis=1)
     error = (biomass - mean[:, None] * years).std(axis=1, ddof=1) / years.mean(axis=1) / np.sqrt(len(replicates))
     position = {key: row for row, key in enumerate(distinct)}
-    nature, managers, judges = np.reshape([position[key] for key in keys], (-1, 3)).T
-    return np.column_stack([mean[nature], error[nature], mean[managers], mean[judges]])
+    nature, managers, limit = np.reshape([position[key] for key in keys], (-1, 3)).T
+    return np.column_stack([mean[nature], error[nature], mean[managers], mean[limit]])

@@ -42,6 +42,11 @@ def launch_command(launcher: str, ranks: int, libmpi: str = "") -> str:
     return f"{library}{launcher} -n {ranks} {PYTHON} -m mpi4py -m"
 
 
+def ranks_for(most: int, tiles: int, seconds: float) -> int:
+    """Of a job with so many tiles and core-seconds."""
+    return max(1, int(min(most, tiles, seconds / RANK_SECONDS)))
+
+
 def profile_settings(workflow: Any) -> dict[str, Any]:
     """`ranks`, `launcher` and `libmpi`, as the profile sets them under set-resources for the rule `simulate`."""
     given = workflow.resource_settings.overwrite_resources.get("simulate", {})
@@ -155,9 +160,9 @@ class Dag:
 
     def ranks(self, study: str) -> int:
         entry = self.studies[study]
-        worth_starting = int(entry["seconds"] / entry["jobs"] / RANK_SECONDS) if self.thrifty else self.cores
-        return max(
-            1, min(int(self.settings.get("ranks", min(self.cores, worth_starting))), entry["tiles"] // entry["jobs"])
+        most, is_fixed = int(self.settings.get("ranks", self.cores)), "ranks" in self.settings or not self.thrifty
+        return ranks_for(
+            most, entry["tiles"] // entry["jobs"], math.inf if is_fixed else entry["seconds"] / entry["jobs"]
         )
 
     def launch(self, study: str) -> str:
@@ -198,8 +203,8 @@ class Dag:
 def _schedule_from(config: Mapping[str, Any]) -> Any:
     """For `snakemake --config study=...`. `crabmse run` has made its schedule already."""
     from crabmse.inputs.resolve import parse_changes
+    from crabmse.inputs.targets import load_targets
     from crabmse.workflow.schedule import checked_schedule
-    from crabmse.workflow.targets import load_targets
 
     def listed(value: Any) -> list[str]:
         return [str(each) for each in (value if isinstance(value, list) else [value])]

@@ -33,7 +33,7 @@ class Check(NamedTuple):
 
 
 def vector_width() -> str:
-    from crabmse.lanes.cache import cpu
+    from crabmse.lanes import cpu
 
     name, features = cpu()
     widths = {"+avx512f": "AVX-512, 8", "+avx2": "AVX2, 4"}

@@ -91,13 +91,13 @@ def results(plan_file: Path, output: str, runs: str = "") -> None:
 
     study = _study(plan_file)
     if runs:
-        from crabmse.searches.direct import simulation_results
+        from crabmse.kinds.simulation import simulation_results
 
         made = simulation_results(_plan(plan_file), Path(runs), _pristine(plan_file))
     else:
-        from crabmse.workflow.kinds import DIRECT
+        from crabmse.inputs.kinds import direct_results
 
-        made = DIRECT[study.spec.kind](study)
+        made = direct_results(study)
     write_text(Path(output).with_name("resolved.json"), json.dumps(study.to_dict(), indent=1))
     write_results(made, study, Path(output))
 

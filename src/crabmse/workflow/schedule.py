@@ -5,20 +5,17 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from crabmse.conclusions.requests import check_outputs
 from crabmse.errors import InputError
 from crabmse.files import JOB_SECONDS, fingerprint, package_fingerprint, write_text
-from crabmse.fitting.series import paired
-from crabmse.inputs.kinds import Calibration, Rebuilding, RecruitmentFit
+from crabmse.inputs.kinds import kind_of
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.study import StockStudy, Study
-from crabmse.plan.assessor import assessor_of
+from crabmse.inputs.targets import Target
+from crabmse.plan.draws import check_draws
+from crabmse.plan.estimation_model import estimation_model_of
 from crabmse.plan.grid import Grid
-from crabmse.plan.rehearsal import rehearse
 from crabmse.plan.shards import Plan
-from crabmse.searches.calibration import calibration_seconds
-from crabmse.searches.rebuilding import search_seconds
-from crabmse.workflow.checks import check_outputs
-from crabmse.workflow.targets import Target
 
 Schedule = dict[str, dict[str, Any]]
 
@@ -26,8 +23,7 @@ Schedule = dict[str, dict[str, Any]]
 def checked_plan(study: Resolved[Study], job_seconds: float = JOB_SECONDS) -> Plan | None:
     """The plan of a simulation. Other kinds of study have none, but their grids are checked all the same."""
     spec = study.spec
-    if isinstance(spec, RecruitmentFit):
-        paired(spec, study.data)
+    kind_of(spec.kind).check(study)
     if study.simulation is None:
         if isinstance(spec, StockStudy):
             grid = Grid(study.of_kind(StockStudy), spec.own_parameters)
@@ -36,9 +32,9 @@ def checked_plan(study: Resolved[Study], job_seconds: float = JOB_SECONDS) -> Pl
         return None
     plan = Plan(study.simulation, job_seconds)
     check_outputs(plan)
-    rehearse(plan)
+    check_draws(plan)
     for case in plan.sampled:
-        assessor_of(plan.study, case)
+        estimation_model_of(plan.study, case)
     return plan
 
 
@@ -90,17 +86,7 @@ def _entry(study: Resolved[Study], plan: Plan | None, job_seconds: float, store:
             "pristine_seconds": plan.pristine_seconds,
             "years": plan.spec.years,
         }
-    if further := _further_seconds(study, plan):
+    if further := kind_of(study.spec.kind).further_seconds(study, plan):
         entry["further_seconds"] = further
     record = {"resolved": study.to_dict(), "origin": study.origin.rpartition("/")[2], "job_seconds": job_seconds}
     return entry | _stored(record | {"shards": entry["shards"], "pristine": entry["pristine"]}, store)
-
-
-def _further_seconds(study: Resolved[Study], plan: Plan | None) -> float:
-    """Of the simulations that a study's results need beyond its own shards. They run in one job, on one core."""
-    if isinstance(spec := study.spec, Calibration):
-        return calibration_seconds(study.of_kind(Calibration))
-    if plan is None:
-        return 0.0
-    searches = search_seconds(plan, plan.seconds) if isinstance(spec, Rebuilding) else 0.0
-    return searches + plan.seconds * bool(plan.spec.compare_with_stand_in and study.judged)

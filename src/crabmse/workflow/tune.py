@@ -6,13 +6,13 @@ from pathlib import Path
 
 import xarray as xr
 
+from crabmse import tuning
 from crabmse.errors import InputError
 from crabmse.files import write_text
 from crabmse.gather.dataset import open_results
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.study import Simulation
 from crabmse.parallel import Progress, unwatched
-from crabmse.searches import tuning
 from crabmse.workflow.run import find_profile, run
 
 

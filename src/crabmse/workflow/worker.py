@@ -26,7 +26,7 @@ from crabmse.workflow.relay import TAKEN
 FOR_THE_CLUSTER = ("pristine", "simulate", "search")
 # In the order in which the jobs need them.
 LOADED_AHEAD = (
-    *("crabmse.simulate.job", "crabmse.searches.direct", "crabmse.report.content", "crabmse.report.figures"),
+    *("crabmse.simulate.job", "crabmse.kinds.simulation", "crabmse.report.content", "crabmse.report.figures"),
     *("matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf", "fontTools.subset", "crabmse.report.page"),
 )
 
@@ -40,7 +40,7 @@ def main(run: Connection) -> None:
     collect_rarely()
     request = run.recv()
     try:
-        from crabmse.workflow.targets import identity_of, load_targets
+        from crabmse.inputs.targets import identity_of, load_targets
 
         targets = load_targets(request["targets"], request["changes"])
         run.send(("identity", identity_of(targets)))
@@ -71,7 +71,7 @@ def main(run: Connection) -> None:
 
 
 def _compile_helpers_meanwhile(run: Connection) -> None:
-    from crabmse.lanes.cache import helpers_to_compile
+    from crabmse.lanes import helpers_to_compile
 
     if (waiting := helpers_to_compile()) and os.fork() == 0:
         try:

@@ -1,0 +1,160 @@
+"""A stock's biology and fishery at one set of parameter values.
+
+Nature has one such model. Managers may go by another, and the limit by a third.
+"""
+
+from collections.abc import Callable, Mapping
+from copy import copy
+from dataclasses import dataclass, fields, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from crabmse.building.calendar import build_calendar
+from crabmse.building.processes import streams
+from crabmse.building.recruitment import curve_of
+from crabmse.building.reference_by_run import RunReference
+from crabmse.building.start import covariance_root, start_of
+from crabmse.errors import InputError, unknown
+from crabmse.inputs.classes import classes_of, columns_of, shifted
+from crabmse.inputs.stock import Stock
+from crabmse.lanes import Lanes, items_of
+from crabmse.model.parts import Model, Process, Start, Value, with_recruit
+from crabmse.model.reference_points import Reference
+from crabmse.parameters.scope import Scope
+
+KEPT = 256  # of the models, and of the biologies, last built
+Values = Mapping[str, float | str]
+
+
+class Biology(NamedTuple):
+    """The part of a model that takes longest to build. Its Recruit step has no curve yet."""
+
+    model: Model
+    reference: Reference
+    measured: tuple[str, ...]
+    sizes_named: set[float]
+
+
+@dataclass(frozen=True, eq=False)
+class StockModel:
+    scope: Scope
+    biology: Biology
+    model: Model  # with no managers
+    reference: Reference
+    processes: dict[str, Process]
+    start: Start
+    collapse_below: Value
+
+    @property
+    def sizes_named(self) -> set[float]:
+        """The sizes that formulas pass to above(), such as a size limit."""
+        return self.scope.sizes_named | self.biology.sizes_named
+
+
+def _same(one: Any, other: Any) -> bool:
+    if isinstance(one, Lanes) or isinstance(other, Lanes):
+        return np.array_equal(items_of(one), items_of(other))
+    return one is other or np.array_equal(one, other)
+
+
+def _unless_zero(value: Value) -> Any:
+    return value if np.any(value) else None
+
+
+class StockModels:
+    """Makes models of one stock. The biology is built again only if a parameter that it read has changed."""
+
+    def __init__(self, stock: Stock) -> None:
+        self.stock = stock
+        self.classes = classes_of(stock)
+        self.columns = columns_of(stock, self.classes)
+        covariance = stock.start.covariance
+        self.covariance_root = None if covariance is None else covariance_root(covariance, len(self.classes))
+        self._biologies: list[tuple[dict[str, Any], Biology]] = []
+        self._models: dict[tuple[object, ...], StockModel] = {}
+        sections = (stock.parameters, stock.options, stock.columns)
+        for name in [*stock.parameters, *stock.options, *stock.columns]:
+            if name in self.columns or sum(name in names for names in sections) > 1:
+                raise InputError(f"'{name}' is defined twice among the parameters, options and columns. Rename one.")
+
+    def at(self, values: Values) -> StockModel:
+        key = tuple(values.items())
+        stock_model = self._models.pop(key, None) or self.stock_model(self.scope(values))
+        self._models[key] = stock_model
+        if len(self._models) > KEPT:
+            del self._models[next(iter(self._models))]
+        return stock_model
+
+    def branch(self) -> "StockModels":
+        """A copy that starts from what this has built, and keeps what it builds to itself."""
+        branch = copy(self)
+        branch._biologies = list(self._biologies)
+        return branch
+
+    def stock_model(self, scope: Scope, first: StockModel | None = None, numbers: Lanes | None = None) -> StockModel:
+        """A stock that changes keeps the start, and the unfished biomass in its curve, of its `first` model."""
+        biology = self._reused_biology(scope, lambda: _biology(self.stock, scope))
+        model, reference = biology.model, biology.reference
+        if scope.ranges:
+            reference = RunReference(
+                **{each.name: getattr(reference, each.name) for each in fields(Reference)}, scope=scope
+            )
+        curve = curve_of(self.stock, scope, model, first.reference if first else reference)
+        recruit = model.recruit._replace(curve=curve)
+        model = model._replace(before=with_recruit(model.before, recruit), after=with_recruit(model.after, recruit))
+        if reference.fixed_recruits is None:  # the reference points then depend on the curve
+            reference = replace(reference, model=model)
+        start = first.start if first else start_of(self.stock, model, scope, reference, numbers, self.covariance_root)
+        collapse_below = scope.value("collapse_below", self.stock.collapse_below)
+        return StockModel(scope, biology, model, reference, streams(self.stock, scope), start, collapse_below)
+
+    def scope(self, values: Values) -> Scope:
+        scope = Scope(self.classes, {"shifted": partial(shifted, self.classes)} | self.columns)
+        # Plain numbers come first, so that a formula may use one that an option sets.
+        for name, value in sorted(values.items(), key=lambda item: isinstance(item[1], str)):
+            scope.known[name] = scope.number(f"parameters.{name}", value, low=-np.inf)
+        for name, formula in self.stock.columns.items():
+            scope.known[name] = scope.by_class(f"columns.{name}", formula, low=-np.inf)
+        return scope
+
+    def _reused_biology(self, scope: Scope, build: Callable[[], Biology]) -> Biology:
+        for read, biology in reversed(self._biologies):
+            if all(_same(scope.known[key], value) for key, value in read.items()):
+                return biology
+        scope.used = set()
+        biology = build()
+        self._biologies.append(({key: scope.known[key] for key in scope.used & scope.known.keys()}, biology))
+        del self._biologies[:-KEPT]
+        return biology
+
+
+def _biology(stock: Stock, scope: Scope) -> Biology:
+    points = stock.reference_points
+    calendar = build_calendar(stock, scope)
+    model = Model(scope.by_class("weight", stock.weight), calendar.before, calendar.after, {}, None, 1.0, None, {})
+    most = stock.implementation.max_effort or (10.0 if model.instantaneous else 1.0)
+    model = model._replace(max_effort=scope.value("implementation.max_effort", most, low=1e-6))
+    if points.biomass not in calendar.measured:
+        raise InputError(f"reference_points.biomass: {unknown('quantity', points.biomass, calendar.measured)}")
+
+    def fraction(key: str) -> Any:
+        return scope.value(f"reference_points.{key}", getattr(points, key), high=0.999)
+
+    def fixed(key: str) -> Any:
+        return _unless_zero(scope.value(f"reference_points.{key}", getattr(points, key) or 0.0))
+
+    as_gmacs = points.closure_test is None and points.catch_equation == "first_capture"
+    reference = Reference(
+        model,
+        points.biomass,
+        spawning_ratio=fraction("spawning_ratio"),
+        alpha=fraction("alpha"),
+        beta=fraction("beta"),
+        fixed_recruits=fixed("mean_recruits"),
+        fixed_f_msy=fixed("f_msy"),
+        fixed_b_msy=fixed("b_msy"),
+        tested_before_fishing=as_gmacs or points.closure_test == "before_fishing",
+    )
+    return Biology(model, reference, calendar.measured, scope.sizes_named)

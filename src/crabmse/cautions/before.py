@@ -1,0 +1,58 @@
+"""All that should be said beside a study's answer and can be known before it runs."""
+
+from typing import Any, NamedTuple
+
+from crabmse.building.builder import Variant
+from crabmse.cautions.data import about_data
+from crabmse.cautions.draws import about_draws
+from crabmse.cautions.idle import about_masked_options, idle_settings
+from crabmse.cautions.names import about_rules_names, about_stocks_names, about_years
+from crabmse.cautions.reach import Reach
+from crabmse.cautions.risk import about_stock, about_the_limit
+from crabmse.cautions.scale import about_stocks_values, about_studys_values
+from crabmse.cautions.who_knows import WhoKnows
+from crabmse.inputs.cautions import Caution, Kind, by_rank
+from crabmse.inputs.stock import Stock
+from crabmse.plan.grid import Case, Grid
+
+LOOKED_AT = 60  # cases, at most
+
+
+class Foresight(NamedTuple):
+    idle: list[str]  # the settings that have no effect
+    cautions: list[Caution]
+    knowledge: dict[str, Any]  # the table of who knows what
+
+
+def foresight(grid: Grid) -> Foresight:
+    reach, who_knows = Reach(grid), WhoKnows(grid)
+    idle = idle_settings(grid, reach)
+    years = [note for each in who_knows.cases for note in about_years(grid, each.case)]
+    cautions = [
+        *map(Kind.NO_EFFECT.caution, idle.values()),
+        *years,
+        *who_knows.slips(),
+        *who_knows.notes(reach),
+        *_others(grid),
+    ]
+    return Foresight(list(idle), by_rank(cautions), who_knows.table())
+
+
+def _others(grid: Grid) -> list[Caution]:
+    indices = list(grid.sample())
+    cases: dict[int, Case] = {index: grid.case(index) for index in indices[:: -(-len(indices) // LOOKED_AT)]}
+    firsts = {(case.stock.title, repr(case.stock.recruitment), case.rule): case for case in reversed(cases.values())}
+    notes = [*about_masked_options(grid), *about_the_limit(grid, cases), *about_draws(grid, cases)]
+    notes += about_data(grid, cases)
+    for case in reversed(firsts.values()):
+        notes += [*about_rules_names(grid, case), *about_studys_values(grid, case)]
+        notes += stock_cautions(
+            case.stock, case.variant, [each.variant for each in cases.values() if each.stock is case.stock]
+        )
+    return notes
+
+
+def stock_cautions(stock: Stock, variant: Variant, others: list[Variant] | None = None) -> list[Caution]:
+    """`others` are all the variants of the stock that a study looks at."""
+    variants = others or [variant]
+    return [*about_stocks_names(stock, variant), *about_stocks_values(variants), *about_stock(stock, variants)]

@@ -1,0 +1,51 @@
+"""What a study assumes of its data and its assessment, to be said beside its answer."""
+
+from collections.abc import Iterator, Mapping
+
+from crabmse.inputs.assessment import WEAK
+from crabmse.inputs.cautions import Caution, Kind
+from crabmse.inputs.data import RECORDS
+from crabmse.model.memory import data_read
+from crabmse.plan.grid import Case, Grid
+
+
+def about_data(grid: Grid, cases: Mapping[int, Case]) -> Iterator[Caution]:
+    history = getattr(grid.study.spec, "history", None)
+    for case in cases.values():
+        model, stock = case.variant.model, case.stock
+        for name in data_read(model):
+            source = model.sources[name]
+            if source.sd is None and source.sample_size is None and (name == "cpue" or name not in RECORDS):
+                yield Kind.RISK.caution(
+                    f"The rule reads {name} with no error, so its risk is understated. Give data.{name} in the stock "
+                    "an sd."
+                )
+        unknown = [name for name, years in model.memory.items() if years > len(case.variant.start.past.get(name, ()))]
+        if unknown and not history and case.rule:
+            is_dated = grid.study.stocks[str(case.settings["stock"])].first_year is not None
+            fix = "Add them to its `past`." if is_dated else "To simulate them, give the study a `history`."
+            yield Kind.ASSUMPTION.caution(
+                f"{case.rule} looks back further than the stock's history of {', '.join(unknown)}. Those years take "
+                f"the first year's value. {fix}"
+            )
+        if history and not model.keeps_start:
+            yield Kind.ASSUMPTION.caution(
+                f"The runs start where {history.years} simulated years at an effort of {history.effort:g} leave the "
+                "stock, and not from its own numbers. A stock with a `first_year` in its file keeps its start."
+            )
+        elif history and (model.memory or model.fitted):
+            yield Kind.ASSUMPTION.caution(
+                "The stock starts as its file says. The `history` only makes data for the years before, scaled to end "
+                "at that biomass. They are not the stock's real past."
+            )
+        if (assessment := case.variant.assessment) and not history and assessment.start.sd < WEAK:
+            yield Kind.ASSUMPTION.caution(
+                "The assessment in the loop does not refit the stock's history. It starts from the last estimate as a "
+                f"prior, with an SD of {assessment.start.sd:g}. Where that is nature's own start, its first years err "
+                "less than a real one's would."
+            )
+        if model.stand_in is not None and stock.observation.errors:
+            yield Kind.ASSUMPTION.caution(
+                "The stand-in error takes the place of the stock's own errors. Unlike an assessment, it does not "
+                "lag behind a change, and the reference points do not follow it."
+            )

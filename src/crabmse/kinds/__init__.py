@@ -1,0 +1,1 @@
+"""One file for each kind of study: its keys, its results and its usual figures."""

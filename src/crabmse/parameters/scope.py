@@ -1,0 +1,124 @@
+"""Evaluate a stock's formulas with one set of parameter values, and check their ranges."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from crabmse.errors import InputError
+from crabmse.inputs.classes import Class
+from crabmse.inputs.formulas import Call, bind, names_in, parse
+from crabmse.lanes import Array, Lanes, Value
+from crabmse.model.operating_model import COUNTS, PLANNED
+from crabmse.parameters.ranges import SLACK, Range, Ranges
+
+
+class Scope:
+    """The parameters and columns in force. `used` collects the names that formulas have asked for.
+
+    Where parameters change by year or by run, they are `Lanes`, `ranges` keeps the checks for later, and `usual`
+    has the plain numbers.
+    """
+
+    def __init__(
+        self, classes: list[Class], known: Mapping[str, Any], ranges: Ranges | None = None, usual: "Scope | None" = None
+    ) -> None:
+        self.usual = usual
+        self.classes = classes
+        self.known = dict(known)
+        self.ranges = ranges
+        self.used: set[str] = set()
+        self.sizes_named: set[float] = set()
+
+    def copy(self) -> "Scope":
+        return Scope(self.classes, self.known, self.ranges, self.usual)
+
+    def _bind(self, key: str, formula: float | str, later: Collection[str] = ()) -> Any:
+        try:
+            if isinstance(formula, str):
+                self.used |= names_in(parse(formula))
+                self._note_sizes(parse(formula))
+            return bind(formula, self.known, later)
+        except InputError as error:
+            raise InputError(f"{key}: {error}") from None
+
+    def _note_sizes(self, tree: Any) -> None:
+        if isinstance(tree, Call):
+            size: object = tree.arguments[0]
+            size = self.known.get(size) if isinstance(size, str) else size
+            if tree.name == "above" and isinstance(size, float):
+                self.sizes_named.add(size)
+            for argument in tree.arguments:
+                self._note_sizes(argument)
+
+    def value(self, key: str, formula: float | str, low: float = 0.0, high: float = np.inf) -> float | Lanes:
+        """One number, which may change by year or by run."""
+        value = self._bind(key, formula)
+        if np.ndim(value):
+            raise InputError(f"{key}: '{formula}' differs by class. It must be one number.")
+        allowed = Range(_source(key, formula), low, high)
+        if isinstance(value, Lanes):
+            self.require(value, allowed)
+        elif not (low <= value <= high and abs(value) < np.inf):
+            raise allowed.error(value)
+        return value
+
+    def number(self, key: str, formula: float | str, low: float = 0.0, high: float = np.inf) -> float:
+        value = self.value(key, formula, low, high)
+        if isinstance(value, Lanes):
+            raise InputError(f"{_source(key, formula)}: cannot change by year or by run. Sweep it, or use scenarios.")
+        return value
+
+    def by_class(self, key: str, formula: float | str, low: float = 0.0, high: float = np.inf) -> Array:
+        bound = self._bind(key, formula)
+        values = np.zeros(len(self.classes)) + bound
+
+        def allowed(index: int) -> Range:
+            return Range(_source(f"{key} for {self.classes[index]}" if np.ndim(bound) else key, formula), low, high)
+
+        if isinstance(values, Lanes):
+            for index, value in enumerate(values):
+                self.require(value, allowed(index))
+            return values
+        wrong = ~((values >= low - SLACK) & (values <= high + SLACK) & np.isfinite(values))
+        if wrong.any():
+            first = int(wrong.argmax())
+            raise allowed(first).error(values[first])
+        return np.clip(values, low, high)
+
+    def require(self, values: Value, allowed: Range) -> None:
+        """Refuse values outside the range: now if they are known, and otherwise once they are."""
+        if isinstance(values, Lanes):
+            assert self.ranges is not None
+            self.ranges.keep(values, allowed)
+        else:
+            for value in np.ravel(values):
+                allowed.check(value)
+
+    def tree(self, key: str, formula: float | str, later: Collection[str]) -> Any:
+        """A formula of quantities that are known only as a year unfolds."""
+        return self._checked(key, self._bind(key, formula, later))
+
+    def _checked(self, key: str, tree: Any) -> Any:
+        if isinstance(tree, Call) and tree.name in (*COUNTS, PLANNED):
+            if isinstance(tree.arguments[0], Call | str):
+                raise InputError(f"{key}: {tree.name}() takes columns and parameters only. Move the rest outside.")
+            weights = np.zeros(len(self.classes)) + tree.arguments[0]
+            if isinstance(weights, Lanes):
+                self.require(weights, Range(f"{key}: what {tree.name}() adds up"))
+            elif not (np.isfinite(weights) & (weights >= 0)).all():
+                raise InputError(f"{key}: what {tree.name}() adds up must be finite and not negative.")
+            return Call(tree.name, (weights,))
+        if isinstance(tree, Call):
+            if tree.name not in (*COUNTS, "where") and tree.name in self.known:
+                raise InputError(f"{key}: '{tree.name}' is not a function.")
+            return Call(tree.name, tuple(self._checked(key, argument) for argument in tree.arguments))
+        if (isinstance(tree, np.ndarray | Lanes) and tree.ndim) or (isinstance(tree, str) and tree in COUNTS):
+            raise InputError(f"{key}: the formula differs by class. Add it up with total(...).")
+        if isinstance(tree, float) and not np.isfinite(tree):
+            raise InputError(f"{key}: part of the formula comes to {tree}. Check its parameters.")
+        return tree
+
+
+def _source(key: str, formula: float | str) -> str:
+    return f"{key} ({formula})" if isinstance(formula, str) else key

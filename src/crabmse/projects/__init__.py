@@ -1,0 +1,1 @@
+"""Write the stocks, studies and rules that a user goes on from."""

@@ -1,1 +1,0 @@
-"""Searches that run one simulation after another: tuning a rule, and calibrating a stock."""
