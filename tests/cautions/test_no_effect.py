@@ -129,3 +129,40 @@ def test_a_fitted_curve_leaves_the_stocks_own_noise_idle(simulate):
     fitted = str(SUITES / "bristol-bay-refit" / "fits" / "ricker.yaml")
     results = simulate(parameters={"harvest_rate": 0.2, "recruitment": fitted, "recruitment_sd": [0.3, 0.7]})
     assert first_caution(results).startswith("recruitment_sd has no effect: nothing in the stock reads it under")
+
+
+def test_a_lag_that_only_the_assessment_feels_is_not_accused(small):
+    results = small(parameters={"survey_lag": [0, 2]}, assessment=ASSESSMENT)
+    assert np.ptp(results.mean_yield.values) > 0 and "no effect" not in warnings_of(results)
+
+
+def test_a_course_that_acts_only_in_the_history_is_shown_and_not_accused(small):
+    results = small(history={"years": 6, "effort": 0.1}, parameters={"m": {"steps": {-4: 0.6, 0: 0.25}, "usual": 0.25}})
+    assert "no effect" not in warnings_of(results)
+    assert "0.6 in years -4 to -1" in json.loads(results.attrs["knowledge"])["rows"][0]["takes"][0]
+
+
+def test_strategies_with_the_very_results_of_the_best_are_no_tie(small, tmp_path):
+    parameters = {"survey_every": [1, 2, 5], "first_quota": 1}
+    results = small(rule=["federal", "index-ratio"], parameters=parameters)
+    said = " ".join(report_of(results, tmp_path)["sentences"])
+    assert "2 other strategies give the very same results." in said and "cannot be told" not in said
+    assert first_caution(results).startswith("survey_every has no effect under the best strategy")
+    assert crabmse.decide(results).tied_with_best.sum() == 1
+
+
+@pytest.mark.parametrize(
+    ("course", "words"),
+    [
+        ({"times": {"by_year": {5: 4, 6: 4}}}, "The factor on m is 4 in every year"),
+        ({"steps": {40: 0.5}, "noise": {"sd": 0.1}}, "The step in m has no effect: it comes after the last year, 12."),
+    ],
+)
+def test_a_slip_is_found_beside_other_forms(small, course, words):
+    assert words in warnings_of(small(parameters={"m": course}))
+
+
+def test_one_idle_scenario_gets_one_caution(small):
+    results = small({"first_year": 2025}, scenarios={"usual": {}, "heat": {"formula": {"formula": HEATWAVE}}})
+    (said,) = [each for each in json.loads(results.attrs["warnings"]) if "no effect" in each]
+    assert "under 'heat'" in said and "Use `calendar_year`" in said

@@ -5,10 +5,10 @@ import re
 import pandas as pd
 import pytest
 from conftest import crabmse
-from crabmse.workflow.kinds import DIRECT
 
 from crabmse.conclusions.published import compare
 from crabmse.files import SUITES
+from crabmse.inputs.kinds import direct_results
 from crabmse.inputs.resolve import load_study
 from crabmse.inputs.targets import bundled_suites, load_target
 from crabmse.kinds.simulation import simulate_here
@@ -57,7 +57,7 @@ NARROWED = {  # to save time
 def results_of(name, folder):
     study = load_study(SUITES / f"{name}.yaml", NARROWED.get(name))
     plan = checked_plan(study)
-    return study, simulate_here(plan, folder) if plan else DIRECT[study.spec.kind](study)
+    return study, simulate_here(plan, folder) if plan else direct_results(study)
 
 
 @pytest.mark.parametrize("suite", bundled_suites())
@@ -110,7 +110,7 @@ def test_a_label_only_explains_what_the_run_shows(label, printed, status):
     study = load_study(
         SUITES / "siddeek-2020" / "reference-points.yaml", {"published": published, "assessment": "gmacs-2022"}
     )
-    assert compare(DIRECT[study.spec.kind](study), study)[0].status == status
+    assert compare(direct_results(study), study)[0].status == status
 
 
 def test_the_snow_crab_stock_carries_its_calibration(tmp_path):

@@ -204,3 +204,35 @@ def test_a_scenario_can_miss_surveys(small, tmp_path):
         DATED, rule="age.py:rule", years=6, scenarios={"all": {}, "gaps": {"missed_years": [2026, 2027, 2029]}}
     )
     assert results.yearly_quota.values.tolist() == [[0] * 6, [0, 1, 2, 0, 1, 0]]
+
+
+def test_an_assessment_with_priors_on_a_dated_start_is_not_moved_by_a_history(small):
+    without, with_one = (small(DATED, **LOOP, history=each) for each in (None, {"years": 10, "effort": 0.5}))
+    np.testing.assert_allclose(yearly(with_one, "quota"), yearly(without, "quota"), rtol=1e-6)
+    assert "history has no effect" in warnings_of(with_one)
+
+
+@pytest.mark.parametrize("course", [{"by_year": {1: 0.95, 9: 0.8}}, {"times": 0.95}, {"by_year": {1: 1, 9: 0.5}}])
+def test_a_multiplier_is_not_cut_where_the_parameter_is_near_one(small, course):
+    drawn = {"draw": {"lognormal": {"median": 1, "sd": 0.2}}, **course}
+    scenarios = {"free": {"drawn": drawn}, "bounded": {"drawn": drawn | {"max": 1}}}
+    free, bounded = yearly(small(scenarios=scenarios, yearly=["drawn"]), "drawn")
+    assert np.array_equal(bounded, np.minimum(free, 1))
+
+
+def test_managers_are_not_said_to_know_what_only_nature_uses(small):
+    results = small(parameters={"error": 0.3}, reference_points_for={"managers": "nature"})
+    assert json.loads(results.attrs["knowledge"])["rows"][0]["takes"] == ["0.3", "not used", "not used"]
+
+
+def test_overfishing_is_judged_under_each_years_size_limit(small):
+    limits = {"plain": {"size_limit": 125}, "step": {"size_limit": {"steps": {1: 105, 2: 125}}}}
+    results = small(strategies=limits, reference_points_for={"managers": "nature", "limit": "nature"})
+    assert not results.overfishing.any()
+
+
+def test_a_study_that_fixes_a_posteriors_column_moves_its_numbers_from_each_sample(small):
+    columns = {f"numbers_{place}": [0.5 * each, 2 * each] for place, each in enumerate(NUMBERS, start=1)}
+    posterior = {"columns": columns | {"abundance": [0.5, 2]}}
+    results = small(posterior=posterior, replicates=2, parameters={"abundance": 1})
+    np.testing.assert_allclose(yearly(results, "crab")[..., 0], np.dot(NUMBERS, STOCK["tables"][0]["weight"]))

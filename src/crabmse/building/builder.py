@@ -101,13 +101,19 @@ class Builder:
         inputs = VaryingInputs(self.stock, len(self.classes), usual.nature.biology.measured)
         branches = {each: each.branch() for each in (self.models, self._as_filed)}
 
-        def stock_model(column: Column) -> StockModel:
-            return VaryingModel(branches[self.models_of(column)], column, inputs, self.parameters).stock_model
-
-        nature = stock_model(known.nature)
-        managers = stock_model(known.managers) if known.managers.varying else usual.managers
-        limit = stock_model(known.limit) if known.limit.varying else usual.limit
-        return self.assembled(nature, managers, limit, by)._replace(knowledge=known), inputs
+        nature, managers, limit = (
+            VaryingModel(branches[self.models_of(each)], each, inputs, self.parameters) for each in known
+        )
+        variant = self.assembled(
+            nature.stock_model,
+            managers.stock_model if known.managers.varying else usual.managers,
+            limit.stock_model if known.limit.varying else usual.limit,
+            by,
+        )
+        if known.limit.varying and (rule := variant.model.true_overfishing):
+            by_year = limit.under_the_controls.reference.overfishing(1.0, rule.forecast_with)
+            variant = variant._replace(model=variant.model._replace(true_overfishing=by_year))
+        return variant._replace(knowledge=known), inputs
 
     def limit_model(self, settings: Settings, bases: Bases | None) -> StockModel:
         """Alone, which is far quicker than a whole variant."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from crabmse.building.stock_model import StockModel, StockModels
 from crabmse.errors import InputError
+from crabmse.inputs.distributions import Samples
 from crabmse.inputs.named import sampled_numbers
 from crabmse.inputs.stock import Stock, words_in
 from crabmse.lanes import RUN, STEP, Array, Lanes, Value, items_of, leaves, stacked
@@ -43,6 +44,14 @@ class VaryingModel:
         start = stock_model.start._replace(measured={name: unfished[name] for name in recalled})
         return replace(stock_model, model=stock_model.model._replace(recalled=recalled), start=start)
 
+    @property
+    def under_the_controls(self) -> StockModel:
+        """As in the first year, but with each year's own values of the controls that it follows."""
+        if self._column.followed.isdisjoint(self._column.varying):
+            return self._first
+        scope = varying_scope(self._models, self._column, self._inputs, Detail.FIRST, self._column.followed)
+        return self._models.stock_model(scope, self._first)
+
     @cached_property
     def _first(self) -> StockModel:
         """The start, and the reference points of each run as it starts."""
@@ -61,9 +70,17 @@ class VaryingModel:
         """
         stock, filed = self._models.stock, self._parameters.values({})
         values = usual_values(filed, stock.first_year)
-        joint = [name for name in self._parameters.sampled if self._column.values.get(name) == filed.get(name)]
+        sampled = self._parameters.sampled if self._column.detail is Detail.NOW else {}
+
+        def as_sampled(name: str, _: Scope) -> Value:
+            if self._column.values.get(name) == filed.get(name):
+                return scope.known[name]
+            if name in sampled and (draw := sampled[name].draw) and isinstance(draw.table, Samples):
+                return self._inputs.sample(f"the posterior's {name}", draw.table)
+            return before.known[name]
+
         before = Scope(scope.classes, self._models.scope(values).known, scope.ranges)
-        before = moved_scope(stock, values, before, joint, lambda name, _: scope.known[name])
+        before = moved_scope(stock, values, before, self._parameters.sampled, as_sampled)
         new, old = (each.by_class("start.numbers", stock.start.numbers) for each in (scope, before))
         if np.array_equal(items_of(new), items_of(old)):
             return np.ones(len(new))
@@ -73,14 +90,18 @@ class VaryingModel:
         return varying_scope(self._models, self._column, self._inputs, detail)
 
 
-def varying_scope(models: StockModels, column: Column, inputs: VaryingInputs, detail: Detail) -> Scope:
+def varying_scope(
+    models: StockModels, column: Column, inputs: VaryingInputs, detail: Detail, followed: Collection[str] = ()
+) -> Scope:
     """The usual scope, with all that varies or follows from what does worked out again."""
     stock, varying = models.stock, column.varying
     usual = models.scope(usual_values(column.values, stock.first_year))
 
     def value_of(name: str, scope: Scope) -> Value:
         label = column.stream(name)
-        value = Forms(inputs).value(label, varying[name], usual.known[name], scope, detail)
+        value = Forms(inputs).value(
+            label, varying[name], usual.known[name], scope, Detail.TREND if name in followed else detail
+        )
         scope.require(value, Range(label, 0.0, 1.0) if stock.units.get(name) == "fraction" else Range(label, -np.inf))
         return value
 

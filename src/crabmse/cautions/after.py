@@ -18,8 +18,21 @@ NOTABLE = 0.01  # of years
 def about_results(problem: Problem, idle: Collection[str]) -> Iterator[Caution]:
     """`idle` are the settings that were found idle before the run, which have their own caution."""
     yield from _repeats(problem.results, problem.repeats, problem.study.spec, idle)
-    for check in (_limits, _mishaps, _fits, _collapses, _noise):
+    for check in (_idle_under_the_best, _limits, _mishaps, _fits, _collapses, _noise):
         yield from check(problem)
+
+
+def _idle_under_the_best(problem: Problem) -> Iterator[Caution]:
+    """A control that only some strategies feel, such as a survey that the best one does not read."""
+    shape = [problem.results.sizes[name] for name in problem.strategies]
+    controls = {name for stock in problem.study.stocks.values() for name in stock.controls}
+    for axis, name in enumerate(problem.strategies):
+        line: list[int | slice] = list(map(int, np.unravel_index(problem.best, shape)))
+        line[axis] = slice(None)
+        if name in controls and 0 < problem.copies.reshape(shape)[*line].sum() == shape[axis] - 1:
+            yield Kind.NO_EFFECT.caution(
+                f"{name} has no effect under the best strategy: its {shape[axis]} values give the same results."
+            )
 
 
 def about_the_choice(choice: Recommendation) -> Iterator[Caution]:
@@ -146,7 +159,10 @@ def _repeats(
                 )
             continue
         for first in np.unique(firsts[firsts != np.arange(len(firsts))]):
-            own, *others = (labels[at] for at in np.flatnonzero(firsts == first))
+            alike = [labels[at] for at in np.flatnonzero(firsts == first) if labels[at] not in foreseen]
+            if len(alike) < 2:
+                continue
+            own, *others = alike
             settings = [(named or {}).get(label, {dim: label}) for label in (own, *others)]
             apart = [key for each in settings for key in each if any(one.get(key) != each[key] for one in settings)]
             if not apart or not set(apart) <= set(foreseen):

@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from crabmse.building.builder import Variant
+from crabmse.cautions.courses import never_departs, outlasts_its_years
 from crabmse.cautions.data import about_data
 from crabmse.cautions.draws import about_draws
 from crabmse.cautions.idle import about_masked_options, idle_settings
@@ -19,7 +20,7 @@ LOOKED_AT = 60  # cases, at most
 
 
 class Foresight(NamedTuple):
-    idle: list[str]  # the settings that have no effect
+    idle: list[str]  # the settings, and the scenarios or strategies, that have no effect
     cautions: list[Caution]
     knowledge: dict[str, Any]  # the table of who knows what
 
@@ -27,14 +28,18 @@ class Foresight(NamedTuple):
 def foresight(grid: Grid) -> Foresight:
     reach, who_knows = Reach(grid), WhoKnows(grid)
     idle = idle_settings(grid, reach)
-    years = [note for each in who_knows.cases for note in about_years(grid, each.case)]
-    cautions = [
-        *map(Kind.NO_EFFECT.caution, idle.values()),
-        *years,
-        *who_knows.slips(),
-        *who_knows.notes(reach),
-        *_others(grid),
-    ]
+    hints = dict(hint for each in who_knows.cases for hint in about_years(grid, each.case))
+    slips: list[Caution] = []
+    unsaid = dict(hints)
+    for name, written, course, where in who_knows.courses():
+        under = f" under '{where}'" * bool(where)
+        slips += outlasts_its_years(name, written, course, under)
+        if words := never_departs(name, written, course, under):
+            unsaid.pop(name, None)
+            idle[f"{name} {where}"] = f"{words} {hints.get(name, '')}".strip()
+            idle.setdefault(where, idle[f"{name} {where}"])
+    no_effect = map(Kind.NO_EFFECT.caution, [*idle.values(), *unsaid.values()])
+    cautions = [*no_effect, *slips, *who_knows.notes(reach), *_others(grid)]
     return Foresight(list(idle), by_rank(cautions), who_knows.table())
 
 

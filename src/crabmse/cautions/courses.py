@@ -29,10 +29,15 @@ class Course(NamedTuple):
     trend: np.ndarray  # without shocks, noise or that state
     usual: float
     first_year: int
+    before: int  # years of a history, which come first
+
+    @property
+    def years(self) -> int:
+        return self.trend.shape[1] - self.before
 
     def __str__(self) -> str:
         middle = np.median(self.trend, axis=0)
-        words = by_year_in_words(middle, self.first_year)
+        words = by_year_in_words(middle, self.first_year - self.before)
         if np.ptp(self.trend, axis=0).any():
             low, high = np.quantile(self.trend[:, -1], [0.05, 0.95])
             last = " in the last year" * bool(np.ptp(middle))
@@ -52,17 +57,23 @@ def courses_of(models: StockModels, column: Column, measured: tuple[str, ...], s
     inputs, first_year = VaryingInputs(models.stock, len(models.classes), measured), models.stock.first_year or 1
     count = max(1, min(spec.replicates, MOST_RUNS, MOST_VALUES // spec.years))
     runs = next(in_chunks(spec.seed, spec.years, count, count, spec.replicates))
+    spans = [runs]
+    if before := spec.history.years if spec.history else 0:
+        spans.insert(0, next(in_chunks(f"{spec.seed} history", before, count, count, spec.replicates)))
+        spans[0].following = runs
     details = (column.detail, Detail.TREND if column.detail is Detail.NOW else column.detail)
     seen, trend = (varying_scope(models, column, inputs, detail) for detail in details)
 
     def by_run(value: float) -> np.ndarray:
-        found = np.broadcast_to(Play([items_of(1.0 * value).item()])(runs)[0], runs.shape)
-        return found.swapaxes(1, 2).reshape(-1, spec.years)[:count]
+        play = Play([items_of(1.0 * value).item()])
+        found = np.concatenate([np.broadcast_to(play(each)[0], each.shape) for each in spans], axis=1)
+        return found.swapaxes(1, 2).reshape(-1, before + spec.years)[:count]
 
     def course(name: str) -> Course:
         follows_state = inputs.sketch.depends_of(seen.known[name]) & STATE
         usual = (seen.usual or seen).known[name]
-        return Course(None if follows_state else by_run(seen.known[name]), by_run(trend.known[name]), usual, first_year)
+        values = None if follows_state else by_run(seen.known[name])
+        return Course(values, by_run(trend.known[name]), usual, first_year, before)
 
     return {name: course(name) for name in column.varying}
 
@@ -75,7 +86,8 @@ def by_year_in_words(values: np.ndarray, first_year: int) -> str:
     """Such as '1 in 2025-2029; 4 in 2030-2031; 1 in 2032-2054'."""
 
     def years(first: int, last: int) -> str:
-        span = f"{first + first_year}" + f"-{last + first_year}" * (last > first)
+        dash = " to " if first + first_year < 0 else "-"
+        span = f"{first + first_year}" + f"{dash}{last + first_year}" * (last > first)
         return span if first_year > 1 else f"year{'s' * (last > first)} {span}"
 
     def changing(first: int, last: int) -> str:
@@ -101,25 +113,36 @@ def by_year_in_words(values: np.ndarray, first_year: int) -> str:
     return "; ".join(pieces) if len(pieces) <= MOST_PIECES else changing(0, len(values) - 1)
 
 
-def never_departs(name: str, written: Varying, course: Course, where: str) -> Iterator[Caution]:
+def never_departs(name: str, written: Varying, course: Course, where: str) -> str | None:
     """A spread of zero is left alone, since it is plainly meant."""
+    trends = [trend_of(each, course.first_year if course.first_year > 1 else None) for each in _with_factors(written)]
     is_timed = written.formula or written.by_year or written.steps or isinstance(written.times, Varying)
+    first, last = course.first_year - course.before, course.first_year + course.years - 1
     if is_timed and course.values is not None and np.allclose(course.values, course.usual, rtol=1e-12, atol=0):
-        last = course.first_year + course.trend.shape[1] - 1
-        yield Kind.NO_EFFECT.caution(
+        return (
             f"The change in {name}{where} has no effect: it stays at its usual {_number(course.usual)} in every year "
-            f"from {course.first_year} to {last}."
+            f"from {first} to {last}."
         )
+    if any(trend and trend.starts_late and trend.years[0] > course.years for trend in trends):
+        return f"The step in {name}{where} has no effect: it comes after the last year, {last}."
+    return None
+
+
+def _with_factors(written: Varying) -> list[Varying]:
+    return [written, *(_with_factors(written.times) if isinstance(written.times, Varying) else ())]
 
 
 def outlasts_its_years(name: str, written: Varying, course: Course, where: str) -> Iterator[Caution]:
     """A spell that is written as its own years alone, though a course is level outside the years that it names."""
+    if isinstance(written.times, Varying):
+        factor = course._replace(usual=written.times.usual if isinstance(written.times.usual, float) else 1.0)
+        yield from outlasts_its_years(f"The factor on {name}", written.times, factor, where)
     trend = trend_of(written, course.first_year if course.first_year > 1 else None)
     if trend is None or trend.form == "series":
         return
     years, values = trend.years + course.first_year - 1, trend.values[0]
     holds_before = trend.form == "by_year" and trend.years[0] > 1 and not np.isclose(values[0], course.usual)
-    is_a_spell = len(values) > 1 and not np.ptp(values) and trend.years[-1] < course.trend.shape[1]
+    is_a_spell = len(values) > 1 and not np.ptp(values) and trend.years[-1] < course.years
     if (holds_before or is_a_spell) and not np.isclose(values[0], course.usual):
         if np.ptp(values):
             held, fix = (

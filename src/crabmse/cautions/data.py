@@ -6,6 +6,7 @@ from crabmse.inputs.assessment import WEAK
 from crabmse.inputs.cautions import Caution, Kind
 from crabmse.inputs.data import RECORDS
 from crabmse.model.memory import data_read
+from crabmse.plan.estimation_model import years_of_history
 from crabmse.plan.grid import Case, Grid
 
 
@@ -13,6 +14,7 @@ def about_data(grid: Grid, cases: Mapping[int, Case]) -> Iterator[Caution]:
     history = getattr(grid.study.spec, "history", None)
     for case in cases.values():
         model, stock = case.variant.model, case.stock
+        fitted_years = years_of_history(grid.study, case) if history else 0
         for name in data_read(model):
             source = model.sources[name]
             if source.sd is None and source.sample_size is None and (name == "cpue" or name not in RECORDS):
@@ -33,12 +35,14 @@ def about_data(grid: Grid, cases: Mapping[int, Case]) -> Iterator[Caution]:
                 f"The runs start where {history.years} simulated years at an effort of {history.effort:g} leave the "
                 "stock, and not from its own numbers. A stock with a `first_year` in its file keeps its start."
             )
-        elif history and (model.memory or model.fitted):
-            yield Kind.ASSUMPTION.caution(
+        elif history and (model.memory or fitted_years):
+            yield (Kind.UNRELIABLE if fitted_years else Kind.ASSUMPTION).caution(
                 "The stock starts as its file says. The `history` only makes data for the years before, scaled to end "
                 "at that biomass. They are not the stock's real past."
+                + " Their sizes do not join up with the start, which can bias the first fits."
+                * bool(fitted_years)
             )
-        if (assessment := case.variant.assessment) and not history and assessment.start.sd < WEAK:
+        if (assessment := case.variant.assessment) and not fitted_years and assessment.start.sd < WEAK:
             yield Kind.ASSUMPTION.caution(
                 "The assessment in the loop does not refit the stock's history. It starts from the last estimate as a "
                 f"prior, with an SD of {assessment.start.sd:g}. Where that is nature's own start, its first years err "

@@ -6,7 +6,7 @@ from crabmse.inputs.cautions import Caution, Kind
 from crabmse.inputs.distributions import Samples
 from crabmse.inputs.named import STARTING_NUMBERS, sampled_parameters
 from crabmse.inputs.tables import column_key
-from crabmse.inputs.written import Series, Varying
+from crabmse.inputs.varying import Series, Varying
 from crabmse.plan.grid import Case, Grid
 
 LIKELY_A_MULTIPLIER = 0.8

@@ -11,6 +11,7 @@ from crabmse.inputs.named import MANAGERS
 from crabmse.inputs.quantities import Amount
 from crabmse.inputs.varying import Varying
 from crabmse.parameters.knowledge import settable
+from crabmse.plan.estimation_model import years_of_history
 from crabmse.plan.grid import FILES, Case, Grid
 
 MOST_CASES = 24  # in which a setting is tried
@@ -114,7 +115,7 @@ def _reason(key: str, case: Case) -> str:
         return "nothing in the stock reads it" + f" under {fitted}, which replaces its recruitment" * (
             fitted != "stock"
         )
-    if all(each.startswith("data.") for each in places):
+    if all(each.startswith("data.") and each.removeprefix("data.") not in variant.model.sources for each in places):
         users = "the assessment nor the rule uses" if variant.assessment else "the rule nor any assessment uses"
         return f"{only}, and neither {users} those data"
     if all(each.startswith("observation.") for each in places):
@@ -129,6 +130,13 @@ def _idle_keys(grid: Grid) -> Iterator[tuple[str, str]]:
     if getattr(spec, "compare_with_stand_in", False) and not grid.study.judged_on:
         yield "compare_with_stand_in", "compare_with_stand_in has no effect: there is no assessment in the loop."
     if getattr(spec, "history", None):
-        models = (grid.case(index).variant.model for index in grid.one_at_a_time())
-        if all(each.keeps_start and not (each.memory or each.fitted) for each in models):
-            yield "history", "history has no effect: the stock starts as its file says, and no rule looks back."
+        cases = [grid.case(index) for index in grid.one_at_a_time()]
+        if all(
+            each.variant.model.keeps_start and not (each.variant.model.memory or years_of_history(grid.study, each))
+            for each in cases
+        ):
+            priors = " The assessment starts from its priors." * bool(grid.study.judged_on)
+            yield (
+                "history",
+                f"history has no effect: the stock starts as its file says, and no rule looks back.{priors}",
+            )

@@ -91,8 +91,8 @@ def about_stocks_names(stock: Stock, variant: Variant) -> Iterator[Caution]:
         )
 
 
-def about_years(grid: Grid, case: Case) -> Iterator[Caution]:
-    """`year` counts from 1, so a test of it against a calendar year comes out the same in every year."""
+def about_years(grid: Grid, case: Case) -> Iterator[tuple[str, str]]:
+    """By place. `year` counts from 1, so a test of it against a calendar year comes out the same in every year."""
     spec = grid.study.spec
     parts: dict[str, object] = {**case.variant.varying, "the stock": case.stock}
     parts |= {f"{key}.{name}": each for key in ("events", "milestones") for name, each in getattr(spec, key).items()}
@@ -104,9 +104,7 @@ def about_years(grid: Grid, case: Case) -> Iterator[Caution]:
     for place, year in tests:
         if year >= EARLIEST_YEAR and year > getattr(spec, "years", 0):
             fix = "Use `calendar_year`" + ", and give the study a first_year" * (case.stock.first_year is None)
-            yield Kind.NO_EFFECT.caution(
-                f"The test of `year` against {year:g} in {place} has no effect: `year` counts from 1. {fix}."
-            )
+            yield place, f"The test of `year` against {year:g} in {place} has no effect: `year` counts from 1. {fix}."
             return
 
 

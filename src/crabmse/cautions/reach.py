@@ -110,8 +110,9 @@ class Reach:
         links = [link for part in estimator.parts for link in (part.chain.start, part.chain.step)]
         plays = [*(link.function.play for link in links), estimation.estimates.play, estimator.courses.play]
         spreads = [(each.sd, each.sample_size, each.added) for each in estimator.sources.values()]
+        delays = [case.variant.model.sources[name].delay for name in estimator.sources]
         priors = contents((estimator.usual.start.numbers, estimator.usual_recruits))
-        return [self._outlines.of(each.wanted) for each in plays], spreads, priors
+        return [self._outlines.of(each.wanted) for each in plays], spreads, delays, priors
 
 
 def _taken(rule: written.Rule) -> list[str]:

@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crabmse.building.stock_model import StockModels
-from crabmse.cautions.courses import Course, courses_of, never_departs, outlasts_its_years
+from crabmse.cautions.courses import Course, courses_of
 from crabmse.cautions.reach import Reach
 from crabmse.errors import InputError
 from crabmse.inputs.cautions import Caution, Kind
 from crabmse.inputs.named import DATES, MANAGERS
 from crabmse.inputs.stock import Bases
 from crabmse.inputs.study import Simulation
+from crabmse.inputs.varying import Varying
 from crabmse.parameters.forms import usual_values
 from crabmse.parameters.knowledge import Column, Origin, bases_of
 from crabmse.plan.estimation_model import assessments_column, fitted_in
@@ -23,19 +24,35 @@ from crabmse.plan.grid import Case, Grid
 MOST_CASES = 60
 MOST_ROWS = 8  # for one parameter. More plain numbers than that share a row
 MOST_POINTS = 120  # of a drawn course
+# Keys that no assessment reads, and those that managers' forecasts and the limit do not.
+ERRORS = (
+    "observation.errors",
+    "observation.catchability",
+    "observation.stand_in",
+    "implementation.noise",
+    "implementation.bias",
+    "implementation.sd_by_size",
+    "recruitment.noise",
+)
+NATURES_OWN = (*ERRORS, "data.", "collapse_below")
 
 
 class Party(NamedTuple):
     column: Column
     numbers: dict[str, Any]
     courses: dict[str, Course]
+    unused: set[str]
 
     def takes(self, name: str) -> str:
         if name not in self.column.values:
             return "not in its model"
+        if name in self.unused:
+            return "not used"
         words = str(self.courses[name]) if name in self.courses else f"{self.numbers[name]:.6g}"
         if self.column.origins[name] is Origin.ESTIMATED:
             return "estimated"
+        if name in self.column.followed and name in self.courses:
+            return f"{words} (overfishing follows its course)"
         return words + " (assumed)" * (self.column.origins[name] is Origin.ASSUMED)
 
 
@@ -46,16 +63,22 @@ class Known:
         self.index, self.case, self._grid = index, grid.case(index), grid
         self._study, builder, knowledge = grid.study.of_kind(Simulation), self.case.builder, self.case.variant.knowledge
         assert knowledge is not None
-        self.nature, self.managers, self.limit = (self._party(builder.models_of(each), each) for each in knowledge)
+        self.nature = self._party(builder.models, knowledge.nature, ())
+        self.managers, self.limit = (self._party(builder.models_of(each), each, NATURES_OWN) for each in knowledge[1:])
+        self.managers.unused.difference_update(
+            self.case.stock.controls, self.case.rule.parameters if self.case.rule else ()
+        )
         self.assessment, self.fits_natures_model = None, False
         if self.case.variant.assessment:
             fitted, self.fits_natures_model = fitted_in(self._study, str(self.case.settings["stock"]))
-            self.assessment = self._party(fitted.models, assessments_column(self._study, self.case))
+            self.assessment = self._party(fitted.models, assessments_column(self._study, self.case), ERRORS)
 
-    def _party(self, models: StockModels, column: Column) -> Party:
+    def _party(self, models: StockModels, column: Column, unread: tuple[str, ...]) -> Party:
         numbers = models.scope(usual_values(column.values, models.stock.first_year)).known
         measured = self.case.variant.nature.biology.measured
-        return Party(column, numbers, courses_of(models, column, measured, self._study.spec))
+        readers = self.case.builder.parameters.readers
+        unused = {name for name, keys in readers.items() if all(key.startswith(unread) for key in keys)}
+        return Party(column, numbers, courses_of(models, column, measured, self._study.spec), unused)
 
     @cached_property
     def changed(self) -> list[str]:
@@ -79,7 +102,9 @@ class Known:
     def mistaken_by(self, party: Party) -> list[str]:
         """The parameters for which it has another value than nature's, in some year or run."""
         shared = [name for name in self.nature.column.values if name in party.column.values and name not in DATES]
-        fixed = [name for name in shared if party.column.origins[name] is not Origin.ESTIMATED]
+        fixed = [
+            name for name in shared if party.column.origins[name] is not Origin.ESTIMATED and name not in party.unused
+        ]
         return [name for name in fixed if not np.allclose(_values(self.nature, name), _values(party, name), 1e-12, 0)]
 
     def known_to(self, party: Party) -> list[str]:
@@ -88,7 +113,8 @@ class Known:
         facts, filed = parameters.of_nature - {*self.case.stock.controls, *DATES}, parameters.values({})
         usual = usual_values(filed, self.case.stock.first_year)
         taken = [name for name in origins if name in facts and origins[name] in (Origin.NATURE, Origin.USUAL)]
-        return [name for name in taken if party.column.values[name] != usual.get(name)]
+        unused = (self.assessment or party).unused
+        return [name for name in taken if party.column.values[name] != usual.get(name) and name not in unused]
 
 
 def _values(party: Party, name: str) -> Any:
@@ -137,8 +163,8 @@ class WhoKnows:
                 parts.append(words if is_named else f"{dimension.name} {words}")
         return "; ".join(parts)
 
-    def slips(self) -> Iterator[Caution]:
-        """Courses that are not what they look like."""
+    def courses(self) -> Iterator[tuple[str, Varying, Course, str]]:
+        """Each that was written: its name, its forms, its values, and the scenarios or strategies that have it."""
         said: dict[tuple[str, str], list[tuple[Known, Party, str]]] = {}
         for each in self.cases:
             for party in (each.nature, each.managers):
@@ -148,10 +174,7 @@ class WhoKnows:
                         said.setdefault(key, []).append((each, party, name))
         for (label, _), found in said.items():
             (_, party, name), where = found[0], self._where([each for each, *_ in found], named_only=True)
-            for check in (never_departs, outlasts_its_years):
-                yield from check(
-                    label, party.column.varying[name], party.courses[name], f" under '{where}'" * bool(where)
-                )
+            yield label, party.column.varying[name], party.courses[name], where
 
     def notes(self, reach: Reach) -> Iterator[Caution]:
         yield from self._of_managers(reach)
@@ -203,7 +226,8 @@ class WhoKnows:
 
     def _of_assessment(self) -> Iterator[Caution]:
         def mistaken(each: Known) -> list[str]:
-            return each.mistaken_by(each.assessment) if each.assessment else []
+            facts = each.case.builder.parameters.of_nature
+            return [name for name in each.mistaken_by(each.assessment) if name in facts] if each.assessment else []
 
         if names := self._names(mistaken):
             yield Kind.ASSUMPTION.caution(

@@ -106,8 +106,15 @@ def _put_standing(answer: xr.Dataset, problem: Problem, left_out: np.ndarray) ->
     survives = (problem.averaged(problem.table("collapse_probability")) <= USUALLY) & np.isfinite(costs).all(axis=1)
     front[survives] = pareto_front(costs[survives])
     put(answer, "feasible", dims, feasible, "1", "Meets the risk limits")
-    put(answer, "tied_with_best", dims, tied, "1", "Cannot be told from the best")
-    put(answer, "repeats_another", dims, ~problem.distinct, "1", "Has the same results as another strategy")
+    put(answer, "tied_with_best", dims, tied & ~problem.copies, "1", "Cannot be told from the best")
+    put(
+        answer,
+        "repeats_another",
+        dims,
+        ~problem.distinct | problem.copies,
+        "1",
+        "Has the same results as another strategy",
+    )
     put(answer, "pareto", dims, front, "1", "On the Pareto front")
     for name, direction in (("score", -sign), ("worst_case", -sign), ("max_regret", 1)):
         cost = direction * answer[name].values.ravel()

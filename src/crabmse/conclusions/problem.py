@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import ndtr, stdtrit
 
-from crabmse.conclusions.repeats import repeats_in
+from crabmse.conclusions.repeats import copies_of, measured_in, repeats_in
 from crabmse.conclusions.selection import weights_of
 from crabmse.errors import InputError, unknown
 from crabmse.gather.dataset import grid_dimensions
@@ -200,6 +200,13 @@ class Problem:
     @cached_property
     def best(self) -> int:
         return self.best_by(self.merit)
+
+    @cached_property
+    def copies(self) -> np.ndarray:
+        """Which strategies have the best's very results, though they differ from it where others' do not repeat."""
+        copies = np.zeros(len(self.distinct), bool)
+        copies[copies_of(self.best, map(self.table, measured_in(self.results)))] = True
+        return copies & self.distinct & self.feasible
 
     def mishap(self, name: str) -> np.ndarray:
         """Its share of years. A study's own metric of that name is none."""

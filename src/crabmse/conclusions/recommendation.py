@@ -100,12 +100,14 @@ class Recommendation:
             return None
         if self.in_force is None or not self.flat("feasible")[self.in_force]:
             return self.best
-        is_near = self.ties[self.in_force] or self.lead_over(self.in_force) < self.spec.decision.precision
+        is_near = (self.ties | self.problem.copies)[self.in_force] or self.lead_over(
+            self.in_force
+        ) < self.spec.decision.precision
         return self.in_force if is_near else self.best
 
     @property
     def all_are_tied(self) -> bool:
-        return self.feasible > 1 and self.ties.sum() == self.feasible
+        return self.ties.sum() > 1 and (self.ties | self.problem.copies).sum() == self.feasible
 
     @property
     def is_close_call(self) -> bool:

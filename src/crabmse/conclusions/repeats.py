@@ -1,5 +1,7 @@
 """Parts of the grid whose results repeat another's. Whatever sets them apart did nothing, and they are no tie."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import xarray as xr
 
@@ -8,15 +10,31 @@ from crabmse.gather.dataset import grid_dimensions
 ALIKE = 1e-7  # relative to a metric's largest value. Kernels of another structure round differently
 
 
+def measured_in(results: xr.Dataset) -> list[str]:
+    """The metrics that every cell has. Those of an assessment's fits are left out, as no outcome of a strategy."""
+    dims = set(grid_dimensions(results))
+    names = [str(name) for name, each in results.data_vars.items() if set(each.dims) == dims]
+    return [name for name in names if f"{name}_se" in results and not name.startswith("fit_")]
+
+
+def copies_of(strategy: int, tables: Iterable[np.ndarray]) -> np.ndarray:
+    """Which other strategies have its results, in every table of scenario by strategy."""
+    found = None
+    for table in tables:
+        found = np.arange(table.shape[1]) if found is None else found
+        own = table[:, [strategy]]
+        near = ALIKE * np.abs(own[np.isfinite(own)]).max(initial=0)
+        found = found[np.isclose(table[:, found], own, 0, near, equal_nan=True).all(axis=0)]
+    return np.setdiff1d(np.array([] if found is None else found, int), strategy)
+
+
 def repeats_in(results: xr.Dataset) -> dict[str, np.ndarray]:
     """For each dimension that has any: the first label with the same results as each label.
 
     Numbers count only where the whole dimension repeats, since a cap often stops binding part of the way along.
     """
     dims = grid_dimensions(results)
-    names = [
-        name for name, each in results.data_vars.items() if set(each.dims) == set(dims) and f"{name}_se" in results
-    ]
+    names = measured_in(results)
     found = {}
     for dim in (dim for dim in dims if results.sizes[dim] > 1):
         firsts = _firsts([results[name].transpose(dim, ...).values for name in names], results[dim].dtype.kind == "f")

@@ -125,6 +125,11 @@ class Assessment(Document):
     sizes: str | Rows | None = None
     """A table by size, whose columns take the place of the stock's."""
 
+    @property
+    def has_priors(self) -> bool:
+        """On the stock's size, so that it can be fitted from its first year."""
+        return max(self.start.sd, self.recruitment.mean_sd) < WEAK
+
 
 class History(Section):
     """Years that are simulated before the first, at a fixed effort. They give the data that managers start with."""

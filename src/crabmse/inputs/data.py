@@ -6,7 +6,7 @@ from pydantic import model_validator
 
 from crabmse.errors import InputError
 from crabmse.inputs.documents import Section, Whole
-from crabmse.inputs.varying import Formula, Varying  # noqa: F401 (pydantic looks for it here)
+from crabmse.inputs.varying import Formula
 
 Split = Literal["sex", "maturity", "shell", "size"]
 # Keys that say how a source is sampled. Managers know them, even where they do not know nature.

@@ -28,15 +28,15 @@ def _read(written: Any) -> Any:
     return validate(Varying, written) if isinstance(written, dict) else written
 
 
-if TYPE_CHECKING:  # the model meets only numbers and formulas: see `inputs/named.py`
-    Formula = float | str
+def _formula(kinds: Any) -> Any:
+    words = "A number, a formula of parameters and columns, or a value that changes by year or by run."
+    return Annotated[kinds, BeforeValidator(_read), Field(description=words)]
+
+
+if TYPE_CHECKING:
+    Part = float | str
 else:
-    Formula = Annotated[
-        "float | str | Varying",
-        BeforeValidator(_read),
-        Field(description="A number, a formula of parameters and columns, or a value that changes by year or by run."),
-    ]
-Parameter = Annotated["float | str | Varying", BeforeValidator(_read)]
+    Part = _formula("float | str | Varying")  # of a value that changes, which may itself change
 
 
 class Series(Section):
@@ -66,11 +66,11 @@ class SeriesFile(Section):
 
 
 class Shock(Section):
-    chance: Formula
+    chance: Part
     """That one starts, in each year."""
-    value: Formula | None = None
+    value: Part | None = None
     """The parameter while it lasts."""
-    times: Formula | None = None
+    times: Part | None = None
     """Or what the parameter is multiplied by."""
     years: Whole = Field(default=1, ge=1, le=1000)
 
@@ -84,8 +84,8 @@ class Shock(Section):
 class Wobble(Section):
     """A first-order autoregression. `sd` is that of the series."""
 
-    sd: Formula
-    autocorrelation: Formula = 0.0
+    sd: Part
+    autocorrelation: Part = 0.0
 
 
 class Varying(Section):
@@ -101,7 +101,7 @@ class Varying(Section):
     series: Series | SeriesFile | None = None
     formula: str | None = None
     """Of `usual` (the value so far), parameters, drivers, the year, total(...) and last year's measured quantities."""
-    times: Formula | None = None
+    times: Part | None = None
     """A multiplier, which may itself change."""
     noise: Wobble | None = None
     """Lognormal, with a mean of one."""
@@ -158,6 +158,13 @@ def _in_words(part: Any) -> str:
     if isinstance(part, list):
         return " ".join(map(_in_words, part[:6])) + " ..." * (len(part) > 6)
     return f"{part:g}" if isinstance(part, float) else str(part)
+
+
+if TYPE_CHECKING:  # the model meets only numbers and formulas: see `inputs/named.py`
+    Formula = float | str
+else:
+    Formula = _formula(float | str | Varying)
+Parameter = Annotated[float | str | Varying, BeforeValidator(_read)]
 
 
 class Posterior(Section):

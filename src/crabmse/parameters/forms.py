@@ -91,14 +91,15 @@ class Forms:
         return number_of(value if varying.max is None else np.minimum(value, varying.max))
 
     def _draws_the_value(self, name: str, varying: Varying, usual: float | None, scope: Scope) -> bool:
-        """Whether the draw is of the parameter itself, and not of a multiplier or a formula's input. Only then do the
-        parameter's `min` and `max` bound it."""
+        """Whether the draw is the parameter's own first value, and not a multiplier or a formula's input. Only then
+        do the parameter's `min` and `max` bound it."""
         if varying.draw is None or (varying.min, varying.max) == (None, None):
             return True
         unbounded = varying.model_copy(update={"min": None, "max": None})
         result = cast(float, self.value(name, unbounded, usual, scope.usual or scope, Detail.CENTRE))
-        centre = centre_of(varying.draw, usual)
-        return abs(result - centre) <= NEAR * abs(centre)
+        centre, trend = centre_of(varying.draw, usual), trend_of(varying, self._inputs.first_year)
+        multiplies_a_course = centre == 1 and trend is not None and (trend.values != 1).any()
+        return bool(np.isclose(result, centre, rtol=1e-12, atol=0)) and not multiplies_a_course
 
     def _dated(self, scope: Scope, varying: Varying, detail: Detail) -> Scope:
         local = scope.copy()

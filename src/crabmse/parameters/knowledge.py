@@ -37,6 +37,7 @@ class Column(NamedTuple):
     origins: dict[str, Origin]
     detail: Detail  # how much it sees of a value that changes
     as_filed: bool = False  # whether it keeps the stock's own recruitment, where the study has a fitted one
+    followed: frozenset[str] = frozenset()  # of the limit: the controls whose courses move the F that is overfishing
 
     def __hash__(self) -> int:
         return hash(tuple(map(str, self.values.values())))
@@ -102,11 +103,11 @@ class Parameters:
         managers = self._column(values, bases.managers, Detail.TREND, conventions | controls)
         own = {name: settings[MANAGERS + name] for name in values if MANAGERS + name in settings.keys() - values.keys()}
         own = {name: self._over(value, managers.values.get(name)) for name, value in own.items()}
-        limit_sees = conventions if bases.limit == "assessed" else conventions | controls
+        followed = frozenset(() if bases.limit == "assessed" else controls)
         return Knowledge(
             nature=column_of(values, Origin.NATURE, Detail.NOW),
             managers=managers.with_values(own, Origin.MANAGERS),
-            limit=self._column(values, bases.limit, Detail.FIRST, limit_sees),
+            limit=self._column(values, bases.limit, Detail.FIRST, conventions | followed)._replace(followed=followed),
         )
 
     def _column(self, values: Settings, basis: Basis | None, detail: Detail, seen: set[str]) -> Column:

@@ -115,7 +115,7 @@ class Replicates:
         _mark_high_years(self.streams.uniforms(f"{name} cycle", periods), spans, cycle.starts_high, cycle.high, out)
 
 
-def in_chunks(seed: int, years: int, replicates: int, most: int, in_study: int) -> Iterator[Replicates]:
+def in_chunks(seed: int | str, years: int, replicates: int, most: int, in_study: int) -> Iterator[Replicates]:
     """The first `replicates`, about `most` at a time."""
     blocks = max(1, -(-min(most, replicates) // WIDTH))
     runs = Replicates(Streams(seed, WIDTH, blocks), years, in_study)

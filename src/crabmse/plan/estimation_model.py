@@ -1,7 +1,7 @@
 """The assessment of one case, made ready for the loop."""
 
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from crabmse.estimation.estimates import FitEstimates
 from crabmse.estimation.estimator import Estimator, Timeline, fitted_stock
 from crabmse.estimation.known_catch import check_known
 from crabmse.estimation.parameters import periods_from
-from crabmse.inputs.assessment import WEAK, Assessment
+from crabmse.inputs.assessment import Assessment
 from crabmse.inputs.documents import validate
 from crabmse.inputs.named import MANAGERS
 from crabmse.inputs.resolve import Resolved
@@ -30,6 +30,7 @@ class EstimationModel(NamedTuple):
     estimator: Estimator
     estimates: FitEstimates
     groups: dict[str, np.ndarray]  # for each value that the estimator fits, which of nature's it is; -1 for none
+    years_before: int  # of a history, that it is fitted to
 
 
 def estimation_model_of(study: Resolved[Simulation], case: Case) -> EstimationModel | None:
@@ -38,8 +39,17 @@ def estimation_model_of(study: Resolved[Simulation], case: Case) -> EstimationMo
         return None
     wanted = [key for key in model.fitted if key.kind != "estimate" or key.name in (*case.rule.reads, model.judged_on)]
     with within(f"{study.origin}: assessment"):
-        estimator = _estimator(study, str(case.settings["stock"]), assessments_column(study, case))
-        return EstimationModel(estimator, _estimates(estimator, tuple(wanted)), _matched(estimator, model))
+        before = years_of_history(study, case)
+        estimator = _estimator(study, str(case.settings["stock"]), assessments_column(study, case), before)
+        return EstimationModel(estimator, _estimates(estimator, tuple(wanted)), _matched(estimator, model), before)
+
+
+def years_of_history(study: Resolved[Any], case: Case) -> int:
+    """That the assessment is fitted to. Priors on a start that the stock keeps already stand for its past."""
+    assessment, history = case.variant.assessment, study.spec.history
+    if not (assessment and history) or (case.variant.model.keeps_start and assessment.has_priors):
+        return 0
+    return history.years
 
 
 def assessments_column(study: Resolved[Simulation], case: Case) -> Column:
@@ -63,11 +73,10 @@ def fitted_in(study: Resolved[Simulation], name: str) -> tuple[Builder, bool]:
 
 
 @lru_cache(maxsize=8)
-def _estimator(study: Resolved[Simulation], name: str, column: Column) -> Estimator:
+def _estimator(study: Resolved[Simulation], name: str, column: Column, before: int) -> Estimator:
     assessment = study.assessment(name)
     assert assessment is not None
-    before = study.spec.history.years if study.spec.history else 0
-    if before < FEWEST_YEARS and max(assessment.start.sd, assessment.recruitment.mean_sd) >= WEAK:
+    if before < FEWEST_YEARS and not assessment.has_priors:
         raise InputError(
             f"there is too little data for its first fits. Give the study a `history` of {FEWEST_YEARS} years or more, "
             "or the assessment priors on the stock's size: start.sd and recruitment.mean_sd."

@@ -60,6 +60,8 @@ def _status(found: Findings, index: int) -> str:
         return f"Breaks a limit: {'; '.join(found.breaches(index)) or 'no result'}"
     if _is_recommended(found, index):
         return "Recommended"
+    if found.problem.copies[index]:
+        return "Same results as the best"
     if found.ties[index] and found.order.size > 1:
         return "Cannot be told from the best" if index != found.best else "First"
     return "Meets the limits" if found.problem.has_stated_limits else ""

@@ -62,7 +62,12 @@ def _choice(found: Findings) -> Iterator[str]:
         lead = found.lead_over(found.in_force)
         margin = f"only {figure(100 * lead, 1)}%" if 0 < lead < found.spec.decision.precision else "no more than noise"
         yield "Recommended: keep the rule in force."
-        yield f"It is behind {best} by {margin}. That has {_aim(found)} {among}."
+        standing = (
+            f"has the same results as {best}"
+            if found.problem.copies[found.in_force]
+            else f"is behind {best} by {margin}"
+        )
+        yield f"It {standing}. That has {_aim(found)} {among}."
     elif found.all_are_tied:
         yield (
             f"No clear choice: the {found.feasible:,} {'strategies' if found.feasible == count else 'that qualify'} "
@@ -153,6 +158,11 @@ def _sureness(found: Findings) -> Iterator[str]:
 def _lead_in_words(found: Findings) -> Iterator[str]:
     if found.feasible < 2 or found.all_are_tied or found.recommended != found.best:
         return
+    rivals = found.order[1 : found.feasible][~found.problem.copies[found.order[1 : found.feasible]]]
+    if copies := int(found.problem.copies.sum()):
+        yield f"{counted(copies, 'other strategy gives', 'other strategies give').capitalize()} the very same results."
+    if not rivals.size:
+        return
     if found.problem.independent_runs < 2:
         yield "With one run and one year, noise could not be measured."
     elif others := int(found.ties.sum()) - 1:
@@ -160,7 +170,7 @@ def _lead_in_words(found: Findings) -> Iterator[str]:
             f"The lead is within noise: {counted(others, 'other strategy', 'other strategies')} cannot be told from it."
         )
     else:
-        lead = found.lead_over(int(found.order[1]))
+        lead = found.lead_over(int(rivals[0]))
         slight = ", but slight" * bool(lead < found.spec.decision.precision)
         size = f", {figure(100 * lead, 2)}%," if lead < 10 else ""
         yield f"Its lead over the next{size} is more than simulation noise{slight}."

@@ -58,9 +58,9 @@ class Futures:
         earlier.move_to(self.streams.replicates)
         return earlier
 
-    def courses(self, estimation: EstimationModel, history_years: int) -> dict[str, np.ndarray]:
+    def courses(self, estimation: EstimationModel) -> dict[str, np.ndarray]:
         """What the assessment is told by year, from the first of any history. Block by year by lane."""
-        spans = [self._earlier(history_years), self] if history_years else [self]
+        spans = [self._earlier(estimation.years_before), self] if estimation.years_before else [self]
         parts = [estimation.estimator.courses.over(each.runs) for each in spans]
         return {name: self._in_lanes(np.concatenate([each[name] for each in parts], axis=1)) for name in parts[0]}
 

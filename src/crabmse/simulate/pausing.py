@@ -87,8 +87,9 @@ class PausingRuns:
     ) -> Output:
         kernel, given = self._kernel, (self._table, self._settings, inputs)
         self._output = kernel.empty_output(self.carried, edges[-1])
+        self._fitted_before = estimation.years_before if estimation else 0
         self.refits = estimation and Refits(
-            estimation, self._program.model.sources, self.carried.shape[:2], futures.courses(estimation, self._before)
+            estimation, self._program.model.sources, self.carried.shape[:2], futures.courses(estimation)
         )
         reported = []
         for edge, (first, last) in enumerate(zip([0, *edges], edges, strict=False)):
@@ -110,13 +111,15 @@ class PausingRuns:
 
     def _drawn(self, name: str, step: int) -> np.ndarray:
         rows = self._kernel.ports.records.slices[Drawn(name)]
-        if step < self._before:
+        if step < self._fitted_before:
             return self._history.records[:, :, step, rows]
-        return self._output.records[:, :, step - self._before, rows]
+        return self._output.records[:, :, step - self._fitted_before, rows]
 
     def _assess(self, refits: Refits, year: int) -> None:
         row = self._kernel.row
-        estimated, failed = refits.refit(self._before + year, self._drawn, self.carried[:, :, row("last_effort")])
+        estimated, failed = refits.refit(
+            self._fitted_before + year, self._drawn, self.carried[:, :, row("last_effort")]
+        )
         self.carried[:, :, row(FIT_FAILED)] = failed
         for name, values in estimated.items():
             np.copyto(self.carried[:, :, row(name)], values, where=~failed)
