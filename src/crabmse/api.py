@@ -105,15 +105,8 @@ def per_recruit(
         parameters.setdefault("effort", {"from": 0, "to": 1, "step": 0.05})
     name = "harvest_rate" if rule else "effort"
     rate = name if isinstance(_plain(parameters.get(name)), list | dict) else None
-    content = {
-        "kind": "per-recruit",
-        "stock": str(stock),
-        "rule": rule,
-        "sex": sex,
-        "ages": ages,
-        "rate": rate,
-        "sizes": True,
-    }
+    keys = {"stock": str(stock), "rule": rule, "sex": sex, "ages": ages, "rate": rate, "sizes": True}
+    content = {"kind": "per-recruit", **keys}
     return _direct(content | {"parameters": parameters}, "per-recruit")
 
 
@@ -137,15 +130,11 @@ def fit_recruitment(
     those of a `recruitment-fit` study, such as `brood_years=(1960, 1996)` or `time_varying=True`.
     """
     common = {"autocorrelated": autocorrelated, "alpha_breaks": list(alpha_breaks), "beta_breaks": list(beta_breaks)}
-    models = {
-        curve + (f", {count} searched break{'s' * (count > 1)}" if count else ""): {
-            "curve": curve,
-            "search_breaks": count,
-            **common,
-        }
-        for curve in ([model] if isinstance(model, str) else model)
-        for count in range(search_breaks + 1)
-    }
+    models = {}
+    for curve in [model] if isinstance(model, str) else model:
+        for count in range(search_breaks + 1):
+            searched = f", {count} searched break{'s' * (count > 1)}" if count else ""
+            models[curve + searched] = {"curve": curve, "search_breaks": count, **common}
     columns = [spawners] if isinstance(spawners, str) else list(spawners)
     content = {"kind": "recruitment-fit", "table": str(table), "year": year, "spawners": columns, "recruits": recruits}
     return _direct(content | {"lags": np.atleast_1d(lag), "models": models, **keys}, "fit-recruitment")

@@ -130,15 +130,8 @@ def tune(
             )
     for each, value in zip(tuned, points[best], strict=True):
         put(answer, each.name, [], value, each.units or "1", f"Tuned {each.name.replace('_', ' ')}")
-    put(
-        answer,
-        "score",
-        [],
-        verdict.score.values,
-        verdict.score.attrs["units"],
-        verdict.score.attrs["long_name"],
-        verdict.score_se.values,
-    )
+    score, about = verdict.score.values, verdict.score.attrs
+    put(answer, "score", [], score, about["units"], about["long_name"], verdict.score_se.values)
     put_cautions(answer, [*arbitrary, *foreseen.cautions, *cautions_of(results)])
     answer.attrs.update(
         tuned=json.dumps(settings(points[best])),

@@ -122,8 +122,7 @@ def _fits(problem: Problem) -> Iterator[Caution]:
     if problem.study.judged_on and (failed := float(problem.results.failed_fits.max())) >= NOTABLE:
         yield Kind.UNRELIABLE.caution(
             f"Up to {failed:.1%} of the assessment's fits failed. In those years the last quota stood, and the runs "
-            "are "
-            "kept. See `failed_fits`."
+            "are kept. See `failed_fits`."
         )
 
 

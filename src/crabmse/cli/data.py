@@ -6,18 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from crabmse.cli.output import (
-    AsJson,
-    DecimalMark,
-    Rows,
-    Sheet,
-    chosen_rows,
-    print_json,
-    print_notes,
-    print_table,
-    save_outputs,
-    waiting,
-)
+from crabmse.cli import output
 from crabmse.errors import InputError
 
 app = typer.Typer()
@@ -84,10 +73,10 @@ def fit_recruitment(
     ] = None,
     regime: Annotated[int | None, typer.Option(help="The regime to write, from 1. By default the last.")] = None,
     out: Annotated[Path | None, typer.Option(help="A folder for plots, tables and results.nc.")] = None,
-    decimal: DecimalMark = None,
-    sheet: Sheet = None,
-    rows: Rows = None,
-    as_json: AsJson = False,
+    decimal: output.DecimalMark = None,
+    sheet: output.Sheet = None,
+    rows: output.Rows = None,
+    as_json: output.AsJson = False,
 ) -> None:
     """Fit stock-recruit curves to a series of spawners and recruits."""
     import json
@@ -100,13 +89,13 @@ def fit_recruitment(
 
     if write_recruitment and write_recruitment.exists():
         raise InputError(f"{write_recruitment}: exists already. Remove it or choose another name.")
-    results = waiting("fitting")(api.fit_recruitment)(
+    results = output.waiting("fitting")(api.fit_recruitment)(
         table, year=year, spawners=spawners, recruits=recruits, lag=lag,
         model=FITTED_CURVES if model == ["all"] else model or "ricker", autocorrelated=autocorrelated,
         alpha_breaks=alpha_break or (), beta_breaks=beta_break or (), search_breaks=search_breaks,
         brood_years=brood_years, paired=paired, time_varying=time_varying,
         spawner_units=spawner_units, recruit_units=recruit_units, recruit_sex=recruit_sex, lag_to=lag_to,
-        decimal=decimal, sheet=sheet, rows=chosen_rows(rows),
+        decimal=decimal, sheet=sheet, rows=output.chosen_rows(rows),
     )  # fmt: skip
     block = recruitment_block(results, regime) if write_recruitment else None
     if as_json:
@@ -118,7 +107,7 @@ def fit_recruitment(
             if time_varying
             else {}
         )
-        print_json(fits[0] | {"fits": fits, "warnings": json.loads(results.attrs["warnings"])} | extra)
+        output.print_json(fits[0] | {"fits": fits, "warnings": json.loads(results.attrs["warnings"])} | extra)
     else:
         shown = results.squeeze(drop=False)
         estimates = [
@@ -126,20 +115,22 @@ def fit_recruitment(
             for name in ("alpha", "beta", "gamma", "phi", "peak_spawners", "peak_recruits")
             if shown[name].notnull().any()
         ]
-        print_table(shown, ["first_year"] * ("regime" in shown.dims) + estimates, sideways=not shown.alpha.dims)
+        output.print_table(shown, ["first_year"] * ("regime" in shown.dims) + estimates, sideways=not shown.alpha.dims)
         print()
-        print_table(
+        output.print_table(
             shown, ["rss", "aicc", "aicc_weight", "autocorrelation", "autocorrelation_p"], sideways=not shown.aicc.dims
         )
         if time_varying:
             print()
-            print_table(shown, ["time_varying_beta", "process_sd", "residual_sd"], sideways=not shown.process_sd.dims)
+            output.print_table(
+                shown, ["time_varying_beta", "process_sd", "residual_sd"], sideways=not shown.process_sd.dims
+            )
         print()
-    print_notes(results, findings=not as_json)
+    output.print_notes(results, findings=not as_json)
     if write_recruitment and block:
         write_text(write_recruitment, to_yaml(block))
         print(f"Wrote {write_recruitment}. {block['description']}", file=sys.stderr)
-    save_outputs(results, out)
+    output.save_outputs(results, out)
 
 
 def _record(fit: Any, labels: tuple[str, ...]) -> dict[str, Any]:
@@ -168,12 +159,12 @@ def observer(
     fishery: Annotated[
         Path | None, typer.Option(metavar="TABLE", help="Each year's mature_males, harvest_rate and pots_per_day.")
     ] = None,
-    fishery_sheet: Sheet = None,
+    fishery_sheet: output.Sheet = None,
     out: Annotated[Path | None, typer.Option(help="A folder for the tables, as CSV.")] = None,
-    decimal: DecimalMark = None,
-    sheet: Sheet = None,
-    rows: Rows = None,
-    as_json: AsJson = False,
+    decimal: output.DecimalMark = None,
+    sheet: output.Sheet = None,
+    rows: output.Rows = None,
+    as_json: output.AsJson = False,
 ) -> None:
     """Compare two size limits on pot samples with the columns year, pot, sex and length.
 
@@ -182,11 +173,11 @@ def observer(
     from crabmse import api
     from crabmse.report.tables import to_frame, write_csv
 
-    results = waiting("comparing the limits")(api.observer)(
+    results = output.waiting("comparing the limits")(api.observer)(
         table, size_limit, new_limit, limits_in="width" if width else "length", fishery=fishery, decimal=decimal,
         length_intercept=width_to_length[0], length_slope=width_to_length[1],
         weight_coefficient=length_to_weight[0], weight_exponent=length_to_weight[1],
-        sheet=sheet, rows=chosen_rows(rows), fishery_sheet=fishery_sheet,
+        sheet=sheet, rows=output.chosen_rows(rows), fishery_sheet=fishery_sheet,
     )  # fmt: skip
     names = list(map(str, results.data_vars))
     tables = {
@@ -195,11 +186,11 @@ def observer(
         "changes": ["pots", *(name for name in names if name.endswith("_change"))],
     }
     if as_json:
-        print_json({name: each.values.tolist() for name, each in results.variables.items()})
+        output.print_json({name: each.values.tolist() for name, each in results.variables.items()})
     for name, values in tables.items():
         if not as_json:
-            print_table(results, values)
+            output.print_table(results, values)
             print()
         if out:
             write_csv(to_frame(results, values, "t"), out / f"{name}.csv")
-    print_notes(results)
+    output.print_notes(results)

@@ -38,14 +38,9 @@ def run(
     from crabmse.workflow.run import run as run_workflow
 
     with progress_bar() as progress:
+        settings = _parsed(changes)
         done = run_workflow(
-            targets,
-            out,
-            _parsed(changes),
-            cores=cores,
-            profile=profile,
-            job_seconds=job_seconds,
-            progress=progress,
+            targets, out, settings, cores=cores, profile=profile, job_seconds=job_seconds, progress=progress
         )
     print(
         f"Finished {done.steps} steps in {duration(done.seconds)}."

@@ -107,14 +107,8 @@ def _put_standing(answer: xr.Dataset, problem: Problem, left_out: np.ndarray) ->
     front[survives] = pareto_front(costs[survives])
     put(answer, "feasible", dims, feasible, "1", "Meets the risk limits")
     put(answer, "tied_with_best", dims, tied & ~problem.copies, "1", "Cannot be told from the best")
-    put(
-        answer,
-        "repeats_another",
-        dims,
-        ~problem.distinct | problem.copies,
-        "1",
-        "Has the same results as another strategy",
-    )
+    long_name = "Has the same results as another strategy"
+    put(answer, "repeats_another", dims, ~problem.distinct | problem.copies, "1", long_name)
     put(answer, "pareto", dims, front, "1", "On the Pareto front")
     for name, direction in (("score", -sign), ("worst_case", -sign), ("max_regret", 1)):
         cost = direction * answer[name].values.ravel()

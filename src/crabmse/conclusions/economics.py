@@ -50,43 +50,15 @@ def add_economics(results: xr.Dataset, runs: Runs, economics: Economics) -> None
     made = {name: np.array(values) for name, values in found.items()}
     money, by_price = f"million {economics.currency}", [*dims, "interest_rate", "price"]
     put(results, "present_value", [*dims, "interest_rate"], made["value"], money, "Present value", made["value_se"])
-    put(
-        results,
-        "net_present_value",
-        by_price,
-        made["net"][..., -1],
-        money,
-        "Net present value over the baseline",
-        made["net_se"][..., -1],
-    )
-    put(
-        results,
-        "cumulative_net_value",
-        [*by_price, "year"],
-        made["net"],
-        money,
-        "Net present value so far",
-        made["net_se"],
-    )
+    long_name = "Net present value over the baseline"
+    put(results, "net_present_value", by_price, made["net"][..., -1], money, long_name, made["net_se"][..., -1])
+    long_name = "Net present value so far"
+    put(results, "cumulative_net_value", [*by_price, "year"], made["net"], money, long_name, made["net_se"])
     with np.errstate(invalid="ignore"):
         spread = (made["latest"] - made["earliest"]) / 3.92
-    put(
-        results,
-        "break_even_year",
-        by_price,
-        made["year"],
-        "years",
-        "Time to break even",
-        np.where(np.isfinite(spread), spread, np.nan),
-    )
+    error = np.where(np.isfinite(spread), spread, np.nan)
+    put(results, "break_even_year", by_price, made["year"], "years", "Time to break even", error)
     put(results, "break_even_earliest", by_price, made["earliest"], "years", "Earliest, at 95% confidence")
     put(results, "break_even_latest", by_price, made["latest"], "years", "Latest, at 95% confidence")
-    put(
-        results,
-        "break_even_probability",
-        by_price,
-        made["ever"],
-        "fraction",
-        "Runs that ever break even",
-        made["ever_se"],
-    )
+    long_name = "Runs that ever break even"
+    put(results, "break_even_probability", by_price, made["ever"], "fraction", long_name, made["ever_se"])

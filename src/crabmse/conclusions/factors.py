@@ -28,24 +28,12 @@ def add_ranks(results: xr.Dataset, ranks: Ranks) -> None:
         for name in names:
             values = results[name].round(ranks.digits).where(results[ranks.across].isin(entered.values))
             each.append(ranked(-values if name in ranks.higher else values, ranks.across))
-            put(
-                results,
-                f"rank_of_{name}",
-                values.dims,
-                each[-1].values,
-                "1",
-                f"Rank: {results[name].attrs['long_name']}",
-            )
+            long_name = f"Rank: {results[name].attrs['long_name']}"
+            put(results, f"rank_of_{name}", values.dims, each[-1].values, "1", long_name)
         mean = xr.concat(each, "metric").mean("metric", skipna=False)
         put(results, f"{group}_mean_rank", mean.dims, mean.values, "1", f"{words(group)}, mean rank")
-        put(
-            results,
-            f"{group}_rank",
-            mean.dims,
-            ranked(mean.round(9), ranks.across).values,
-            "1",
-            f"{words(group)}, overall rank",
-        )
+        long_name = f"{words(group)}, overall rank"
+        put(results, f"{group}_rank", mean.dims, ranked(mean.round(9), ranks.across).values, "1", long_name)
 
 
 def add_variance_shares(results: xr.Dataset, shares: VarianceShares) -> None:
@@ -61,14 +49,8 @@ def add_variance_shares(results: xr.Dataset, shares: VarianceShares) -> None:
         in_all = [metric.var(factor).mean([other for other in factors if other != factor]) for factor in factors]
         for kind, parts, text in (("main", alone, "alone"), ("total", in_all, "with interactions")):
             share = (xr.concat(parts, "factor") / variance).transpose(..., "factor")
-            put(
-                results,
-                f"{name}_{kind}_share",
-                share.dims,
-                share.values,
-                "fraction",
-                f"{title}: share of variance, {text}",
-            )
+            long_name = f"{title}: share of variance, {text}"
+            put(results, f"{name}_{kind}_share", share.dims, share.values, "fraction", long_name)
         by_factor = results[f"{name}_main_share"].values.reshape(-1, len(factors))
         if (varies := np.isfinite(by_factor).all(axis=1)).any():
             typical = by_factor[varies].mean(axis=0)

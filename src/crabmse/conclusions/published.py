@@ -80,16 +80,8 @@ def _row(results: xr.Dataset, study: Resolved[Study], block: Printed, row: Print
             inside = value == printed or abs(value - printed) <= tolerance * (1 + 1e-9)
         status, why = _status(row, column, bool(inside), select(results, at | column.at), printed)
         notes = [f"Inferred: {column.inferred}" if column.inferred else "", *notes, why]
-        yield Comparison(
-            block.source,
-            column.quantity + suffix,
-            printed,
-            value,
-            error,
-            tolerance,
-            status,
-            " ".join(filter(None, notes)),
-        )
+        quantity, note = column.quantity + suffix, " ".join(filter(None, notes))
+        yield Comparison(block.source, quantity, printed, value, error, tolerance, status, note)
 
 
 def _status(row: PrintedRow, column: PrintedColumn, inside: bool, cell: xr.Dataset, printed: float) -> tuple[str, str]:

@@ -39,14 +39,8 @@ def stand_in_study(results: xr.Dataset, study: Resolved[Simulation]) -> Resolved
     spec, grid = study.spec, Grid(study)
     if not study.judged_on:
         raise InputError(f"{study.origin}: has no assessment in the loop. Run it with `--set assessment=true` first.")
-    changes: dict[str, Any] = {
-        "assessment": False,
-        "compare_with_stand_in": False,
-        "reference_points_for": _as_in_the_loop(study),
-        "tables": {},
-        "figures": {},
-        "published": [],
-    }
+    changes: dict[str, Any] = {"assessment": False, "compare_with_stand_in": False}
+    changes |= {"reference_points_for": _as_in_the_loop(study), "tables": {}, "figures": {}, "published": []}
     apart = [each for each in grid.outer if any(key != "rule" and grid.is_of_stock(key) for key in each.sets)]
     found: dict[tuple[Any, ...], dict[str, float]] = {}
     for index in range(grid.cases):
@@ -86,15 +80,8 @@ def add_comparison(results: xr.Dataset, quick: xr.Dataset, study: Resolved[Simul
     for name in dict.fromkeys([decision.aim, *decision.at_most, *decision.at_least, *COMPARED]):
         values, about = quick[name].transpose(*results[name].dims), quick[name].attrs
         error = quick[f"{name}_se"].transpose(*values.dims).values
-        put(
-            results,
-            f"stand_in_{name}",
-            values.dims,
-            values.values,
-            about["units"],
-            f"{about['long_name']}, with the stand-in",
-            error,
-        )
+        long_name = f"{about['long_name']}, with the stand-in"
+        put(results, f"stand_in_{name}", values.dims, values.values, about["units"], long_name, error)
     full, stand_in = (
         Problem(each, study, decision) for each in (results, quick.transpose(*results.mean_yield.dims, ...))
     )

@@ -369,13 +369,10 @@ class Estimator:
     @property
     def start_source(self) -> Source:
         name = self.assessment.start.source
-        by_size = [
-            each
-            for each in self.assessment.fitted
-            if self.sources[each].counted == "surveyed"
-            and is_by_size(self.sources[each])
-            and self.sources[each].sample_size is None
-        ]
+        surveys = {
+            each: self.sources[each] for each in self.assessment.fitted if self.sources[each].counted == "surveyed"
+        }
+        by_size = [each for each, source in surveys.items() if is_by_size(source) and source.sample_size is None]
         if name not in by_size:
             raise InputError(f"start.from: {unknown('survey of numbers by size', name, ['stock', *by_size])}")
         return self.sources[name]

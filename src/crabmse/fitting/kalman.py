@@ -68,12 +68,5 @@ def time_varying(series: Series) -> TimeVarying:
     if beta <= 0:
         problems.append("beta is not above zero, so the curve has no peak")
     errors = np.sqrt(variance * variances + beta_variance * levels[:, 1] ** 2)
-    return TimeVarying(
-        levels[:, 0] - beta * levels[:, 1],
-        errors,
-        beta,
-        np.sqrt(beta_variance),
-        np.sqrt(variance * ratio),
-        np.sqrt(variance),
-        problems,
-    )
+    log_alpha, step_sd = levels[:, 0] - beta * levels[:, 1], np.sqrt(variance * ratio)
+    return TimeVarying(log_alpha, errors, beta, np.sqrt(beta_variance), step_sd, np.sqrt(variance), problems)

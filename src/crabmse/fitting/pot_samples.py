@@ -63,15 +63,8 @@ def _crab(table: Table) -> pd.DataFrame:
             raise table.refuse(position, "count", "needs a number of crab, zero or more.")
         if sex == "male" and count and not 0 < length < 1000:
             raise table.refuse(position, "length", "a male needs a length in mm. Only an empty pot has none.")
-    return pd.DataFrame(
-        {
-            "year": table.years().astype(int),
-            "pot": pots,
-            "sex": sexes,
-            "length": lengths,
-            "count": np.nan_to_num(counts),
-        }
-    )
+    years, counts = table.years().astype(int), np.nan_to_num(counts)
+    return pd.DataFrame({"year": years, "pot": pots, "sex": sexes, "length": lengths, "count": counts})
 
 
 def compare_limits(path: Path, options: Options) -> xr.Dataset:
@@ -108,14 +101,8 @@ def compare_limits(path: Path, options: Options) -> xr.Dataset:
 
     def by_limit(name: str, values: np.ndarray, units: str, title: str) -> None:
         put(results, name, ["year", "limit"], values, units, title)
-        put(
-            results,
-            f"{name}_change",
-            ["year"],
-            values[:, 1] / values[:, 0] - 1,
-            "fraction",
-            f"Change in {title[0].lower()}{title[1:]}",
-        )
+        long_name = f"Change in {title[0].lower()}{title[1:]}"
+        put(results, f"{name}_change", ["year"], values[:, 1] / values[:, 0] - 1, "fraction", long_name)
 
     legal, bycatch, landed = (
         means[[f"{name}0", f"{name}1"]].to_numpy(float) for name in ("legal", "bycatch", "weight")

@@ -51,12 +51,12 @@ def paired(spec: RecruitmentFit, data: dict[str, list]) -> tuple[dict[tuple[str,
                     "logarithm. Correct it, or write NA to leave that year out."
                 )
         years.append(year)
+
+    def cells(column: str, shift: int = 0) -> np.ndarray:
+        return np.array([cell(column, year + shift) for year in years], float)
+
     series = {
-        (column, lag): Series(
-            np.array(years),
-            np.array([cell(column, year) for year in years], float),
-            np.array([cell(spec.recruits, year + shift) for year in years], float),
-        )
+        (column, lag): Series(np.array(years), cells(column), cells(spec.recruits, shift))
         for column in spec.spawners
         for lag, shift in shifts.items()
     }

@@ -181,14 +181,9 @@ def medians(study: Resolved[Simulation]) -> dict[str, Metric]:
     def unless_never(time: str, happened: str) -> Callable[[Sums], np.ndarray]:
         return lambda run: np.where(run[happened] > 0, run[time], np.inf)
 
-    found = {
-        "median_time_to_collapse": Metric(
-            "years", "Median time to collapse", unless_never("collapse_year", "collapsed")
-        ),
-        "median_catch_variability": Metric(
-            "fraction", "Median yearly change in catch", STANDARD["catch_variability"].formula
-        ),
-    }
+    collapse = Metric("years", "Median time to collapse", unless_never("collapse_year", "collapsed"))
+    variability = Metric("fraction", "Median yearly change in catch", STANDARD["catch_variability"].formula)
+    found = {"median_time_to_collapse": collapse, "median_catch_variability": variability}
     for name, each in study.spec.milestones.items():
         words = f"Median years to {each.long_name or each.formula}"
         found[f"median_years_to_{name}"] = Metric("years", words, unless_never(f"wait_{name}", f"reached_{name}"))

@@ -108,23 +108,10 @@ def _put_yearly(results: xr.Dataset, plan: Plan, runs: Runs) -> None:
         elif name in reported:
             title = reported[name].long_name.removeprefix("Mean ")
             title = title[0].upper() + title[1:]
-        put(
-            results,
-            f"yearly_{name}",
-            [*dims, "year"],
-            mean,
-            units,
-            "Probability of closure" if name == "closed" else title,
-            error,
-        )
-        put(
-            results,
-            f"yearly_{name}_quantiles",
-            [*dims, "quantile", "year"],
-            quantiles,
-            units,
-            f"{title}, quantiles over runs",
-        )
+        long_name = "Probability of closure" if name == "closed" else title
+        put(results, f"yearly_{name}", [*dims, "year"], mean, units, long_name, error)
+        long_name = f"{title}, quantiles over runs"
+        put(results, f"yearly_{name}_quantiles", [*dims, "quantile", "year"], quantiles, units, long_name)
         put(results, f"yearly_{name}_runs", [*dims, "replicate", "year"], singles, units, f"{title}, first runs")
 
 
@@ -142,14 +129,8 @@ def _put_past(results: xr.Dataset, plan: Plan) -> None:
     }
     if past:
         results.coords["past_year"] = coordinate("past_year", list(past), long_name="Year")
-        put(
-            results,
-            "past_spawning_biomass",
-            ["past_year"],
-            np.array(list(past.values()), float),
-            "t",
-            "Spawning biomass, as assessed",
-        )
+        biomass = np.array(list(past.values()), float)
+        put(results, "past_spawning_biomass", ["past_year"], biomass, "t", "Spawning biomass, as assessed")
 
 
 def _put_limits(results: xr.Dataset, plan: Plan, pristine: np.ndarray | None) -> None:

@@ -156,7 +156,6 @@ def _version(lines: list[str]) -> str:
         age = "older" if release < (2, 21) else "newer"
         raise InputError(
             f"was written by {'an' if age == 'older' else 'a'} {age} GMACS, version {found[1]}, whose {age} layout "
-            "is not supported. "
-            f"Run the assessment with {SUPPORTED}."
+            f"is not supported. Run the assessment with {SUPPORTED}."
         )
     return found[1]

@@ -75,14 +75,9 @@ def read_run(folder: Path, biomass_unit: str | None = None) -> Run:
     with within(path):
         biology, biomass = _biology(output, control), output.series("SSB")
         largest = data.sizes_by_sex[0] - 1
-        units = infer_units(
-            output.field("Weight unit"),
-            output.field("Numbers unit"),
-            output.breaks[largest : largest + 2].mean(),
-            biology.weight[-1, 0, 0, largest],
-            biomass.mean(),
-            biomass_unit,
-        )
+        stated = output.field("Weight unit"), output.field("Numbers unit")
+        size, weight = output.breaks[largest : largest + 2].mean(), biology.weight[-1, 0, 0, largest]
+        units = infer_units(*stated, size, weight, biomass.mean(), biomass_unit)
         years = range(output.years[0], output.years[-1] + 1 + (data.numbers_season == 0))
         _check_last_numbers(output, data, inputs)
         shells = [f"{shell}_shell" for shell in output.shells]

@@ -69,13 +69,8 @@ def study_file(run: Run, regime: Regime, cautions: list[Caution], strategy: Stra
             "",
         )
     else:
-        heading = _heading(
-            "study",
-            f"the Tier {run.projection.tier} rule",
-            "The federal rule alone, on a stock imported from GMACS.",
-            run,
-            cautions,
-        )
+        about = "The federal rule alone, on a stock imported from GMACS."
+        heading = _heading("study", f"the Tier {run.projection.tier} rule", about, run, cautions)
         heading += "rule: federal   # the quota is abc_share times the retained part of the overfishing level"
         listed = ", ".join(map(figure, sorted({0.25, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0, own})))
         shares = f"  abc_share: [{listed}]   # the assessment uses {figure(own)}\n"

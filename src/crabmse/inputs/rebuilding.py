@@ -15,14 +15,8 @@ CHANCE = "chance_by_target"
 class Rebuilding(Simulation):
     """A simulation that is judged by when the stock reaches its target."""
 
-    presentation = Simulation.presentation | {
-        "by",
-        "probability",
-        "years_in_a_row",
-        "falling_back",
-        "recruit_age",
-        "generation_time",
-    }
+    presentation = Simulation.presentation | {"by", "probability", "years_in_a_row", "falling_back"}
+    presentation |= {"recruit_age", "generation_time"}
     only_when_fished = Simulation.only_when_fished | {"target"}
 
     target: Text = "b_msy"

@@ -113,30 +113,21 @@ class Resolved(Generic[Spec]):
             return replace(cast("Resolved[Study]", self), spec=self.spec.counting_from_one(first_year))
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            "format": 1,
-            "name": self.name,
-            "study": dump(self.spec),
-            "stocks": {name: dump(stock) for name, stock in self.stocks.items()},
-            "rules": {name: dump(rule) for name, rule in self.rules.items()},
-            "recruitments": {name: dump(block) for name, block in self.recruitments.items()},
-            "data": self.data,
-        }
+        parts: dict[str, Any] = {"stocks": self.stocks, "rules": self.rules, "recruitments": self.recruitments}
+        dumped = {key: {name: dump(each) for name, each in part.items()} for key, part in parts.items()}
+        return {"format": 1, "name": self.name, "study": dump(self.spec), **dumped, "data": self.data}
 
     @staticmethod
     def from_dict(record: Mapping[str, Any], origin: str) -> "Resolved[Study]":
         with within(origin):
             if record.get("format") != 1 or not record.get("study"):
                 raise InputError("is not a resolved study in format 1. Upgrade crabmse, or give a study file.")
-            return Resolved(
-                record["name"],
-                origin,
-                _spec(record["study"]),
-                {name: validate(Stock, stock) for name, stock in record["stocks"].items()},
-                {name: validate(Rule, rule) for name, rule in record["rules"].items()},
-                {name: validate(Recruitment, block) for name, block in record["recruitments"].items()},
-                record["data"],
-            )
+
+            def part(key: str, kind: Any) -> dict[str, Any]:
+                return {name: validate(kind, each) for name, each in record[key].items()}
+
+            parts = part("stocks", Stock), part("rules", Rule), part("recruitments", Recruitment)
+            return Resolved(record["name"], origin, _spec(record["study"]), *parts, record["data"])
 
 
 def dump(section: Any) -> dict[str, Any]:

@@ -137,13 +137,14 @@ def _put_fit(results: xr.Dataset, fit: Alone, name: str, yearly: dict[object, np
         if source.sample_size is not None:
             by_year = (values * results[size]).sum(size, min_count=1) / by_year
         label = "Mean lower edge" if source.sample_size is not None else words(name)
+        long_name = label
         put(
             results,
             f"{key}_{name}_by_year",
             by_year.dims,
             by_year.values,
             "mm" if source.sample_size is not None else units,
-            label,
+            long_name,
         )
         by_size = values.where(seen).mean("year")
         put(

@@ -89,15 +89,8 @@ def calibrate(study: Resolved[Calibration]) -> xr.Dataset:
     put(results, "start", ["parameter"], start, "1", "Starting value")
     put(results, "fitted", ["parameter"], fitted, "1", "Fitted value")
     put(results, "target", ["metric"], wanted, "1", "Target (t, or a fraction)")
-    put(
-        results,
-        "achieved",
-        ["metric"],
-        [best[n].item() for n in spec.targets],
-        "1",
-        "Achieved",
-        [best[f"{n}_se"].item() for n in spec.targets],
-    )
+    achieved, errors = ([best[name + suffix].item() for name in spec.targets] for suffix in ("", "_se"))
+    put(results, "achieved", ["metric"], achieved, "1", "Achieved", errors)
     put(results, "miss", ["metric"], fit.fun, "1", "Miss, in tolerances")
     values = ", ".join(
         f"{name} = {value:,.4g}" if value < 1e4 else f"{name} = {value:,.0f}"

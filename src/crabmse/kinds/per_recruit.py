@@ -89,22 +89,10 @@ def per_recruit(study: Resolved[PerRecruit]) -> xr.Dataset:
     )
     if spec.sizes:
         results.coords["size"] = coordinate("size", cells[0]["sizes"], "mm")
-        put(
-            results,
-            "stock_by_size",
-            [*dims, "size"],
-            [each["stock"] for each in cells],
-            "1",
-            "Crab in the stock, per 1,000 recruits",
-        )
-        put(
-            results,
-            "catch_by_size",
-            [*dims, "size"],
-            [each["catch"] for each in cells],
-            "1",
-            "Crab in the catch, per 1,000 recruits",
-        )
+        long_name = "Crab in the stock, per 1,000 recruits"
+        put(results, "stock_by_size", [*dims, "size"], [each["stock"] for each in cells], "1", long_name)
+        long_name = "Crab in the catch, per 1,000 recruits"
+        put(results, "catch_by_size", [*dims, "size"], [each["catch"] for each in cells], "1", long_name)
     with within(study.origin):
         _summarise(results, spec)
     return results
@@ -180,16 +168,11 @@ def _summarise(results: xr.Dataset, spec: PerRecruit) -> None:
         keep("realised_rate", realised, units, "Realised rate")
         curve = (realised, results.yield_per_recruit)
         whole = units == "fraction" and results[spec.rate].max() >= 1  # otherwise the peak may lie past the sweep
-        keep(
-            "rate_at_most_yield",
-            along(
-                spec.rate,
-                lambda rate, gain: rate[gain.argmax()] if whole or gain.argmax() < len(gain) - 1 else np.nan,
-                *curve,
-            ),
-            units,
-            "Rate that gives the most yield",
-        )
+
+        def rate_at_peak(rate: np.ndarray, gain: np.ndarray) -> float:
+            return rate[gain.argmax()] if whole or gain.argmax() < len(gain) - 1 else np.nan
+
+        keep("rate_at_most_yield", along(spec.rate, rate_at_peak, *curve), units, "Rate that gives the most yield")
         tenth = along(spec.rate, lambda rate, gain: _rate_at_tenth_slope(rate, gain, units == "fraction"), *curve)
         keep("rate_at_tenth_slope", tenth, units, "Rate at F0.1")
     if spec.baseline:

@@ -52,24 +52,11 @@ def add_rebuilding(results: xr.Dataset, plan: Plan, runs: Runs) -> list[Caution]
     before = (plan.study.first_year or 1) - 1
     chance = rules.chances(runs)
     results.coords["meaning"] = coordinate("meaning", list(rules.MEANINGS), long_name="Rebuilt means")
-    put(
-        results,
-        "chance_rebuilt",
-        [*dims, "meaning", "year"],
-        chance,
-        "fraction",
-        "Chance of being rebuilt",
-        _error(chance, spec),
-    )
+    long_name = "Chance of being rebuilt"
+    put(results, "chance_rebuilt", [*dims, "meaning", "year"], chance, "fraction", long_name, _error(chance, spec))
     by_meaning = [*dims, "meaning"]
-    put(
-        results,
-        "rebuilt_year",
-        by_meaning,
-        before + rules.first_year_with(chance, spec.probability),
-        "year",
-        "Rebuilt in the year",
-    )
+    rebuilt = before + rules.first_year_with(chance, spec.probability)
+    put(results, "rebuilt_year", by_meaning, rebuilt, "year", "Rebuilt in the year")
     put(results, "years_to_rebuild", by_meaning, rules.crossing(chance, spec.probability), "years", "Time to rebuild")
 
     t_min = rules.first_year_with(_fished(plan, np.zeros(1), bycatch=False).chance[:, 0], 0.5)
@@ -84,14 +71,8 @@ def add_rebuilding(results: xr.Dataset, plan: Plan, runs: Runs) -> list[Caution]
     _put_by_target(results, spec, runs, results.target_year - before)
     effort, catch = _most_effort(plan, spec, last)
     about = results.yearly_effort.attrs
-    put(
-        results,
-        "most_effort",
-        scenarios,
-        effort,
-        about["units"],
-        f"Highest constant {about['long_name'].lower()} that rebuilds in time",
-    )
+    long_name = f"Highest constant {about['long_name'].lower()} that rebuilds in time"
+    put(results, "most_effort", scenarios, effort, about["units"], long_name)
     put(results, "catch_at_most_effort", scenarios, catch, "t", "Its mean yield to the target year")
     return list(_cautions(plan, spec, t_max, effort))
 
@@ -120,15 +101,8 @@ def _put_by_target(results: xr.Dataset, spec: Rebuilding, runs: Runs, years: xr.
     put(results, CHANCE, dims, chance, "fraction", "Chance of being rebuilt by the target year", _error(chance, spec))
     totals = np.array([runs.yearly("yield", cell)[:, :end].sum(axis=1) for cell, end in enumerate(last)])
     root = np.sqrt(spec.replicates - 1)
-    put(
-        results,
-        "catch_by_target",
-        dims,
-        totals.mean(axis=1),
-        "t",
-        "Catch up to the target year",
-        totals.std(axis=1) / root,
-    )
+    long_name = "Catch up to the target year"
+    put(results, "catch_by_target", dims, totals.mean(axis=1), "t", long_name, totals.std(axis=1) / root)
     cells = xr.DataArray(np.arange(len(last)).reshape(results.mean_yield.shape), dims=dims)
     strategies = grid_dimensions(results, "strategy")
     most = cells.isel(results.catch_by_target.drop_vars(dims).argmax(strategies)) if strategies else cells
@@ -180,13 +154,8 @@ def _fished(plan: Plan, efforts: np.ndarray, *, bycatch: bool = True) -> Fished:
     """The study's scenarios at constant efforts, with the stock's own controls unless the study fixes others."""
     study, spec = plan.study, plan.study.of_kind(Rebuilding).spec
     chosen = {each.name for each in plan.grid.dimensions if each.chosen} | plan.grid.namesakes
-    of_stocks = {
-        "stock",
-        "recruitment",
-        "limit",
-        *LEVERS,
-        *(name for each in study.prepared.values() for name in settable(each)),
-    }
+    parameters = [name for each in study.prepared.values() for name in settable(each)]
+    of_stocks = {"stock", "recruitment", "limit", *LEVERS, *parameters}
     without: dict[str, Any] = {}
     if not bycatch:  # from the first year on, so that any history is as it was
         steps = Varying(steps={study.first_year or 1: 0.0}, usual=1.0)

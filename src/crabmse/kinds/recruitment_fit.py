@@ -49,14 +49,8 @@ def recruitment_fit(study: Resolved[RecruitmentFit]) -> xr.Dataset:
     s_units, r_units = f"{spec.spawner_units} " if spec.spawner_units else "1", spec.recruit_units or "1"
     _put_estimates(results, fits, s_units, r_units)
     for name, title, units in (("spawners", "Spawners", s_units), ("recruits", "Recruits", r_units)):
-        put(
-            results,
-            f"observed_{name}",
-            [*FITS[1:], "brood_year"],
-            [getattr(each, name) for each in series.values()],
-            units,
-            title,
-        )
+        observed = [getattr(each, name) for each in series.values()]
+        put(results, f"observed_{name}", [*FITS[1:], "brood_year"], observed, units, title)
     if spec.time_varying:
         notes += _put_time_varying(results, series)
     best = results.isel(results.aicc.argmin(...))
@@ -132,24 +126,10 @@ def _put_time_varying(results: xr.Dataset, series: dict[tuple[str, int], Series]
     if results.sizes["brood_year"] < 10:
         raise InputError("time-varying productivity needs at least 10 brood years.")
     fits, dims = [time_varying(each) for each in series.values()], FITS[1:]
-    put(
-        results,
-        "productivity",
-        [*dims, "brood_year"],
-        [f.log_alpha for f in fits],
-        "1",
-        "Productivity, log alpha",
-        [f.log_alpha_se for f in fits],
-    )
-    put(
-        results,
-        "time_varying_beta",
-        dims,
-        [f.beta for f in fits],
-        "1",
-        "beta, with time-varying alpha",
-        [f.beta_se for f in fits],
-    )
+    levels, errors = [each.log_alpha for each in fits], [each.log_alpha_se for each in fits]
+    put(results, "productivity", [*dims, "brood_year"], levels, "1", "Productivity, log alpha", errors)
+    betas, beta_errors = [each.beta for each in fits], [each.beta_se for each in fits]
+    put(results, "time_varying_beta", dims, betas, "1", "beta, with time-varying alpha", beta_errors)
     for name in ("process_sd", "residual_sd"):
         put(results, name, dims, [getattr(each, name) for each in fits], "1", words(name).replace("sd", "SD"))
     return [
@@ -217,17 +197,15 @@ def _figures(results: xr.Dataset) -> dict[str, Figure]:
     common: dict[str, Any] = {"kind": "lines", "panels": ["spawners", "lag"], "series": ["model"]}
     observed = Points(x="observed_spawners", y="observed_recruits", label="brood_year")
     by_regime = common | {"series": ["model", "regime"]} if results.sizes["regime"] > 1 else common
+    of_curves, of_residuals = (
+        "Fitted curves. Labels are brood years.",
+        "Residuals, after any autocorrelation is taken out.",
+    )
     figures = {
         "curves": Figure(
-            x="curve_spawners",
-            values=["curve_recruits"],
-            points=observed,
-            caption="Fitted curves. Labels are brood years.",
-            **by_regime,
+            x="curve_spawners", values=["curve_recruits"], points=observed, caption=of_curves, **by_regime
         ),
-        "residuals": Figure(
-            x="brood_year", values=["residual"], caption="Residuals, after any autocorrelation is taken out.", **common
-        ),
+        "residuals": Figure(x="brood_year", values=["residual"], caption=of_residuals, **common),
     }
     if "productivity" in results:
         caption = "Time-varying productivity from the Kalman smoother, with its 95% interval."

@@ -90,16 +90,8 @@ class Reference:
         return float(np.exp(-np.log(ratio) / (1.25 * (1 - depletion))) / 5) if depletion < 1 else float("nan")
 
     def overfishing(self, error: Tree = 1.0, forecast_with: str = "f_ofl") -> Overfishing:
-        return Overfishing(
-            self.biomass,
-            error,
-            forecast_with,
-            self.f_msy,
-            self.b_msy,
-            self.alpha,
-            self.beta,
-            self.tested_before_fishing,
-        )
+        ramp = self.f_msy, self.b_msy, self.alpha, self.beta
+        return Overfishing(self.biomass, error, forecast_with, *ramp, self.tested_before_fishing)
 
     def summary(self, numbers: Array) -> dict[str, float]:
         """Every reference point, with the overfishing level of a year that starts with `numbers`."""

@@ -145,8 +145,7 @@ def _provenance(results: xr.Dataset, study: Resolved[Study]) -> dict[str, str]:
         facts["Rules"] = ", ".join(study.rules)
         facts["Runs"] = (
             f"{results.mean_yield.size:,} cells x {spec.replicates:,} replicates x {spec.years:,} years, seed "
-            f"{spec.seed}. "
-            f"Statistics cover years {window.start + first} to {window.stop + first - 1}."
+            f"{spec.seed}. Statistics cover years {window.start + first} to {window.stop + first - 1}."
         )
         limit = spec.parameters.get("limit", next(iter(study.stocks.values())).limit)
         facts["The limit, as it is defined"] = f"{limit:,g} t" if isinstance(limit, float) else str(limit)

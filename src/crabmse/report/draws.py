@@ -47,14 +47,10 @@ def importance_bars(results: xr.Dataset, strategy: Mapping[str, int]) -> dict[st
     """In the form of `summary.picture`. The shares are averaged over the scenarios."""
     shares = _importance(results, strategy).draw_importance.reindex(of_metric=list(IN_BARS)).to_series()
     table = shares.groupby(["drawn", "of_metric"]).mean().unstack()[list(IN_BARS)].fillna(0).clip(0, 1)
-    rows = [
-        {
-            "name": plain(str(name)),
-            "standing": "fit",
-            "bars": [{"text": f"{each:.0%}", "width": 100 * each} for each in row],
-        }
-        for name, row in table.sort_values("mean_yield", ascending=False).head(MOST_SHOWN).iterrows()
-    ]
+    rows = []
+    for name, row in table.sort_values("mean_yield", ascending=False).head(MOST_SHOWN).iterrows():
+        bars = [{"text": f"{each:.0%}", "width": 100 * each} for each in row]
+        rows.append({"name": plain(str(name)), "standing": "fit", "bars": bars})
     return {"headings": list(IN_BARS.values()), "rows": rows}
 
 

@@ -102,15 +102,8 @@ def _finish(
 ) -> None:
     if "colours" in shared:
         text = "Share of the panel's best" if spec.relative else plain_title(data[spec.values[0]], weight)
-        canvas.colorbar(
-            shared["colours"],
-            ax=axes,
-            label=text,
-            shrink=min(1, 3.5 / canvas.get_figheight()),
-            aspect=25,
-            pad=0.015,
-            ticks=shared["colours"].levels,
-        )
+        colours, shrink = shared["colours"], min(1, 3.5 / canvas.get_figheight())
+        canvas.colorbar(colours, ax=axes, label=text, shrink=shrink, aspect=25, pad=0.015, ticks=colours.levels)
     if entries := dict(sorted(shared.get("legend", {}).items(), key=lambda entry: entry[0] == "Never")):
         fit = int(canvas.get_figwidth() / (0.6 + 0.068 * max(map(len, entries))))
         canvas.legend(

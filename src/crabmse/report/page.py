@@ -35,14 +35,8 @@ def read_study(content_file: Path, figures: Path) -> dict[str, Any]:
     content["figures"] = [each for each in content["figures"] if each is not content["first_figure"]]
     headings = [column["heading"] for column in content.get("leaders", {}).get("columns", [])]
     names = [row["name"] for row in content.get("picture", {}).get("rows", [])]
-    opening = [
-        *content["sentences"],
-        *content["findings"],
-        *content["warnings"],
-        *headings,
-        *names,
-        content.get("scope", ""),
-    ]
+    said = [*content["sentences"], *content["findings"], *content["warnings"]]
+    opening = [*said, *headings, *names, content.get("scope", "")]
     content["terms"] = content.get("named", {}) | terms_in([*opening, *(each["caption"] for each in leading[:1])])
     later = [each["caption"] for each in (*content["figures"], *content["tables"])] + content["details"]
     later += [column["heading"] for table in content["tables"] for column in table["columns"]]

@@ -54,13 +54,8 @@ class Panel(NamedTuple):
                 describe(self.data, place, self.weight)
             ]
             first, second = (*map(self._number, names, index), 0, 0)[:2]
-            yield (
-                self.data.isel(place),
-                value,
-                ", ".join(filter(None, parts)),
-                first,
-                second if len(index) > 1 else first,
-            )
+            heading = ", ".join(filter(None, parts))
+            yield self.data.isel(place), value, heading, first, second if len(index) > 1 else first
 
     def _number(self, name: str, index: int) -> int:
         """A label keeps its colour in figures that leave others out, if there are colours enough for all."""
@@ -147,14 +142,8 @@ def lines(panel: Panel) -> None:
             names = [label(x, index, panel.weight) for index in range(x.size)]
             tilted = len(names) > 4 and sum(map(len, names)) > 36
             names = names if tilted else [wrap(name, 36 // len(names)) for name in names]
-            ax.set_xticks(
-                range(x.size),
-                names,
-                rotation=60 if tilted else 0,
-                ha="right" if tilted else "center",
-                rotation_mode="anchor",
-                fontsize=8,
-            )
+            rotation, anchor = (60, "right") if tilted else (0, "center")
+            ax.set_xticks(range(x.size), names, rotation=rotation, ha=anchor, rotation_mode="anchor", fontsize=8)
             finite, error = np.where(np.isfinite(y), y, np.nan), np.where(np.isfinite(error), error, 0)
             if spec.kind == "bars":
                 artist = ax.bar(places, finite, 0.7 / len(drawn), **look)
@@ -301,13 +290,8 @@ def _marks(panel: Panel, x: str, y: str) -> None:
             continue
         look = {"color": "black" if y else "0.35", "ls": (":", "--", "-.")[number % 3], "lw": 1.1, "zorder": 4}
         if x in mark and y in mark:
-            style = {
-                "ms": 8,
-                "mfc": ("#D55E00", "white", "#56B4E9")[number % 3],
-                "mec": "black",
-                "mew": 0.8,
-                "zorder": 6,
-            }
+            face = ("#D55E00", "white", "#56B4E9")[number % 3]
+            style = {"ms": 8, "mfc": face, "mec": "black", "mew": 0.8, "zorder": 6}
             panel.key(
                 text,
                 panel.ax.plot(on_axis(x, mark[x]), on_axis(y, mark[y]), "XoD"[number % 3], clip_on=False, **style)[0],

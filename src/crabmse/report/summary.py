@@ -36,23 +36,16 @@ def picture(found: Findings) -> dict[str, Any]:
     rows = found.leading(4, 1)
     # A share's bar is full at 10% or more, so that a trifle never looks large.
     full = {name: max(0.1 * (name != "mean_yield"), *(found.mean(name, row)[0] for row in rows)) for name in IN_BARS}
-    return {
-        "headings": [f"Yield ({found.weight})", *list(IN_BARS.values())[1:]],
-        "rows": [
-            {
-                "name": found.marked_name(row),
-                "standing": _standing(found, row),
-                "bars": [
-                    {
-                        "text": found.value(name, row).removesuffix(f" {found.weight}"),
-                        "width": 100 * found.mean(name, row)[0] / (full[name] or 1),
-                    }
-                    for name in IN_BARS
-                ],
-            }
-            for row in rows
-        ],
-    }
+
+    def bar(name: str, row: int) -> dict[str, Any]:
+        text = found.value(name, row).removesuffix(f" {found.weight}")
+        return {"text": text, "width": 100 * found.mean(name, row)[0] / (full[name] or 1)}
+
+    def line(row: int) -> dict[str, Any]:
+        bars = [bar(name, row) for name in IN_BARS]
+        return {"name": found.marked_name(row), "standing": _standing(found, row), "bars": bars}
+
+    return {"headings": [f"Yield ({found.weight})", *list(IN_BARS.values())[1:]], "rows": list(map(line, rows))}
 
 
 def _status(found: Findings, index: int) -> str:

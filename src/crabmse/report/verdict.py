@@ -193,8 +193,7 @@ def standings(found: Findings) -> Iterator[str]:
         regret = found.in_words(found.spec.decision.aim, found.flat("max_regret")[safest])
         yield (
             f"{among}he one with the least to regret is {found.name(safest)}: in no scenario is it more than "
-            f"{regret} short "
-            "of that scenario's best. The best worst case comes from "
+            f"{regret} short of that scenario's best. The best worst case comes from "
             f"{'the same' if safest == sturdiest else found.name(sturdiest)}."
         )
     for mark, index in found.highlights.items():

@@ -90,16 +90,8 @@ def tally(
         add("fits", 1.0, is_fitted)
         add("failed_fits", year[FIT_FAILED], is_fitted)
         pair, left = old["has_last_error"], year[ERROR_LEFT]
-        amounts = (
-            1.0,
-            error,
-            error * error,
-            pair,
-            error * old["last_error"],
-            left,
-            left * left,
-            left * old["last_left"],
-        )
+        of_error = (error, error * error, pair, error * old["last_error"])
+        amounts = (1.0, *of_error, left, left * left, left * old["last_left"])
         for name, amount in zip(_ERRORS, amounts, strict=True):
             add(name, amount, np.where(counted, is_new, 0.0))
         for name, value in {"last_error": error, "last_left": left, "has_last_error": 1.0}.items():
@@ -115,14 +107,8 @@ def tally(
 
 def statistic_names(program: Program) -> list[str]:
     milestones = (f"{kind}_{name}" for name in program.milestones for kind in ("reached", "wait"))
-    return [
-        "window_years",
-        *_sums(program),
-        *_BY_RUN,
-        *spells.NAMES,
-        *milestones,
-        *(_FITS if program.model.judged_on else ()),
-    ]
+    fits = _FITS if program.model.judged_on else ()
+    return ["window_years", *_sums(program), *_BY_RUN, *spells.NAMES, *milestones, *fits]
 
 
 def statistics(

@@ -71,13 +71,9 @@ class Snakemake:
     def __init__(self, local: bool, worker: Worker) -> None:
         # Where SLURM is installed, Snakemake asks it questions at every start, even for a local run.
         environment = os.environ | {ADDRESS: worker.address} | ({"SLURM_CONF": os.devnull} if local else {})
+        command, nowhere = [sys.executable, "-P", "-m", "crabmse.workflow.start_snakemake"], subprocess.DEVNULL
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "crabmse.workflow.start_snakemake"],
-            env=environment,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            start_new_session=True,
+            command, env=environment, stdin=subprocess.PIPE, stdout=nowhere, stderr=nowhere, start_new_session=True
         )
         self._is_driven = False
 
