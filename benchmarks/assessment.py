@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 from pipeline import Row, run
 
-from crabmse.estimation.estimator import CATCH, Values, from_afar, from_nearby
+from crabmse.estimation.estimator import from_afar, from_nearby
+from crabmse.estimation.rows import CATCH, Values
 from crabmse.files import SUITES
 from crabmse.inputs.assessment import WEAK
 from crabmse.inputs.documents import read_yaml

@@ -12,6 +12,7 @@ def main(scratch: Path) -> None:
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode, as Snakemake does
     import assessment
     import changing
+    import intervals
     import kernels
     import pipeline
     import released
@@ -23,6 +24,7 @@ def main(scratch: Path) -> None:
     wide = "+avx512f" in features
     cases = {"kernels": lambda _: kernels.measure(wide), "released": released.kernels, "changing": changing.measure}
     cases |= {"tmb": assessment.against_tmb, "assessed": assessment.bundled} | waiting.CASES | pipeline.CASES
+    cases["intervals"] = intervals.measure
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(cases))
     chosen = parser.parse_args().cases or list(cases)

@@ -149,7 +149,7 @@ def posterior(scale, factors):
 
 
 def bases(basis):
-    return {"study": {"reference_points_for": {"managers": basis, "limit": basis}}, "parameters": {"told": 1.03}}
+    return {"study": {"reference_points_for": {"managers": basis, "limit": basis}}, "parameters": {"told": 0.7}}
 
 
 def levers(**values):
@@ -282,8 +282,8 @@ FEATURES = [
         {"Stock": "reference_points_for", "Study": "reference_points_for", "Bases": "managers limit"},
         bases("assessed"),
         bases("nature"),
-        "-limit",
-        off={"parameters": {"told": 1.03}},
+        "+limit",
+        off={"parameters": {"told": 0.7}},
     ),
     setting(
         "data",

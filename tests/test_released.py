@@ -12,12 +12,14 @@ from crabmse.plan.shards import Plan
 from crabmse.simulate.shard import read_shard
 
 pytestmark = pytest.mark.parametrize("folder", sorted((ROOT / "tests" / "released").iterdir()), ids=lambda f: f.name)
+# That study has `quota_every`, under which version 0.2's constant F was not constant. See docs/upgrading.md.
+CORRECTED = {"format-1-with-change": {"most_effort", "catch_at_most_effort"}}
 
 
 @pytest.mark.parametrize("name", ["study.yaml", "results/resolved.json"])
 def test_a_stored_study_gives_its_stored_results(folder, name, tmp_path):
     stored, again = crabmse.open_results(folder / "results"), simulate_here(Plan(crabmse.load(folder / name)), tmp_path)
-    for variable in stored.data_vars:
+    for variable in stored.data_vars.keys() - CORRECTED.get(folder.name, set()):
         np.testing.assert_allclose(again[variable], stored[variable], rtol=1e-7, atol=1e-7, err_msg=variable)
 
 

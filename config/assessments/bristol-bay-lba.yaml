@@ -25,3 +25,9 @@ files:   # in the folder that --data names
     - {file: catch_females.csv, column: dead_discards, sex: female}
 years: years.csv   # with survey_to_fishery, and the periods
 sizes: sizes.csv   # with mean_increment
+
+conditioned:   # the state's strategy stays under the federal ABC, so the stock that is written has an overfishing level
+  stock:
+    observation:
+      overfishing: {error: survey_error}
+      estimates: {ofl: ofl * survey_error, retained_ofl: retained_ofl * survey_error}

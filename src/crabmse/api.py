@@ -187,8 +187,12 @@ def assess(
     last_year: int | None = None,
     peels: int = 5,
     out: PathLike | None = None,
+    **changes: Any,
 ) -> xr.Dataset:
-    """Fit an assessment to the tables in `data`. With `out`, write a stock there that is conditioned on them."""
+    """Fit an assessment to the tables in `data`. With `out`, write a stock there that is conditioned on them.
+
+    Keywords change its keys, or fix its stock's parameters, as `--set` does.
+    """
     from crabmse.gather.dataset import stamped
     from crabmse.inputs.observed import find_assessment, with_data
     from crabmse.kinds.assessment import AssessmentFit
@@ -199,7 +203,7 @@ def assess(
     if out is not None:
         check_is_free(Path(out))
     path = find_assessment(str(assessment), Path())
-    read = with_data(path, None if data is None else Path(data))
+    read = with_data(path, None if data is None else Path(data), _plain(changes))
     keys = {"assessment": read, "first_year": first_year, "last_year": last_year, "peels": peels}
     spec = validate(
         AssessmentFit, {"kind": "assessment", "title": read.title, "description": read.description} | _plain(keys)

@@ -11,7 +11,8 @@ from scipy.optimize import least_squares
 from crabmse import InputError, api
 from crabmse.building.builder import Builder
 from crabmse.building.sources import build_source
-from crabmse.estimation.estimator import CATCH, Values, from_afar
+from crabmse.estimation.estimator import from_afar
+from crabmse.estimation.rows import CATCH, Values
 from crabmse.gmacs.run import read_run
 from crabmse.gmacs.survey import main_survey
 from crabmse.inputs.resolve import load_study

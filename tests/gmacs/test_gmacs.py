@@ -152,7 +152,7 @@ def test_reference_points_that_miss_are_loud_and_recorded(run, tmp_path):
     stock = load_stock(tmp_path / "stock" / "stock.yaml")
     assert "f_msy is 0.16" in stock.sources["warnings"]
     assert "WARNING" in stock.description
-    assert "f_msy is 0.16" in read_yaml(tmp_path / "stock" / "study.yaml")["description"]
+    assert "f_msy is 0.16" in str(read_yaml(tmp_path / "stock" / "study.yaml")["cautions"])
 
 
 def test_a_legal_size_that_is_not_the_size_retained_is_pointed_out(run, tmp_path):

@@ -47,7 +47,7 @@ def test_a_lone_strategy_is_judged_where_it_collapses_too(simulate):
     results = simulate(**DOOMED)
     answer = crabmse.decide(results)
     assert (answer.feasible.item(), answer.collapse_probability.item() >= 0.5) == (False, True)
-    assert "usually collapses" in verdict(Findings(results, answer, crabmse.api.study_of(results).spec))[0]
+    assert "usually collapses" in verdict(Findings(results))[0]
 
 
 def test_stated_limits_hold_where_every_strategy_collapses(simulate):

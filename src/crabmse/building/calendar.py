@@ -6,8 +6,8 @@ import numpy as np
 
 from crabmse.building.growth import molt_step, without_tails
 from crabmse.building.names import RESERVED
+from crabmse.building.processes import sex_ratio_of_span
 from crabmse.errors import InputError, unknown
-from crabmse.inputs.biology import Recruitment
 from crabmse.inputs.fishery import Fishing, Fleet
 from crabmse.inputs.stock import Stock
 from crabmse.lanes import Lanes, items_of
@@ -46,7 +46,7 @@ def build_calendar(stock: Stock, scope: Scope) -> Calendar:
         elif step == "molt":
             steps.append(molt_step(stock.growth, scope))
         elif step == "recruit":
-            steps.append(Recruit(0.0, _recruit_sizes(stock.recruitment, scope), stock.recruitment.years_to_first_count))
+            steps.append(Recruit(0.0, _recruit_sizes(stock, scope), stock.recruitment.years_to_first_count))
         elif step.die is not None:
             time = scope.value(f"{key}: die", step.die, high=1)
             steps.append(Die(np.exp(-time * rate), None if high is None else np.exp(-time * high)))
@@ -83,8 +83,10 @@ def build_calendar(stock: Stock, scope: Scope) -> Calendar:
     return calendar
 
 
-def _recruit_sizes(recruitment: Recruitment, scope: Scope) -> Array:
-    sizes = scope.by_class("recruitment.sizes", recruitment.sizes or 0.0)
+def _recruit_sizes(stock: Stock, scope: Scope) -> Array:
+    sizes = scope.by_class("recruitment.sizes", stock.recruitment.sizes or 0.0)
+    if (by_sex := sex_ratio_of_span(stock, scope)) is not None:
+        sizes = sizes * by_sex
     if not sizes.any():
         raise InputError("recruitment.sizes: is missing or zero. Give the share of recruits in each class.")
     return without_tails(sizes)

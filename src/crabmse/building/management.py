@@ -1,5 +1,6 @@
 """What a study adds to a stock's loop: the data and memory that its rule uses, an assessment, and a history."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -7,9 +8,8 @@ import numpy as np
 from crabmse.building.sources import build_source, offered_data
 from crabmse.errors import InputError, unknown
 from crabmse.inputs.assessment import Assessment, History
-from crabmse.inputs.formulas import names_in
 from crabmse.inputs.rule import Rule
-from crabmse.inputs.stock import Stock
+from crabmse.inputs.stock import Stock, words_in
 from crabmse.model import stages
 from crabmse.model.keys import Fitted
 from crabmse.model.memory import AGE
@@ -63,6 +63,12 @@ def _memory(model: Model, stock: Stock, rule: Rule) -> dict[str, int]:
     return memory | {name: years for name, years in rule.recalls.items() if name in known}
 
 
+def plain_estimates(stock: Stock, offered: Collection[str] = ()) -> list[str]:
+    """Those that an assessment can be judged on, since they have a true value."""
+    written = stock.observation.estimates
+    return [name for name in offered or written if not words_in(written.get(name)) & set(OFL_QUANTITIES)]
+
+
 def _assessed(model: Model, stock: Stock, assessment: Assessment, rule: Rule | None) -> Model:
     if stock.observation.stand_in:
         raise InputError("the assessment in the loop and the stand-in error would both apply. Keep one.")
@@ -72,8 +78,7 @@ def _assessed(model: Model, stock: Stock, assessment: Assessment, rule: Rule | N
                 f"assessment.{key}: {unknown('data', name, offered_data(stock))} Add it under the stock's `data`."
             )
     judged = assessment.judged_on
-    if judged not in model.estimates or names_in(model.estimates[judged]) & set(OFL_QUANTITIES):
-        plain = [name for name, formula in model.estimates.items() if not names_in(formula) & set(OFL_QUANTITIES)]
+    if judged not in (plain := plain_estimates(stock, model.estimates)):
         raise InputError(f"assessment.judged_on: {unknown('estimate', judged, plain)}")
     needed = [name for name, each in rule.parameters.items() if each.default is None] if rule else []
     arguments = [Fitted(name, "argument") for name in needed if name in (*POINTS, *assessment.estimate)]

@@ -1,5 +1,7 @@
 """The names that the model gives to things, and that a stock therefore cannot take."""
 
+import re
+
 from crabmse.inputs.stock import Stock, words_in
 from crabmse.model.operating_model import COUNTS
 from crabmse.model.overfishing import OFL_QUANTITIES
@@ -18,4 +20,7 @@ def units_of(name: str, stock: Stock) -> str:
     measured = {key: each for step in stock.calendar for key, each in (getattr(step, "measure", None) or {}).items()}
     own = str(stock.observation.estimates.get(name) or measured.get(name, ""))
     formulas = " ".join([own, *(str(measured[each]) for each in words_in(own) & measured.keys())])
-    return _UNITS.get(name) or ("t" if "weight" in words_in(formulas) else "1" if "/" in formulas else "thousands")
+    is_ratio = bool(re.fullmatch(r"\w+ / \w+", own))
+    return _UNITS.get(name) or (
+        "t" if "weight" in words_in(formulas) and not is_ratio else "1" if "/" in formulas else "thousands"
+    )

@@ -20,23 +20,23 @@ def _of_nature(stock: Stock, scope: Scope) -> dict[str, Process]:
 
 def _of_observation(stock: Stock, scope: Scope) -> dict[str, Process]:
     errors = stock.observation.errors
-    processes = {name: Process(_noise(f"observation.errors.{name}", noise, scope)) for name, noise in errors.items()}
+    processes = {name: Process(noise_of(f"observation.errors.{name}", noise, scope)) for name, noise in errors.items()}
     if error := stock.observation.stand_in:
         noise = written.Noise(sd=error.sd, autocorrelation=error.autocorrelation)
-        processes[STAND_IN] = Process(_noise("observation.stand_in", noise, scope))
+        processes[STAND_IN] = Process(noise_of("observation.stand_in", noise, scope))
     return processes
 
 
 def _of_implementation(stock: Stock, scope: Scope) -> dict[str, Process]:
     processes = {}
     if noise := stock.implementation.noise:
-        processes["implementation"] = Process(_noise("implementation.noise", noise, scope))
+        processes["implementation"] = Process(noise_of("implementation.noise", noise, scope))
     if stock.implementation.sd_by_size is not None:
         processes[CATCH_ERROR] = Process(normals=len(scope.classes))
     return processes
 
 
-def _noise(key: str, noise: written.Noise, scope: Scope) -> Noise:
+def noise_of(key: str, noise: written.Noise, scope: Scope) -> Noise:
     sd = scope.value(f"{key}.sd", noise.sd, high=5)
     correlation = scope.value(f"{key}.autocorrelation", noise.autocorrelation, -0.999, 0.999)
     shrink = (1 - correlation**2) ** 0.5
@@ -64,7 +64,7 @@ def _recruitment(stock: Stock, scope: Scope) -> Process:
         share = sum(cycle.high_years) / (sum(cycle.high_years) + sum(cycle.low_years))
         low = 1 / (share * ratio + 1 - share)
         cycle = cycle._replace(high=ratio * low, low=low)
-    return Process(_noise("recruitment.noise", recruitment.noise, scope), cycle, _resampled(stock, scope))
+    return Process(noise_of("recruitment.noise", recruitment.noise, scope), cycle, _resampled(stock, scope))
 
 
 def _resampled(stock: Stock, scope: Scope) -> tuple[float, ...]:
@@ -72,7 +72,7 @@ def _resampled(stock: Stock, scope: Scope) -> tuple[float, ...]:
     recruitment = stock.recruitment
     history = np.array(recruitment.history)
     with within("recruitment.span"):
-        span = _span(stock, scope)
+        span = _in_span(stock, scope, recruitment.span.column) if recruitment.span else None
     drawn = history if span is None else span
     if not drawn.size:
         return ()
@@ -85,7 +85,21 @@ def _resampled(stock: Stock, scope: Scope) -> tuple[float, ...]:
     return tuple(drawn / history.mean())
 
 
-def _span(stock: Stock, scope: Scope) -> np.ndarray | None:
+def sex_ratio_of_span(stock: Stock, scope: Scope) -> np.ndarray | None:
+    """By class: its sex's recruits in the span, over those of all the years."""
+    span = stock.recruitment.span
+    if not (span and span.by_sex):
+        return None
+    ratios = {}
+    with within("recruitment.span"):
+        for sex, column in span.by_sex.items():
+            if (chosen := _in_span(stock, scope, column)) is None:
+                return None
+            ratios[str(sex)] = chosen.mean() / np.mean(checked_table(stock.past or {}, (column,))[column])
+    return np.array([ratios.get(each.sex, 1.0) for each in scope.classes])
+
+
+def _in_span(stock: Stock, scope: Scope, column: str) -> np.ndarray | None:
     span = stock.recruitment.span
     if span is None:
         return None
@@ -94,14 +108,14 @@ def _span(stock: Stock, scope: Scope) -> np.ndarray | None:
         return None
     if stock.past is None:
         raise InputError("needs the stock's `past`, a table by year. Add it.")
-    past = checked_table(stock.past, ("year", span.column))
+    past = checked_table(stock.past, ("year", column))
     years = np.array(past["year"])
     first, last = first or years.min(), last or years.max()
     if first not in years or last not in years or first > last:
         raise InputError(
             f"{first:g} to {last:g} is no span of the years {years.min():g} to {years.max():g}. Correct it."
         )
-    return np.array(past[span.column])[(years >= first) & (years <= last)]
+    return np.array(past[column])[(years >= first) & (years <= last)]
 
 
 def streams(stock: Stock, scope: Scope) -> dict[str, Process]:

@@ -26,9 +26,7 @@ class RunReference(Reference):
     @property
     def _sketch(self) -> Any:
         """None if nothing but the recruitment curve differs."""
-        steps = [step.sizes if isinstance(step, Recruit) else step for step in self.model.steps]
-        parts = (self.spawning_ratio, self.model.max_effort, *steps)
-        return next((leaf.graph for leaf in leaves(parts) if isinstance(leaf, Lanes)), None)
+        return sketch_of(self.model, self.spawning_ratio)
 
     def _per_recruit(self, model: Model, effort: Any, name: str) -> Any:
         if self._sketch is None:
@@ -69,6 +67,11 @@ class RunReference(Reference):
         problem = "the curve has no unfished equilibrium. Set reference_points.mean_recruits, or narrow the draws."
         self.scope.require(found, Range("recruitment", problem=problem))
         return found
+
+
+def sketch_of(model: Model, *others: Value) -> Any:
+    steps = [step.sizes if isinstance(step, Recruit) else step for step in model.steps]
+    return next((leaf.graph for leaf in leaves((*others, model.max_effort, *steps)) if isinstance(leaf, Lanes)), None)
 
 
 def _rising_root(function: Callable[[Any], Any], low: Any, high: Any) -> np.ndarray:

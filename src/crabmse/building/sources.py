@@ -4,6 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
+from crabmse.building.processes import noise_of
 from crabmse.errors import InputError
 from crabmse.inputs import data as written
 from crabmse.inputs.classes import Class
@@ -71,4 +72,5 @@ def build_source(name: str, stock: Stock, scope: Scope, quantities: Collection[s
         missed_years=tuple(float(year - (stock.first_year or 1) + 1) for year in source.missed_years),
         of_fishery=source.is_of_fishery,
         delay=whole("lag", 0, MAX_LAG) + source.is_of_fishery,
+        drift=noise_of(f"{key}.drift", source.drift, scope) if source.drift else None,
     )

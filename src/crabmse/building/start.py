@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from crabmse.building.unfished import starts_unfished, unfished_numbers, written_numbers
 from crabmse.errors import InputError, within
 from crabmse.inputs.classes import checked_table
 from crabmse.inputs.rule import LONGEST_MEMORY
@@ -19,8 +20,11 @@ from crabmse.parameters.scope import Scope
 
 def start_of(stock: Stock, model: Model, scope: Scope, reference: Reference, sampled: Lanes | None, root: Any) -> Start:
     start, years = stock.start, model.recruit.lag - 1
-    numbers = scope.by_class("start.numbers", start.numbers) if sampled is None else sampled
-    if sampled is not None:
+    if sampled is None:
+        unfished = unfished_numbers(model, reference) if starts_unfished(stock, scope) else None
+        numbers = written_numbers(start.numbers, scope, unfished)
+    else:
+        numbers = sampled
         scope.require(sampled, Range("posterior: the starting numbers"))
     if not numbers.any():
         raise InputError("start.numbers: are all zero. Give thousands of crab in each class.")

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from crabmse.building.stock_model import StockModel, StockModels
+from crabmse.building.unfished import starts_unfished, written_numbers
 from crabmse.errors import InputError
 from crabmse.inputs.distributions import Samples
 from crabmse.inputs.named import sampled_numbers
@@ -81,7 +82,8 @@ class VaryingModel:
 
         before = Scope(scope.classes, self._models.scope(values).known, scope.ranges)
         before = moved_scope(stock, values, before, self._parameters.sampled, as_sampled)
-        new, old = (each.by_class("start.numbers", stock.start.numbers) for each in (scope, before))
+        unfished = np.ones(1) if starts_unfished(stock, scope) else None  # the samples take its place
+        new, old = (written_numbers(stock.start.numbers, each, unfished) for each in (scope, before))
         if np.array_equal(items_of(new), items_of(old)):
             return np.ones(len(new))
         return np.where(old > 0, new / np.maximum(old, TINY), new.sum() / np.maximum(old.sum(), TINY))

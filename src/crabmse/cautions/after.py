@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 import xarray as xr
 
+from crabmse.cautions.risk import SMALL_ERROR
 from crabmse.conclusions.problem import Problem
 from crabmse.conclusions.recommendation import Recommendation
 from crabmse.inputs.cautions import Caution, Kind
@@ -119,6 +120,13 @@ def _collapses(problem: Problem) -> Iterator[Caution]:
 
 
 def _fits(problem: Problem) -> Iterator[Caution]:
+    if problem.study.judged_on:
+        errors = np.hypot(problem.results.estimate_sd, np.log1p(problem.results.estimate_bias))
+        if (error := float(errors.max())) < SMALL_ERROR:
+            yield Kind.RISK.caution(
+                f"The assessment's estimates err with an SD of only {error:.2g}. Real assessments err by 0.2 to 0.4, "
+                "so risk is understated. Give the stock's survey a `drift`, or the assessment a wrong assumption."
+            )
     if problem.study.judged_on and (failed := float(problem.results.failed_fits.max())) >= NOTABLE:
         yield Kind.UNRELIABLE.caution(
             f"Up to {failed:.1%} of the assessment's fits failed. In those years the last quota stood, and the runs "

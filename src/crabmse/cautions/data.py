@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 
-from crabmse.inputs.assessment import WEAK
 from crabmse.inputs.cautions import Caution, Kind
 from crabmse.inputs.data import RECORDS
 from crabmse.model.memory import data_read
@@ -42,7 +41,7 @@ def about_data(grid: Grid, cases: Mapping[int, Case]) -> Iterator[Caution]:
                 + " Their sizes do not join up with the start, which can bias the first fits."
                 * bool(fitted_years)
             )
-        if (assessment := case.variant.assessment) and not fitted_years and assessment.start.sd < WEAK:
+        if (assessment := case.variant.assessment) and not fitted_years and assessment.has_prior_on_start:
             yield Kind.ASSUMPTION.caution(
                 "The assessment in the loop does not refit the stock's history. It starts from the last estimate as a "
                 f"prior, with an SD of {assessment.start.sd:g}. Where that is nature's own start, its first years err "

@@ -8,11 +8,12 @@ from typing import Annotated, Any
 
 import typer
 
-from crabmse.cli.output import AsJson, print_json, print_notes, print_table, save_outputs, waiting
-from crabmse.errors import RunError
+from crabmse.cli.output import AsJson, Changes, print_json, print_notes, print_table, save_outputs, waiting
+from crabmse.errors import InputError, RunError
 
 app = typer.Typer()
 SHOWN_YEARS = 5
+BY_LABEL = ("misfit", "residual_sd", "mohns_rho", "lowest_peel", "highest_peel", "hindcast_error")
 
 
 @app.command()
@@ -33,22 +34,29 @@ def assess(
         ),
     ] = None,
     report: Annotated[Path | None, typer.Option(metavar="DIR", help="A folder for the fit's report alone.")] = None,
+    changes: Changes = None,
     as_json: AsJson = False,
 ) -> None:
-    """Fit a size-structured model to survey and catch tables. Exits with 1 if the fit does not converge."""
+    """Fit a model to survey and catch tables. Exits with 1 if the fit does not converge."""
     from crabmse import api
+    from crabmse.inputs.resolve import parse_changes
     from crabmse.projects.conditioned import conditioned_files
     from crabmse.projects.stock_files import check_is_free, write_folder
 
     if out:
         check_is_free(out)
     with waiting("compiling and fitting"):
-        results = api.assess(assessment, data, first_year=first_year, last_year=last_year, peels=peels)
+        options: dict[str, Any] = {"first_year": first_year, "last_year": last_year, "peels": peels}
+        options |= parse_changes(changes or [])
+        for key in options.keys() & {"assessment", "data", "out"}:
+            raise InputError(f"--set {key}: is no key of an assessment. Give it as an argument of the command.")
+        results = api.assess(assessment, data, **options)
     if as_json:
         print_json(_record(results))
     else:
-        print_table(results, ["estimate"])
-        print()
+        if results.estimate.size:
+            print_table(results, ["estimate", "estimate_low", "estimate_high"])
+            print()
         print_table(results.isel(year=slice(-SHOWN_YEARS, None)), list(map(str, results.quantity.values[:4])))
         print()
     print_notes(results, findings=not as_json)
@@ -64,7 +72,11 @@ def _record(results: Any) -> dict[str, Any]:
     def labelled(name: str) -> dict[str, float]:
         return dict(zip(results[results[name].dims[0]].values.tolist(), results[name].values.tolist(), strict=True))
 
-    names = [each for name in json.loads(results.attrs["quantities"]) for each in (name, f"{name}_se")]
+    names = [
+        each
+        for name in json.loads(results.attrs["quantities"])
+        for each in (name, f"{name}_se", f"{name}_low", f"{name}_high")
+    ]
     return {name: results[name].values.tolist() for name in names} | {
         "converged": bool(results.converged),
         "objective": float(results.objective),
@@ -72,7 +84,9 @@ def _record(results: Any) -> dict[str, Any]:
         "year": results.year.values.tolist(),
         "parameters": labelled("estimate"),
         "parameters_se": labelled("estimate_se"),
-        "mohns_rho": labelled("mohns_rho"),
+        "parameters_low": labelled("estimate_low"),
+        "parameters_high": labelled("estimate_high"),
+        **{name: labelled(name) for name in BY_LABEL if name in results},
         "warnings": json.loads(results.attrs["warnings"]),
     }
 

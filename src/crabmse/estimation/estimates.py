@@ -11,7 +11,7 @@ from crabmse.estimation.estimator import Estimator
 from crabmse.lanes import Play, Sketch, Value, items_of
 from crabmse.model.estimation_model import observe
 from crabmse.model.keys import Fitted
-from crabmse.model.operating_model import Conditions, survey
+from crabmse.model.operating_model import survey
 from crabmse.model.solver import Solver
 
 
@@ -32,13 +32,15 @@ class FitEstimates:
         means = {label: sketch.given(("mean recruits", label)) for label in estimator.masks}
         last_effort = sketch.given("last effort")
         stock_model, total = estimator.stock_model, sum(means.values())
-        shares = {label: mean / total if label else 1.0 for label, mean in means.items()}
-        steady = estimator.with_recruits(stock_model.model, shares)
-        stock_model = replace(stock_model, reference=replace(stock_model.reference, model=steady, fixed_recruits=total))  # type: ignore[arg-type]
+        if not estimator.follows_curve:
+            shares = {label: mean / total if label else 1.0 for label, mean in means.items()}
+            steady = estimator.with_recruits(stock_model.model, shares)
+            reference = replace(stock_model.reference, model=steady, fixed_recruits=total)  # type: ignore[arg-type]
+            stock_model = replace(stock_model, reference=reference)
 
         model = estimator.builder.assembled(stock_model, stock_model, stock_model).model
-        model = estimator.with_recruits(model, {label: np.exp(each) for label, each in estimator.log_recruits.items()})
-        forecast = survey(model, estimator.numbers, Conditions(recruits=1.0))[1]
+        model, conditions = estimator.recruiting(model, estimator.masks)
+        forecast = survey(model, estimator.numbers, conditions)[1]
         errors = dict.fromkeys(estimator.stock.observation.errors, 1.0)
         estimates, levels = observe(model, forecast, last_effort, errors, _Later(sketch))
 

@@ -42,9 +42,9 @@ def check_known(source: Source) -> None:
         raise InputError("by size, it must be `count: killed`, in numbers, with no selectivity or catchability.")
 
 
-def known_year(model: Model, numbers: Array, source: Source, catch: Lanes, eased: bool) -> KnownYear:
-    """The model's Recruit step holds the year's recruits as its sizes."""
-    conditions = Conditions(recruits=1.0)
+def known_year(
+    model: Model, numbers: Array, source: Source, catch: Lanes, conditions: Conditions, eased: bool
+) -> KnownYear:
     if is_by_size(source):
         stock = survey(_with_deaths(model, Remove(catch, source.weights, eased)), numbers, conditions)[1](0.0)
         return KnownYear(stock, stock.quantities() | {"fishing_deaths": model.weight @ stock.fishing_deaths}, [])

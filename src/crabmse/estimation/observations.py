@@ -6,10 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crabmse.building.sources import in_words
-from crabmse.errors import InputError, unknown, within
+from crabmse.errors import InputError, within
 from crabmse.estimation.courses import starting_in
-from crabmse.estimation.estimator import START, Estimator, Timeline, check_length, fitted_stock
-from crabmse.estimation.parameters import periods_from
+from crabmse.estimation.estimator import Estimator, Part, Timeline, fitted_stock
+from crabmse.estimation.ranges import with_bounds_of_the_model
+from crabmse.estimation.rows import RECRUIT_PRIOR, START
+from crabmse.estimation.years import Span, YearTable, span_of, tables_of, yearly_totals
 from crabmse.inputs.assessment import Assessment, Rows
 from crabmse.inputs.classes import classes_of, columns_of
 from crabmse.inputs.documents import validate
@@ -21,8 +23,6 @@ from crabmse.lanes import WIDTH, Streams, aligned
 from crabmse.model.parts import Source
 from crabmse.parameters.knowledge import settable
 from crabmse.parameters.replicates import Replicates
-
-FEWEST_YEARS = 4
 
 
 class Observed(NamedTuple):
@@ -36,39 +36,56 @@ class Problem(NamedTuple):
     estimator: Estimator
     observed: dict[str, Observed]
     data: np.ndarray  # year by row by lane
-
-
-def _tables(assessment: Assessment, name: str) -> list[Rows]:
-    tables = assessment.files.get(name, [])
-    if not tables or not all(isinstance(each, Rows) for each in tables):
-        raise InputError(f"files: the table of '{name}' has not been read in. Use `crabmse assess` on its file.")
-    return tables  # type: ignore[return-value]
+    span: Span
+    borrowed_years: list[int]  # that the table of years has no row for
 
 
 def problem_of(assessment: Assessment, first_year: int | None, last_year: int | None) -> Problem:
     stock = _resized(validate(Stock, assessment.stock), assessment.sizes)
-    years = _years(assessment, first_year, last_year)
-    by_year = _by_year(assessment.years, years)
-    known = {name: by_year[column_key(name)] for name in settable(stock) if column_key(name) in by_year}
-    for name in known.keys() & assessment.estimate.keys():
-        raise InputError(f"estimate.{name}: is also a column of the `years` table. Remove one.")
-    periods = {name: _periods(name, each.periods, by_year, years) for name, each in assessment.estimate.items()}
+    span = span_of(assessment, first_year, last_year)
+    years, table = span.years, YearTable(assessment.years, span)
+    known = [name for name in settable(stock) if column_key(name) in table.columns]
+    for key in ("estimate", "assume"):
+        for name in (
+            set(known) & getattr(assessment, key).keys() if key == "estimate" or assessment.year_columns else ()
+        ):
+            raise InputError(f"{key}.{name}: is also a column of the `years` table. Remove one.")
+    periods = {}
+    for name, each in assessment.estimate.items():
+        with within(f"estimate.{name}"):
+            periods[name] = table.periods(each.periods)
+    assessment = assessment.with_means({name: _mean(assessment, name, years) for name in assessment.files})
     builder = fitted_stock(starting_in(with_changes_named(stock), int(years[0])), assessment)
     column = builder.parameters.of_assessment(assessment, None, is_theirs=False)
     estimator = Estimator(builder, column, assessment, Timeline(years, periods, tuple(known)))
+    estimator.check_reach()
+    problem = Problem(estimator, *_entered(estimator, table), span, table.borrowed)
+    if bounded := with_bounds_of_the_model(estimator, problem.data):
+        estimator = Estimator(builder, column, bounded, estimator.timeline)
+    _check_enough(problem)
+    return problem._replace(estimator=estimator)
+
+
+def _mean(assessment: Assessment, name: str, years: np.ndarray) -> float:
+    totals = [total for year, total in yearly_totals(tables_of(assessment, name)).items() if year in years]
+    return float(np.mean(totals)) if totals else 0.0
+
+
+def _entered(estimator: Estimator, table: YearTable) -> tuple[dict[str, Observed], np.ndarray]:
+    years = estimator.timeline.years
     data = aligned(len(years), estimator.rows.size, WIDTH)
     for name, course in estimator.courses.over(Replicates(Streams(1, 1, 1), len(years))).items():
         estimator.enter_known(data, name, course[0])
-    for name in known:
-        estimator.enter_known(data, name, _known(assessment.years, name, years)[:, None])
+    for name in estimator.timeline.known:
+        estimator.enter_known(data, name, table.known(name)[:, None])
     observed = {
         name: _observed(estimator, name, estimator.sampled_as(name, data[..., :1])) for name in estimator.sources
     }
     for name, each in observed.items():
         estimator.enter(data, name, each.values[..., None], each.spreads[..., None])
     data[0, estimator.rows.slices[START]] = _pattern(estimator, observed)
-    _check_enough(estimator, observed)
-    return Problem(estimator, observed, data)
+    data[:, estimator.rows.slices[RECRUIT_PRIOR]] = np.array([1, 1, 0])[:, None] / estimator.recruit_sd
+    return observed, data
 
 
 def _resized(stock: Stock, sizes: Any) -> Stock:
@@ -104,71 +121,6 @@ def _regroup(stock: Stock) -> str:
         for sex in dict.fromkeys(each.sex for each in classes)
     ]
     return f"Their lower edges are {' and '.join(spans)} mm. Regroup the table, or change the stock's classes."
-
-
-def _years(assessment: Assessment, first_year: int | None, last_year: int | None) -> np.ndarray:
-    def with_data(names: list[str]) -> list[int]:
-        tables = [table for name in names for table in _tables(assessment, name)]
-        rows = [row for table in tables for row in zip(table.numbers["year"], table.numbers[VALUE], strict=True)]
-        return sorted({int(year or 0) for year, value in rows if value is not None})
-
-    fitted, start = with_data(assessment.fitted), assessment.start.source
-    if not fitted:
-        raise InputError("there is too little data: the fitted tables hold no value.")
-    earliest = with_data([start]) if start in assessment.fitted else fitted
-    first, last = first_year or min(earliest, default=fitted[0]), last_year or fitted[-1]
-    for key, year in (("first", first), ("last", last)):
-        if not fitted[0] <= year <= fitted[-1]:
-            raise InputError(
-                f"the {key} year, {year}, is outside the data, which run from {fitted[0]} to {fitted[-1]}."
-            )
-    if (count := sum(first <= year <= last for year in fitted)) < FEWEST_YEARS:
-        raise InputError(
-            f"there is too little data: {count} of the years from {first} to {last} have any, and a fit needs "
-            f"{FEWEST_YEARS}. Add years."
-        )
-    with within(f"the data run from {first} to {last}"):
-        check_length(last - first + 1)
-    return np.arange(first, last + 1)
-
-
-def _positions(table: Rows, years: np.ndarray) -> list[int]:
-    """The row of each year. The last year may take the one before."""
-    found: dict[Any, int] = {}
-    for position, year in enumerate(table.numbers["year"]):
-        if found.setdefault(year, position) != position:
-            raise InputError(f"{table.source}: row {table.rows[position]}: {year:g} comes twice. Keep one.")
-    for year in years[:-1]:
-        if year not in found:
-            raise InputError(f"{table.source}: has no row for {year}. Add one.")
-    return [found.get(year, found.get(year - 1, 0)) for year in years]
-
-
-def _by_year(table: Any, years: np.ndarray) -> dict[str, list[str]]:
-    if not isinstance(table, Rows):
-        return {}
-    positions = _positions(table, years)
-    return {name: [column[at] for at in positions] for name, column in table.labels.items() if name != "year"}
-
-
-def _known(table: Any, name: str, years: np.ndarray) -> np.ndarray:
-    column = table.numbers.get(column_key(name), [None] * len(table.rows))
-    for at in (at for at in _positions(table, years) if column[at] is None):
-        raise InputError(f"{table.source}: row {table.rows[at]}, column '{name}': needs a number. Fill it in.")
-    return np.array(column, float)[_positions(table, years)]
-
-
-def _periods(name: str, written: list[int] | str, by_year: dict[str, list[str]], years: np.ndarray) -> list[str]:
-    with within(f"estimate.{name}"):
-        if isinstance(written, list):
-            labels = periods_from(written, years)
-        elif column_key(written) not in by_year:
-            raise InputError(f"periods: {unknown('column of the `years` table', written, by_year)}")
-        elif "" in (labels := list(by_year[column_key(written)])):
-            raise InputError(f"periods: the column {written} is blank in {years[labels.index('')]}. Fill it in.")
-    if labels[-1] not in labels[:-1]:  # no data follow the last year, so it cannot begin a period
-        labels[-1] = labels[-2]
-    return labels
 
 
 def _rows_of(table: Rows, source: Source, stock: Stock) -> Iterator[tuple[int, int]]:
@@ -211,7 +163,7 @@ def _observed(estimator: Estimator, name: str, sampled: Source) -> Observed:
     spreads, seen = values + 0.0, set()
     spreads[...] = own
     is_catch = name == estimator.assessment.catch
-    for table in _tables(estimator.assessment, name):
+    for table in tables_of(estimator.assessment, name):
         with within(table.source):
             for position, group in _rows_of(table, source, estimator.stock):
                 row = {key: column[position] for key, column in table.numbers.items()}
@@ -231,7 +183,7 @@ def _observed(estimator: Estimator, name: str, sampled: Source) -> Observed:
                     raise InputError(f"{place}: the catch is missing. It is taken as known, so fill it in.")
     with_any = np.isfinite(values).any(axis=1)
     if is_catch and not with_any[:-1].all():
-        files = ", ".join(table.source for table in _tables(estimator.assessment, name))
+        files = ", ".join(table.source for table in tables_of(estimator.assessment, name))
         raise InputError(
             f"{files}: there is no catch for {years[with_any.argmin()]}. Give 0 if the fishery was closed."
         )
@@ -248,7 +200,7 @@ def _observed(estimator: Estimator, name: str, sampled: Source) -> Observed:
 
 def _check_each_file(estimator: Estimator, name: str) -> None:
     """A table of one sex that stops early would otherwise be read as no catch."""
-    tables, years = _tables(estimator.assessment, name), estimator.timeline.years
+    tables, years = tables_of(estimator.assessment, name), estimator.timeline.years
     for sex in {label for table in tables for label in table.labels.get("sex", ())}:
         own = [table for table in tables if set(table.labels.get("sex", ())) == {sex}]
         for year in sorted(set(years[:-1]) - {year for table in own for year in table.numbers["year"]}) if own else ():
@@ -259,7 +211,10 @@ def _spread(source: Source, row: dict[str, float | None], own: float) -> float:
     if source.sample_size is not None:
         given = row.get("sample_size")
     else:
-        given = row.get("sd") if (cv := row.get("cv")) is None else float(np.sqrt(np.log1p(cv**2)))
+        cv, error = row.get("cv"), row.get("se")
+        if cv is None and row.get("sd") is None and error is not None and (amount := (row[VALUE] or 0) + source.added):
+            cv = error / amount
+        given = row.get("sd") if cv is None else float(np.sqrt(np.log1p(cv**2)))
     return own if given is None else given
 
 
@@ -267,7 +222,7 @@ def _check_datum(source: Source, name: str, value: float, spread: float, place: 
     if source.sample_size is not None:
         return
     if not spread > 0:
-        raise InputError(f"{place}: has no error. Give data.{name} an `sd`, or the table a column sd or cv.")
+        raise InputError(f"{place}: has no error. Give data.{name} an `sd`, or the table a column sd, cv or se.")
     if spread > 3:
         raise InputError(f"{place}: its error is {spread:.3g} on the log scale. Give sd or cv as 0.2 for 20%.")
     if value + source.added <= 0:
@@ -275,17 +230,15 @@ def _check_datum(source: Source, name: str, value: float, spread: float, place: 
 
 
 def _pattern(estimator: Estimator, observed: dict[str, Observed]) -> np.ndarray:
-    name = estimator.assessment.start.source
-    if name == "stock":
+    """From the first year of a survey that has every value, or else the stock's."""
+    if not estimator.starts_from_a_survey:
         return np.asarray(estimator.usual.start.numbers)[:, None]
-    groups, first = estimator.start_source.groups, observed[name].values[0]
-    if np.isnan(first).any():
-        lacking = in_words(groups[int(np.isnan(first).argmax())])
-        raise InputError(
-            f"start.from: {name} has no value for {lacking} in {estimator.timeline.years[0]}. Start in a year that "
-            "has them all."
-        )
-    return estimator.pattern_from(first[:, None])
+    groups, name = estimator.start_source.groups, estimator.assessment.start.source
+    values = observed[name].values
+    if not (whole := np.isfinite(values).all(axis=1)).any():
+        lacking = in_words(groups[int(np.isnan(values).sum(axis=0).argmax())])
+        raise InputError(f"start.from: {name} has no year with every value. It most often lacks {lacking}. Add that.")
+    return estimator.pattern_from(values[whole.argmax()][:, None])
 
 
 def data_count(estimator: Estimator, observed: dict[str, Observed], label: str) -> int:
@@ -293,13 +246,25 @@ def data_count(estimator: Estimator, observed: dict[str, Observed], label: str) 
     return sum(int(np.isfinite(observed[name].values[:, estimator.groups_in(name, label)]).sum()) for name in fitted)
 
 
-def _check_enough(estimator: Estimator, observed: dict[str, Observed]) -> None:
+def parameter_count(problem: Problem, part: Part) -> int:
+    """Those that only the data can determine. Recruitments count where their prior is flat."""
+    recruitments = (len(problem.span.fitted) - 1) * (problem.estimator.recruit_sd > 1)
+    return sum(not each.is_held for each in part.shared) + recruitments
+
+
+def _check_enough(problem: Problem) -> None:
+    estimator, assessment = problem.estimator, problem.estimator.assessment
     for part in estimator.parts:
-        count = data_count(estimator, observed, part.label)
-        needed = len(part.shared) + (len(estimator.timeline.years) - 1) * (estimator.assessment.recruitment.sd > 1)
-        if count <= needed:
+        count, needed = data_count(estimator, problem.observed, part.label), parameter_count(problem, part)
+        if count <= needed + (is_estimated := assessment.errors == "estimated"):
+            more = ", add data by size, or hold the recruitments with a recruitment.sd of 1 or less"
             raise InputError(
-                f"there is too little data{f' on {part.label}s' * bool(part.label)}: {count} values for {needed} "
-                "parameters. Add data by size, estimate less, or hold the recruitments with a recruitment.sd of 1 "
-                "or less."
+                f"there is too little data{f' on {part.label}s' * bool(part.label)}: {count} values of "
+                f"{' and '.join(assessment.fitted)} for {needed} parameters{' and their error' * is_estimated}. Add "
+                f"years, or estimate less{more * (estimator.recruit_sd > 1)}."
             )
+    if assessment.catch in assessment.means.values() and not np.nansum(problem.observed[assessment.catch].values):
+        raise InputError(
+            "there is too little data: the catch is zero in every year, and only its effect on the index can show "
+            "the stock's size. Add years with a catch."
+        )

@@ -1,14 +1,17 @@
 """A stock's parameter as the search sees it: a number without bounds, with a prior, for each of its periods."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from crabmse.errors import InputError
+from crabmse.errors import InputError, unknown
 from crabmse.inputs.assessment import WEAK, Estimated, Prior
 from crabmse.lanes import Value
 
 NEAR_BOUND = 0.01  # of the way from the bound to the first value
+EXACT = 1e-4  # the SD of a prior that holds a value where it is
+FAR = 30.0  # on the scale of the search: as good as on the bound
 
 
 class Free(NamedTuple):
@@ -17,6 +20,7 @@ class Free(NamedTuple):
     low: float
     high: float
     prior: Prior | None
+    weak_sd: float = WEAK
 
     def value(self, raw: Value) -> Value:
         if self.low > -np.inf and self.high < np.inf:
@@ -39,9 +43,16 @@ class Free(NamedTuple):
     def raw_first(self) -> float:
         return float(self.raw(self.first))
 
+    def raw_held(self, value: float) -> float:
+        if not self.low <= value <= self.high:
+            raise InputError(f"held: {value:g} is not between {self.low:g} and {self.high:g}. Correct it.")
+        with np.errstate(divide="ignore"):
+            raw = float(self.raw(np.float64(value)))
+        return raw if np.isfinite(raw) else float(np.sign(raw)) * FAR
+
     def prior_residuals(self, raw: Value) -> list[Value]:
         """A very weak prior is always there, so that a parameter which the data do not reach has an answer."""
-        residuals, value = [(raw - self.raw_first) * (1 / WEAK)], self.value(raw)
+        residuals, value = [(raw - self.raw_first) * (1 / self.weak_sd)], self.value(raw)
         if self.prior and (normal := self.prior.normal):
             mean = self.first if normal.mean is None else normal.mean
             residuals.append((value - mean) * (1 / (normal.sd or (normal.cv or 1.0) * abs(mean))))
@@ -58,7 +69,8 @@ class Free(NamedTuple):
         return None
 
 
-def free_parameter(name: str, written: Estimated, usual: float, units: str) -> Free:
+def free_parameter(name: str, written: Estimated, usual: float, units: str, is_alone: bool = False) -> Free:
+    """A fit alone has time to go all the way to a bound, so there the weak prior is weaker still."""
     first = usual if written.first is None else written.first
     low = (0.0 if first > 0 or units == "fraction" else -np.inf) if written.min is None else written.min
     high = (1.0 if units == "fraction" else np.inf) if written.max is None else written.max
@@ -68,7 +80,23 @@ def free_parameter(name: str, written: Estimated, usual: float, units: str) -> F
         )
     if written.prior and written.prior.lognormal and low < 0:
         raise InputError("a lognormal prior is for a positive parameter. Give it `min: 0`, or use normal.")
-    return Free(name, first, low, high, written.prior)
+    is_bounded = high < np.inf or low not in (0, -np.inf)
+    return Free(name, first, low, high, written.prior, 10 * WEAK if is_alone and is_bounded else WEAK)
+
+
+def held_periods(written: Estimated, labels: Sequence[str], years: np.ndarray) -> dict[str, float]:
+    """By label. The loop has no table of years, so there a column's periods are one, which is estimated."""
+    if isinstance(written.periods, str) and not any(labels):
+        return {}
+    known = {str(year): label for year, label in zip(years, labels, strict=True)} | {each: each for each in labels}
+    if isinstance(written.periods, list):  # a period may lie wholly outside the years that are fitted
+        names = periods_from(written.periods, np.array([min(written.periods, default=1) - 1, *written.periods]))
+        known = dict(zip(names, names, strict=True)) | known
+        for key in filter(str.isdigit, written.held):
+            known[key] = names[np.searchsorted(written.periods, int(key), "right")]
+    for key in written.held.keys() - known.keys():
+        raise InputError(f"held: {unknown('period', key, list(dict.fromkeys(labels)))}")
+    return {known[key]: value for key, value in written.held.items()}
 
 
 def periods_from(firsts: list[int], years: np.ndarray) -> list[str]:

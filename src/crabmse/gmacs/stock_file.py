@@ -126,7 +126,7 @@ def _parameters(run: Run, regime: Regime, max_f: float, added: Added) -> Iterato
     rows |= {name: (mean, "of the harvest strategy: see `sources`") for name, mean in added.means.items()}
     rows["estimate_error"] = (estimate_error(run), "assumed: SD of the log of estimated over true abundance")
     rows["estimate_error_autocorrelation"] = (ERROR_AUTOCORRELATION, "assumed")
-    rows |= survey.parameters(survey.main_survey(run))
+    rows |= survey.parameters(survey.main_survey(run), estimate_error(run))
     rows["starting_abundance"] = (1, "scales the starting numbers")
     rows["start_error"] = (0, "assumed: SD of the log of the starting numbers")
     rows["max_f"] = (max_f, "assumed: the highest directed F, whatever the quota")

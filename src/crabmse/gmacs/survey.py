@@ -117,9 +117,10 @@ def observed_index(run: Run, survey: Survey) -> dict[int, float]:
     return {each.year: each.observed * unit for each in survey.rows}
 
 
-def parameters(survey: Survey) -> dict[str, tuple[float, str]]:
+def parameters(survey: Survey, drift: float) -> dict[str, tuple[float, str]]:
     return {
         "survey_sd": (float(f"{survey.sd:.3g}"), "of the log of the survey's index"),
+        "survey_drift": (drift, "assumed: SD of the log of its catchability, which the assessment takes as steady"),
         "survey_sample_size": (round(survey.sample_size), "of its size composition"),
         "survey_every": (survey.every, "years"),
     }
@@ -132,7 +133,8 @@ def data_lines(run: Run, survey: Survey, start_sd: float) -> Iterator[str]:
     yield "data:"
     unit = "biomass: true, " * survey.is_biomass
     timing = "every: survey_every" + ", when: not closed" * survey.is_fishery
-    yield f"  survey: {{selectivity: {survey.counts}, {unit}sd: survey_sd, {timing}}}"
+    yield f"  survey: {{selectivity: {survey.counts}, {unit}sd: survey_sd, {timing},"
+    yield "    drift: {sd: survey_drift, autocorrelation: estimate_error_autocorrelation}}"
     yield f"  survey_sizes: {{selectivity: {COLUMN}, by: [{by}], sample_size: survey_sample_size, {timing}}}"
     yield "assessment:   # a study's `assessment: true` refits this every year, in place of the estimates' error"
     yield "  fitted: [survey, survey_sizes]"
@@ -152,5 +154,6 @@ def survey_in_words(survey: Survey) -> str:
     return (
         f"Survey: {source}; {often}, with an SD of {survey.sd:.2g} and a sample size of {survey.sample_size:.0f}. With "
         "`assessment: true`, a study refits the stock's size and recruitment to it. That starts from the run's last "
-        "estimate as a prior, and does not refit the history."
+        "estimate as a prior, and does not refit the history. The survey's catchability drifts unseen, as widely as "
+        "the estimates err without an assessment."
     )

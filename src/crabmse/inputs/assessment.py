@@ -1,14 +1,16 @@
 """The keys of an assessment: a stock, the data that it sees, and what to estimate."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from crabmse.errors import InputError
+from crabmse.errors import InputError, unknown
 from crabmse.inputs.distributions import Lognormal, Spread, check_bounds
 from crabmse.inputs.documents import Document, Name, Number, Section, Text, Whole
 
 WEAK = 10.0  # the SD of the logarithm that stands in for no prior at all
+UNFISHED = "unfished"
 
 
 class Prior(Section):
@@ -36,6 +38,8 @@ class Estimated(Section):
     prior: Prior | None = None
     periods: list[Whole] | str = []
     """The first year of each period after the first, or a column of the `years` table that labels them."""
+    held: dict[Text, Number] = {}
+    """Periods that are not estimated, by their label or any of their years, each with its value."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -49,16 +53,26 @@ class EstimatedStart(Section):
     """The first year's numbers are a pattern times an estimated scale."""
 
     source: str = Field(default="stock", alias="from")
-    """The pattern: the stock's starting numbers, or the first year of a survey by size."""
-    sd: Number = Field(default=WEAK, gt=0)
-    """Of the prior on the logarithm of the scale."""
+    """The pattern: the `stock`'s starting numbers, the `unfished` equilibrium, or a survey by size."""
+    share: Number | str = 1.0
+    """Of the unfished equilibrium: a number, or a formula of parameters."""
+    sd: Number | None = Field(default=None, ge=0)
+    """Of the prior on the logarithm of the scale. By default 0 for an unfished start, and otherwise no prior."""
     size_sd: Number = Field(default=0.0, ge=0)
     """Above 0, each size of each sex has a deviation of its own, with this SD as its prior."""
 
+    @model_validator(mode="after")
+    def _share_of_unfished(self) -> Self:
+        if self.share != 1 and self.source != UNFISHED:
+            raise InputError(f"share is of the unfished equilibrium. Add `from: {UNFISHED}`.")
+        return self
+
 
 class EstimatedRecruitment(Section):
-    sd: Number = Field(default=2.0, gt=0)
-    """Of the prior on each year's logarithm, about their estimated mean."""
+    about: Literal["mean", "curve"] | None = None
+    """What each year's recruits deviate from. By default the stock's curve if a coefficient of it is estimated."""
+    sd: Number | None = Field(default=None, ge=0)
+    """Of the prior on each year's logarithm; 0 for no deviations. By default 2, or the stock's noise round a curve."""
     mean_sd: Number = Field(default=WEAK, gt=0)
     """Of the prior on that mean, about the stock's."""
     earlier_years: Whole = Field(default=0, ge=0)
@@ -98,8 +112,19 @@ Files = Annotated[
 OrDefaults = BeforeValidator(lambda written: written or {})
 
 
+class Conditioned(Section):
+    """What `crabmse assess --out` writes, beyond the fit."""
+
+    stock: dict[str, Any] = {}
+    """Keys that are laid over the stock."""
+    index: Name | None = None
+    """Data that a rule on the catch rate reads. The study then compares that rule with constant harvest rates."""
+    harvest_rate: Number | str = 0.2
+    """The rate that those are spread round, as a formula of parameters."""
+
+
 class Assessment(Document):
-    presentation = {"title", "description"}
+    presentation = {"title", "description", "assumptions", "derived", "conditioned"}
 
     title: Text = ""
     description: str = ""
@@ -107,6 +132,8 @@ class Assessment(Document):
     """The stock that is fitted. In the loop it is by default the study's, as it stands in its file."""
     assume: dict[Name, Number | str] = {}
     """Parameters and options, in place of that stock's."""
+    means: dict[Name, Name] = {}
+    """Parameters that take the mean of some data, so that the search starts on their scale."""
     fitted: list[Name] = Field(min_length=1)
     """The stock's `data` that are fitted."""
     catch: Name = "catch"
@@ -116,19 +143,41 @@ class Assessment(Document):
     estimate: dict[Name, Annotated[Estimated, OrDefaults]] = {}
     start: EstimatedStart = Field(default_factory=EstimatedStart)
     recruitment: EstimatedRecruitment = Field(default_factory=EstimatedRecruitment)
+    errors: Literal["at-least-as-stated", "estimated", "as-stated"] = "at-least-as-stated"
+    """Whether each source's error follows its misfit, when the assessment is fitted alone."""
     judged_on: Name = "spawning_biomass"
     """The estimate whose error, and whose retrospective pattern, are reported."""
     files: dict[Name, Files] = {}
     """The table of each kind of data, when the assessment is fitted alone."""
     years: str | Rows | None = None
     """A table by year, with columns that label periods or give a parameter's known values."""
+    year_columns: list[Name] = []
+    """Those that it must have."""
+    stages: dict[Whole, dict[str, Any]] = {}
+    """Where `lower` only labels a stage: each number of stages that the data may have, with keys to lay over these."""
     sizes: str | Rows | None = None
     """A table by size, whose columns take the place of the stock's."""
+    derived: dict[Name, str] = {}
+    """Formulas of parameters to report beside them."""
+    assumptions: dict[Name, str] = {}
+    """Parameters whose value is stated beside the answer, each with a sentence on why it matters."""
+    conditioned: Conditioned = Field(default_factory=Conditioned)
+
+    def with_means(self, by_source: Mapping[str, float]) -> Self:
+        for source in set(self.means.values()) - by_source.keys():
+            raise InputError(f"means: {unknown('data of this assessment', source, by_source)}")
+        found = {name: by_source[source] for name, source in self.means.items() if by_source[source] > 0}
+        return self.model_copy(update={"assume": found | self.assume})
 
     @property
     def has_priors(self) -> bool:
         """On the stock's size, so that it can be fitted from its first year."""
-        return max(self.start.sd, self.recruitment.mean_sd) < WEAK
+        on_the_curve = self.recruitment.about == "curve" and all(each.prior for each in self.estimate.values())
+        return self.has_prior_on_start and (on_the_curve or self.recruitment.mean_sd < WEAK)
+
+    @property
+    def has_prior_on_start(self) -> bool:
+        return self.start.source != UNFISHED and self.start.sd is not None and self.start.sd < WEAK
 
 
 class History(Section):

@@ -73,6 +73,8 @@ class Span(Section):
     """Years of the stock's `past` whose recruits are resampled in place of `history`. With both 0, none are."""
 
     column: str
+    by_sex: dict[Literal["male", "female"], str] = {}
+    """Each sex's own column, so that the sex ratio of recruits is that of those years."""
     first: Formula = Field(default=0.0, alias="from")
     last: Formula = Field(default=0.0, alias="to")
 

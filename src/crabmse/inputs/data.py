@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from crabmse.errors import InputError
+from crabmse.inputs.biology import Noise
 from crabmse.inputs.documents import Section, Whole
 from crabmse.inputs.varying import Formula
 
@@ -31,6 +32,8 @@ class Source(Section):
     """A value for each of these, and not one for the whole stock."""
     sd: Formula | None = None
     """Of a lognormal error whose median is one. By default there is no error."""
+    drift: Noise | None = None
+    """Of its catchability from year to year. No assessment knows of it."""
     added: Formula = 0.0
     """Added to each value before its logarithm is taken, so that small classes err relatively more."""
     sample_size: Formula | None = None
@@ -47,6 +50,8 @@ class Source(Section):
     def _consistent(self) -> Self:
         if self.sample_size is not None and self.sd is not None:
             raise InputError("give sd (amounts) or sample_size (shares), not both. For both, make two sources.")
+        if self.sample_size is not None and self.drift:
+            raise InputError("a drift in catchability cannot move shares. Remove it.")
         if self.sample_size is not None and not self.by:
             raise InputError("sample_size is for shares. Say of what, as in `by: [size]`.")
         if self.formula and (self.by or self.biomass or self.selectivity != 1):

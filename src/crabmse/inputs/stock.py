@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from crabmse.inputs.assessment import Assessment
+from crabmse.inputs.assessment import UNFISHED, Assessment
 from crabmse.inputs.biology import Growth, NaturalMortality, Recruitment
 from crabmse.inputs.data import Source
 from crabmse.inputs.documents import Document, Name, Section, Text, Whole
@@ -37,8 +37,8 @@ class Split(Section):
 
 
 class Start(Section):
-    numbers: Formula
-    """Thousands of crab, by class."""
+    numbers: Formula = UNFISHED
+    """Thousands of crab, by class. In it, `unfished` is the equilibrium without fishing."""
     spawning_history: list[Formula] = []
     """Spawning biomass before the first year, t, oldest first. By default that of the first year."""
     quota: Formula = 0.0
@@ -135,7 +135,7 @@ class Stock(Document):
     """The one that a study's `assessment: true` puts in the loop."""
     observation: Observation
     implementation: Implementation = Field(default_factory=Implementation)
-    start: Start
+    start: Start = Field(default_factory=Start)
     reference_points: ReferencePoints = Field(default_factory=ReferencePoints)
     reference_points_for: Bases | None = None
     past: TableSource | None = None

@@ -1,7 +1,6 @@
 """The study kind `assessment`, which `crabmse assess` makes: a fit to a user's tables, as labelled results."""
 
 import json
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,14 +8,17 @@ import xarray as xr
 from pydantic import Field
 
 from crabmse.building.names import units_of
-from crabmse.building.sources import in_words
+from crabmse.cautions.fit import about_the_fit
+from crabmse.conclusions.fit import findings_of
 from crabmse.errors import unknown, within
-from crabmse.estimation.alone import Alone, mohns_rho, slopes
-from crabmse.estimation.estimator import SCALE
-from crabmse.estimation.observations import Problem, data_count, problem_of
+from crabmse.estimation.alone import DRAWS, MEASURED, Alone
+from crabmse.estimation.last_year import deviations_of, draws_of, last_values
+from crabmse.estimation.observations import Problem, problem_of
+from crabmse.estimation.parameters import EXACT
+from crabmse.estimation.retrospective import Retrospective
+from crabmse.estimation.start import SCALE
 from crabmse.gather.dataset import coordinate, put, put_cautions, words
-from crabmse.inputs.assessment import Assessment
-from crabmse.inputs.cautions import Caution, Kind
+from crabmse.inputs.assessment import WEAK, Assessment
 from crabmse.inputs.documents import Whole
 from crabmse.inputs.kinds import StudyKind
 from crabmse.inputs.outputs import Figure, Points, Table
@@ -36,86 +38,122 @@ class AssessmentFit(Study):
         return problem_of(self.assessment, self.first_year, self.last_year)
 
 
-Z = 1.6448536269514722  # for a 90% interval
-UNDETERMINED = 1.5  # a standard error on the scale of the search, which for most parameters is that of the logarithm
-NOTABLE_RHO = 0.2
-DRAWS = 1000
-
-
 def assessment(study: Resolved[AssessmentFit]) -> xr.Dataset:
     with within(study.origin):
         fit = Alone(study.spec.problem())
-        estimator, yearly = fit.estimator, fit.by_year(fit.nudged)
+        estimator, yearly = fit.estimator, fit.yearly
         names = [name for name in yearly if isinstance(name, str)]
         if estimator.assessment.judged_on not in names:
             raise unknown("quantity for judged_on", estimator.assessment.judged_on, names)
     results = xr.Dataset(coords={"year": coordinate("year", estimator.timeline.years, "year")})
     for name in names:
-        _put_quantity(results, name, yearly[name], units_of(name, estimator.stock))
+        _put_quantity(results, name, fit)
     _put_objective(results, fit)
     _put_parameters(results, fit)
+    _put_profiles(results, fit)
     for name in estimator.assessment.fitted:
-        _put_fit(results, fit, name, yearly)
-    _put_retrospective(results, fit, study.spec.peels, names)
-    _put_last_year(results, fit, yearly)
+        _put_fit(results, fit, name)
+    _put_sources(results, fit)
+    retrospective = Retrospective(fit, study.spec.peels)
+    _put_retrospective(results, fit, retrospective, names)
+    _put_hindcasts(results, fit, retrospective)
+    _put_last_year(results, fit)
     results.attrs["quantities"] = json.dumps(names)
-    results.attrs["findings"] = json.dumps(list(_findings(results, fit)))
-    put_cautions(results, [*_about_fit(results, fit), *_about_parameters(fit), *_about_data(fit)])
+    results.attrs["findings"] = json.dumps(list(findings_of(results, fit)))
+    put_cautions(results, about_the_fit(results, fit))
     return results
 
 
-def _put_quantity(results: xr.Dataset, name: str, values: np.ndarray, units: str) -> None:
-    """The interval is symmetric in the logarithm."""
-    value, error = values[:, 0].copy(), np.linalg.norm(slopes(values), axis=-1)
+def _put_quantity(results: xr.Dataset, name: str, fit: Alone) -> None:
+    found, units = fit.interval(fit.yearly[name]), units_of(name.removeprefix(MEASURED), fit.estimator.stock)
     title = "Recruits entering in the year" if name == "recruits" else words(name)
-    if name == "recruits":
-        value[-1] = error[-1] = np.nan  # no data follow them
-    put(results, name, ["year"], value, units, title, error)
-    with np.errstate(all="ignore"):
-        factor = np.exp(np.minimum(Z * error / value, 50))
-    put(results, f"{name}_low", ["year"], value / factor, units, f"{title}, 5% bound")
-    put(results, f"{name}_high", ["year"], value * factor, units, f"{title}, 95% bound")
+    for each in found if name in ("recruits", "male_recruits", "female_recruits") else ():
+        each[-1] = np.nan  # no data follow them
+    put(results, name, ["year"], found.value, units, title, found.error)
+    put(results, f"{name}_low", ["year"], found.low, units, f"{title}, 5% bound")
+    put(results, f"{name}_high", ["year"], found.high, units, f"{title}, 95% bound")
 
 
 def _put_objective(results: xr.Dataset, fit: Alone) -> None:
     results.coords["part"] = coordinate("part", [part.label or "all" for part in fit.estimator.parts])
-    put(results, "objectives", ["part"], [each.misfit for each in fit.fits], "1", "Objective, without priors")
+    put(results, "objectives", ["part"], [each.objective for each in fit.fits], "1", "Objective, without priors")
     put(results, "objective", [], results.objectives.sum().item(), "1", "Objective of all parts, without priors")
-    put(results, "converged", [], all(each.converged for each in fit.fits), "1", "Converged")
-    put(results, "widening", ["part"], [each.widening for each in fit.fits], "1", "Factor on the standard errors")
-
-
-def _parameters(fit: Alone) -> dict[str, np.ndarray]:
-    """Each estimated parameter in each period, at the nudged points."""
-    found = {}
-    for part, points in zip(fit.estimator.parts, fit.nudged, strict=True):
-        for each, raw in zip(part.shared, points, strict=False):
-            if each.name in fit.estimator.free:
-                found[each.name + f" ({each.period})" * bool(each.period)] = np.asarray(
-                    fit.estimator.free[each.name].value(raw)
-                )
-            elif each.name == SCALE:
-                found[SCALE + f" ({part.label})" * bool(part.label)] = np.exp(raw)
-    return found
+    put(results, "converged", [], fit.converged, "1", "Converged")
+    widest = [max(each.factors.values()) for each in fit.fits]
+    put(results, "widening", ["part"], widest, "1", "Largest factor on a source's stated error")
 
 
 def _put_parameters(results: xr.Dataset, fit: Alone) -> None:
-    found = _parameters(fit)
-    values = np.array(list(found.values()))
-    results.coords["parameter"] = coordinate("parameter", list(found))
-    put(results, "estimate", ["parameter"], values[:, 0], "1", "Estimate", np.linalg.norm(slopes(values), axis=-1))
+    """Each in each of its periods. One that is estimated has its profile's interval."""
+    found = {}
+    for part, points in zip(fit.estimator.parts, fit.points, strict=True):
+        for each, raw in zip(part.shared, points, strict=False):
+            if free := fit.estimator.free.get(each.name):
+                found[each.label] = np.asarray(free.value(0 * raw + each.first if each.is_held else raw))
+            elif each.name == SCALE and not each.is_held and fit.estimator.assessment.start.size_sd < WEAK:
+                found[SCALE + f" ({part.label})" * bool(part.label)] = np.exp(raw)
+    found |= {name: fit.yearly["derived", name][-1] for name in fit.estimator.assessment.derived}
+    value, error, low, high = fit.interval(np.reshape(list(found.values()), (len(found), fit.points[0].shape[1])))
+    for at, label in enumerate(found):
+        if profile := fit.profiles.get(label):
+            low[at], high[at] = profile.low, profile.high
+    results.coords["parameter"] = coordinate("parameter", np.array(list(found), str))
+    put(results, "estimate", ["parameter"], value, "1", "Estimate", error)
+    put(results, "estimate_low", ["parameter"], low, "1", "5% bound")
+    put(results, "estimate_high", ["parameter"], high, "1", "95% bound")
 
 
-def _put_fit(results: xr.Dataset, fit: Alone, name: str, yearly: dict[object, np.ndarray]) -> None:
+def _put_profiles(results: xr.Dataset, fit: Alone) -> None:
+    """Of the parameters whose normal approximation is poor."""
+    for place, label in enumerate(fit.poor, start=1):
+        profile, dim = fit.profiles[label], f"profiled_{place}"
+        results.coords[dim] = coordinate(dim, profile.values, long_name=words(label))
+        put(results, f"profile_{place}", [dim], profile.rises, "1", "Rise in the objective")
+
+
+def _put_sources(results: xr.Dataset, fit: Alone) -> None:
+    rows = {
+        name + f" of {each.part.label}s" * bool(each.part.label): (each, name)
+        for each in fit.fits
+        for name in each.groups
+    }
+    results.coords["source"] = coordinate("source", list(rows), long_name="Data")
+    misfits = [each.misfits[name].ratio for each, name in rows.values()]
+    put(results, "misfit", ["source"], misfits, "1", "Residuals over their stated error")
+    taken = [each.error_ratio(name) for each, name in rows.values()]
+    put(results, "error_ratio", ["source"], taken, "1", "Error taken, over that stated")
+    spreads = [_residual_sd(fit, name, each.groups[name]) for each, name in rows.values()]
+    put(results, "residual_sd", ["source"], spreads, "1", "SD of the log residuals")
+
+
+def _residual_sd(fit: Alone, name: str, groups: list[int]) -> float:
+    if fit.estimator.sources[name].sample_size is not None:
+        return np.nan
+    logs = _residuals(fit, name)[1] * fit.observed[name].spreads
+    return float(np.nanmean(logs[:, groups] ** 2)) ** 0.5
+
+
+def _residuals(fit: Alone, name: str) -> tuple[np.ndarray, np.ndarray]:
+    """Year by group: the fitted values, and the residuals in their stated SDs."""
     source, (observed, spreads) = fit.estimator.sources[name], fit.observed[name]
-    fitted = np.transpose([yearly[name, at][:, 0] for at in range(len(source.groups))])
+    fitted = np.transpose([fit.yearly[name, at][:, 0] for at in range(len(source.groups))])
     with np.errstate(all="ignore"):
         if source.sample_size is None:
-            residuals = np.log((observed + source.added) / (fitted + source.added)) / spreads
-        else:
-            residuals = (observed - fitted) * np.sqrt(spreads / np.maximum(fitted * (1 - fitted), 1e-6))
+            return fitted, np.log((observed + source.added) / (fitted + source.added)) / spreads
+        return fitted, (observed - fitted) * np.sqrt(spreads / np.maximum(fitted * (1 - fitted), 1e-6))
+
+
+def _put_fit(results: xr.Dataset, fit: Alone, name: str) -> None:
+    source, observed = fit.estimator.sources[name], fit.observed[name].values
+    fitted, residuals = _residuals(fit, name)
     written = fit.estimator.stock.data.get(name)
     units = "t" if written is None or written.biomass else "thousands"
+    is_an_index = (
+        written is not None
+        and written.catchability in fit.estimator.free
+        or name in fit.estimator.assessment.means.values()
+    )
+    units = "1" if is_an_index else units
     units = "fraction" if source.sample_size is not None else "1" if source.formula is not None else units
     kinds = [" ".join(filter(None, group[:-1])) or "all" for group in source.groups]
     sizes = [float(group[-1] or 0) for group in source.groups]
@@ -123,9 +161,9 @@ def _put_fit(results: xr.Dataset, fit: Alone, name: str, yearly: dict[object, np
     results.coords[kind] = coordinate(kind, list(dict.fromkeys(kinds)), long_name="Group")
     results.coords[size] = coordinate(size, sorted(set(sizes)), "mm", "Lower edge of the class")
     places = [list(results[kind].values).index(each) for each in kinds], np.searchsorted(results[size].values, sizes)
-    for key, values in {"observed": observed, "fitted": fitted, "residual": residuals}.items():
-        grid = np.full((len(values), results.sizes[kind], results.sizes[size]), np.nan)
-        grid[:, places[0], places[1]] = values
+    for key, by_group in {"observed": observed, "fitted": fitted, "residual": residuals}.items():
+        grid = np.full((len(by_group), results.sizes[kind], results.sizes[size]), np.nan)
+        grid[:, places[0], places[1]] = by_group
         title = "Residual, in SDs" if key == "residual" else words(name)
         put(results, f"{key}_{name}", ["year", kind, size], grid, "1" if key == "residual" else units, title)
     seen = results[f"observed_{name}"].notnull()
@@ -152,150 +190,49 @@ def _put_fit(results: xr.Dataset, fit: Alone, name: str, yearly: dict[object, np
         )
 
 
-def _put_retrospective(results: xr.Dataset, fit: Alone, peels: int, names: list[str]) -> None:
-    points, converged = fit.peeled(peels)
-    yearly, years = fit.by_year(points), results.year.values
-    judged, ends = fit.estimator.assessment.judged_on, years[-1] - np.arange(len(converged))
-    results.coords["data_to"] = coordinate("data_to", ends, "year", "Data to")
-    shown = np.where((years[:, None] <= ends) & converged, yearly[judged], np.nan)
+def _put_retrospective(results: xr.Dataset, fit: Alone, peeled: Retrospective, names: list[str]) -> None:
+    years, judged = results.year.values, fit.estimator.assessment.judged_on
+    results.coords["data_to"] = coordinate("data_to", years[peeled.ends], "year", "Data to")
+    shown = np.where((years[:, None] <= years[peeled.ends]) & peeled.converged, peeled.yearly[judged], np.nan)
     put(results, "retrospective", ["year", "data_to"], shown, results[judged].attrs["units"], words(judged))
     compared = [name for name in names if name in fit.estimator.stock.observation.estimates or name == judged]
     results.coords["quantity"] = coordinate("quantity", compared)
-    put(
-        results, "mohns_rho", ["quantity"], [mohns_rho(yearly[name], converged) for name in compared], "1", "Mohn's rho"
-    )
-    put(results, "peel_converged", ["data_to"], converged, "1", "The fit converged")
+    revisions = [peeled.revisions(name) for name in compared]
+    for name, title, summary in (
+        ("mohns_rho", "Mohn's rho", np.mean),
+        ("lowest_peel", "Lowest peel", np.min),
+        ("highest_peel", "Highest peel", np.max),
+    ):
+        put(results, name, ["quantity"], [summary(each) if each.size else np.nan for each in revisions], "1", title)
+    put(results, "peel_converged", ["data_to"], peeled.converged, "1", "The fit converged")
 
 
-def _put_last_year(results: xr.Dataset, fit: Alone, yearly: dict[object, np.ndarray]) -> None:
-    """All that a conditioned stock needs: the last year's numbers and parameters and mean recruitment, with draws."""
-    estimator, last = fit.estimator, dict[str, np.ndarray]()
-    for part, points in zip(estimator.parts, fit.nudged, strict=True):
-        raws = points[part.chain.places[-1]]
-        last |= {each.name: np.asarray(each.value(raw)) for each, raw in zip(part.free, raws, strict=False)}
-        last[f"{part.label} recruits".strip()] = np.exp(points[len(part.shared) : -1]).mean(axis=0)
-    last |= {f"numbers_{at + 1}": yearly["numbers", at][-1] for at in range(len(estimator.classes))}
-    values = np.array(list(last.values()))
-    normals = np.random.default_rng(1).standard_normal((values.shape[1] - 1, DRAWS))
-    draws = np.empty((len(last), DRAWS))
-    for row, (name, each) in enumerate(last.items()):
-        if free := estimator.free.get(name):
-            draws[row] = free.value(free.raw(each[0]) + slopes(free.raw(each)) @ normals)
-        else:  # lognormal, with the estimate as its mean and the same CV
-            relative = slopes(each) / max(each[0], 1e-100)
-            variance = float(relative @ relative)
-            scale = np.sqrt(np.log1p(variance) / variance) if variance else 0.0
-            draws[row] = each[0] * np.exp(scale * relative @ normals - np.log1p(variance) / 2)
+def _put_hindcasts(results: xr.Dataset, fit: Alone, peeled: Retrospective) -> None:
+    hindcasts = {name: peeled.hindcast(name) for name in fit.estimator.assessment.fitted}
+    if not (hindcasts := {name: each for name, each in hindcasts.items() if np.isfinite(each.scaled_error)}):
+        return
+    results.coords["index"] = coordinate("index", list(hindcasts), long_name="Data")
+    errors = [each.scaled_error for each in hindcasts.values()]
+    put(results, "hindcast_error", ["index"], errors, "1", "Error of hindcasts, over that of the last value (MASE)")
+    foretold = np.full((len(hindcasts), fit.steps), np.nan)
+    for row, each in zip(foretold, hindcasts.values(), strict=True):
+        row[each.steps] = each.foretold
+    put(results, "hindcast", ["index", "year"], foretold, "1", "Foretold from the years before")
+
+
+def _put_last_year(results: xr.Dataset, fit: Alone) -> None:
+    estimator, last = fit.estimator, last_values(fit)
     results.coords["last"] = coordinate("last", list(last), long_name="Value in the last year")
     results.coords["draw"] = coordinate("draw", np.arange(1, DRAWS + 1))
-    put(results, "last_value", ["last"], values[:, 0], "1", "Estimate")
-    put(results, "last_draws", ["last", "draw"], draws, "1", "Draw from the fit's normal approximation")
-    given = {
-        name: each.item() for name, each in zip(estimator.known, estimator.known_in(fit.data[-1, :, :1]), strict=True)
-    }
-    results.attrs["last_known"] = json.dumps(given)
-
-
-def _findings(results: xr.Dataset, fit: Alone) -> Iterator[str]:
-    name, years = fit.estimator.assessment.judged_on, results.year.values
-    value, low, high = (results[name + end].values[-1] for end in ("", "_low", "_high"))
-    units = {"t": " t", "thousands": " thousand"}.get(results[name].attrs["units"], "")
-    yield (
-        f"{words(name)} in {years[-1]}: {value:,.0f}{units}, with a 90% interval of {low:,.0f} to {high:,.0f}. The "
-        "fit is "
-        f"to the data of {years[0]} to {years[-1]}."
-    )
-    parts = " and ".join(
-        f"{each.misfit:,.1f}" + f" for {part.label}s" * bool(part.label)
-        for part, each in zip(fit.estimator.parts, fit.fits, strict=True)
-    )
-    yield f"It {'converged' if results.converged else 'did NOT converge'}, and its objective is {parts}."
-    if np.isfinite(rho := results.mohns_rho.sel(quantity=name).item()):
-        peels = int(results.peel_converged[1:].sum())
-        yield (
-            f"Mohn's rho is {rho:+.3f} over {peels} peel{'s' * (peels > 1)}: each year's first estimate was "
-            f"{abs(rho):.1%} {'above' if rho > 0 else 'below'} today's, on average."
-        )
-
-
-def _about_fit(results: xr.Dataset, fit: Alone) -> Iterator[Caution]:
-    for part, each in zip(fit.estimator.parts, fit.fits, strict=True):
-        of = f" of {part.label}s" * bool(part.label)
-        if not each.converged:
-            yield Kind.UNRELIABLE.caution(
-                f"The fit{of} did not converge, so do not use its estimates. Estimate less, or give priors or other "
-                "`first` values."
-            )
-        if each.widening > 1.2:
-            yield Kind.ASSUMPTION.caution(
-                f"The residuals{of} are {each.widening:.1f} times as large as their stated error, and the standard "
-                "errors "
-                "are widened by that. They still leave out errors in the model itself."
-            )
-        if data_count(fit.estimator, fit.observed, part.label) < 2 * len(each.point):
-            yield Kind.ASSUMPTION.caution(
-                f"There is little data{of} for {len(each.point)} parameters, so the priors shape the answer."
-            )
-    judged = fit.estimator.assessment.judged_on
-    if (error := float(results[f"{judged}_se"][-1] / results[judged][-1])) > UNDETERMINED / 2:
-        yield Kind.UNRELIABLE.caution(
-            f"The data cannot determine the stock's size: the CV of the last {judged} is {error:.2g}. That takes a "
-            "survey "
-            "of known catchability, or catches that visibly reduce the stock."
-        )
-    if abs(rho := results.mohns_rho.sel(quantity=judged).item()) > NOTABLE_RHO:
-        yield Kind.UNRELIABLE.caution(
-            f"Mohn's rho of {rho:+.2f} is a retrospective pattern: the last estimate is likely too "
-            f"{'high' if rho > 0 else 'low'}, by more than its interval shows. An unmodelled change is the usual cause."
-        )
-    if not results.peel_converged.all():
-        yield Kind.UNRELIABLE.caution("Some retrospective fits did not converge. Mohn's rho leaves them out.")
-
-
-def _about_parameters(fit: Alone) -> Iterator[Caution]:
-    for part, each in zip(fit.estimator.parts, fit.fits, strict=True):
-        covariance = each.root @ each.root.T / each.widening**2
-        errors = np.sqrt(np.diag(covariance))
-        labels = [shared.name + f" ({shared.period})" * bool(shared.period) for shared in part.shared]
-        for at, shared in enumerate(part.shared):
-            if (free := fit.estimator.free.get(shared.name)) is None:
-                continue
-            if (bound := free.bound_reached(float(free.value(each.point[at])))) is not None:
-                yield Kind.UNRELIABLE.caution(
-                    f"{labels[at]} is on its bound of {bound:g}, so the data ask for a value beyond it and its "
-                    "standard "
-                    "error means little. Widen the bound, or fix the parameter."
-                )
-            elif errors[at] > UNDETERMINED:
-                links = np.abs(covariance[at, : len(labels)] / errors[: len(labels)] / errors[at]) * (
-                    np.arange(len(labels)) != at
-                )
-                partner = f" It cannot be told apart from the {labels[links.argmax()]}." if links.max() > 0.9 else ""
-                yield Kind.UNRELIABLE.caution(
-                    f"The data cannot determine {labels[at]}.{partner} Fix it, or give it a prior."
-                )
-
-
-def _about_data(fit: Alone) -> Iterator[Caution]:
-    estimator, years = fit.estimator, fit.estimator.timeline.years
-    for name in sorted(estimator.column.varying.keys() & estimator.free.keys()):
-        yield Kind.NO_EFFECT.caution(
-            f"{name} is estimated, so its course in the stock has no effect. Give it `periods` to let it change."
-        )
-    for name in estimator.assessment.fitted:
-        known = np.isfinite(fit.observed[name].values)
-        if len(gaps := np.argwhere(~known & known.any(axis=1, keepdims=True))):
-            first = f"{in_words(estimator.sources[name].groups[gaps[0][1]])} in {years[gaps[0][0]]}"
-            yield Kind.ASSUMPTION.caution(
-                f"{name} lacks {len(gaps)} values in years that it covers, such as {first}. They are left out, and "
-                "not taken as zero."
-            )
-    if not any(np.isfinite(fit.observed[name].values[-1]).any() for name in estimator.assessment.fitted):
-        yield Kind.ASSUMPTION.caution(f"{years[-1]} has no data, so its estimates are a projection.")
-    if np.isnan(fit.observed[estimator.assessment.catch].values[-1]).all():
-        yield Kind.ASSUMPTION.caution(
-            f"{years[-1]} has no catch yet, so what is measured after its fishery is as if none were taken."
-        )
+    put(results, "last_value", ["last"], [each[0] for each in last.values()], "1", "Estimate")
+    put(results, "last_draws", ["last", "draw"], draws_of(fit, last), "1", "Draw from the fit's error")
+    seen = np.all([each.seen_recruits for each in fit.fits], axis=0)
+    put(results, "recruits_seen", ["year"], seen, "1", "Data bear on the year's recruits")
+    known = zip(estimator.known, estimator.known_in(fit.data[-1, :, :1]), strict=True)
+    results.attrs["last_known"] = json.dumps({name: each.item() for name, each in known})
+    results.attrs["draws_from"] = "refits to redrawn data" if fit.is_refitted else "the fit's normal approximation"
+    if estimator.follows_curve and estimator.recruit_sd > EXACT:
+        results.attrs["deviations"] = json.dumps(deviations_of(fit))
 
 
 def _figures(results: xr.Dataset) -> dict[str, Figure]:
@@ -326,6 +263,15 @@ def _figures(results: xr.Dataset) -> dict[str, Figure]:
         }
         by_size: dict[str, Any] = {"kind": "bubbles", "y": size} if results.sizes[size] > 1 else {"kind": "lines"}
         figures[f"{stem}-residuals"] = Figure(**common, **by_size)
+    for name in (str(each) for each in results.data_vars if str(each).startswith("profile_")):
+        (dim,) = map(str, results[name].dims)
+        caption = (
+            f"The profile of {results[dim].attrs['long_name'].lower()}. The 90% interval is where it lies under 1.35."
+        )
+        highest = min(max(float(results[name].max()), 1.5), 4.0)
+        figures[name.replace("_", "-")] = Figure(
+            kind="lines", x=dim, values=[name], y_range=(-0.1, highest), caption=caption
+        )
     if results.sizes["data_to"] > 1:
         years = results.year.values
         figures["retrospective"] = Figure(
@@ -340,11 +286,18 @@ def _figures(results: xr.Dataset) -> dict[str, Figure]:
 
 
 def _tables(results: xr.Dataset) -> dict[str, Table]:
-    return {
-        "parameters": Table(caption="Estimated parameters, with standard errors.", values=["estimate"]),
-        "retrospective": Table(caption="Above zero, first estimates were later revised down.", values=["mohns_rho"]),
-        "estimates": Table(caption="Estimates by year.", values=json.loads(results.attrs["quantities"])),
+    tables = {
+        "parameters": ("Parameters, with standard errors and 90% intervals.", "estimate estimate_low estimate_high"),
+        "misfit": ("Each source is weighted by its own misfit.", "misfit error_ratio residual_sd"),
+        "retrospective": ("Above zero, first estimates were later revised down.", "mohns_rho lowest_peel highest_peel"),
+        "hindcasts": ("Under 1, the model foretells the next datum better than the last one does.", "hindcast_error"),
+        "estimates": ("Estimates by year.", " ".join(json.loads(results.attrs["quantities"]))),
     }
+    held = {
+        name: (caption, [each for each in values.split() if each in results and results[each].size])
+        for name, (caption, values) in tables.items()
+    }
+    return {name: Table(caption=caption, values=values) for name, (caption, values) in held.items() if values}
 
 
 KIND = StudyKind(AssessmentFit, assessment, figures=_figures, tables=_tables)

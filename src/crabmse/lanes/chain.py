@@ -197,11 +197,19 @@ class Chain:
     def state_at(self, step: int) -> np.ndarray:
         return (self.work.out[step - 1] if step else self.work.first)[: self.step.states]
 
-    def covariance(self, point: np.ndarray, data: np.ndarray, steps: int) -> np.ndarray:
-        """Lane by parameter by parameter: the inverse of J'J, for the parameters that those steps have."""
+    def _factor(self, point: np.ndarray, data: np.ndarray, steps: int) -> np.ndarray:
         self.minimise(point, data, Effort(steps, 0, 1, steps))
         size = self.places[steps - 1, -1] + 1
         factor = np.tril(np.moveaxis(self.work.matrix[:size, :size], -1, 0))
         factor[:, range(size), range(size)] **= -1
-        inverse = np.linalg.inv(np.nan_to_num(factor))
+        return np.nan_to_num(factor)
+
+    def curvature(self, point: np.ndarray, data: np.ndarray, steps: int) -> np.ndarray:
+        """Lane by parameter by parameter: J'J, for the parameters that those steps have."""
+        factor = self._factor(point, data, steps)
+        return factor @ factor.swapaxes(1, 2)
+
+    def covariance(self, point: np.ndarray, data: np.ndarray, steps: int) -> np.ndarray:
+        """Its inverse."""
+        inverse = np.linalg.inv(self._factor(point, data, steps))
         return inverse.swapaxes(1, 2) @ inverse

@@ -28,6 +28,7 @@ class SourceStreams:
 
     def __init__(self, source: str) -> None:
         self.errors, self.small_counts, self.missed = f"{source} data", f"{source} small counts", f"{source} missed"
+        self.drift = f"{source} drift"
 
 
 def data_streams(model: Model) -> dict[str, Process]:
@@ -38,6 +39,8 @@ def data_streams(model: Model) -> dict[str, Process]:
             streams[own.errors] = Process(normals=len(source.groups))
         if source.sample_size is not None:
             streams[own.small_counts] = Process(normals=2 * len(source.groups))
+        if source.drift is not None:
+            streams[own.drift] = Process(source.drift)
         if source.missed is not None:
             streams[own.missed] = Process(normals=1)
     return streams
@@ -64,6 +67,8 @@ def collected(
 ) -> Datum:
     own = SourceStreams(name)
     values, exists = expected(source, stock, quantities), is_due(year, source.every)
+    if source.drift is not None:
+        values = values * random[own.drift]
     if source.sd is not None:
         values = np.maximum((values + source.added) * np.exp(source.sd * random[own.errors]) - source.added, 0.0)
     if source.sample_size is not None:

@@ -95,6 +95,7 @@ class Source(NamedTuple):
     missed_years: tuple[float, ...]
     of_fishery: bool
     delay: int  # the years until it can serve a decision
+    drift: "Noise | None" = None
 
 
 class Model(NamedTuple):

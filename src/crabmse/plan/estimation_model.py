@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from crabmse.building.builder import Builder
+from crabmse.building.builder import Builder, Variant
 from crabmse.building.sources import in_words
 from crabmse.errors import InputError, within
 from crabmse.estimation.estimates import FitEstimates
@@ -19,11 +19,12 @@ from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.stock import Stock
 from crabmse.inputs.study import Simulation
 from crabmse.model.keys import Fitted
-from crabmse.model.parts import Model, Molt
+from crabmse.model.parts import Allowed, Model, Molt
 from crabmse.parameters.knowledge import Column
 from crabmse.plan.grid import Case
 
 FEWEST_YEARS = 5  # of history, for an assessment without priors on the stock's size
+MODERATE_EFFORT = 0.15
 
 
 class EstimationModel(NamedTuple):
@@ -56,7 +57,16 @@ def assessments_column(study: Resolved[Simulation], case: Case) -> Column:
     assessment, known = case.variant.assessment, case.variant.knowledge
     assert assessment is not None and known is not None
     builder, is_the_studys = fitted_in(study, str(case.settings["stock"]))
+    assessment = assessment.with_means(_usual_data(case.variant, assessment))
     return builder.parameters.of_assessment(assessment, known.managers, is_the_studys)
+
+
+def _usual_data(variant: Variant, assessment: Assessment) -> dict[str, float]:
+    """The loop has no tables to take `means` of, so those of a first year at a moderate effort stand in."""
+    if not assessment.means:
+        return {}
+    year = variant.calm_year(lambda *_: Allowed(np.inf, effort=MODERATE_EFFORT))
+    return {name: float(f"{datum.total:.1g}") for name, datum in year.data.items()}
 
 
 @lru_cache(maxsize=8)
@@ -83,12 +93,13 @@ def _estimator(study: Resolved[Simulation], name: str, column: Column, before: i
         )
     years = np.arange(-before, study.spec.years) + (study.stock(name).first_year or 1)
     timeline = Timeline(years, _periods(assessment, years))
-    estimator = Estimator(fitted_in(study, name)[0], column, assessment, timeline, eased=True)
+    estimator = Estimator(fitted_in(study, name)[0], column, assessment, timeline, in_loop=True)
+    estimator.check_reach()
     for fitted in assessment.fitted:
         source = estimator.sources[fitted]
         if source.sd is None and source.sample_size is None:
             raise InputError(f"fitted: {fitted} has no error. Give it an sd or a sample_size under the stock's `data`.")
-    if assessment.start.source != "stock":
+    if estimator.starts_from_a_survey:
         assert estimator.start_source
     return estimator
 

@@ -46,7 +46,7 @@ def stock_as_files(content: Mapping[str, Any]) -> dict[str, str]:
             "reuse": posterior.get("reuse", False),
         }
     for section, key, name in (("growth", "matrix", "growth.csv"), ("start", "covariance", "covariance.csv")):
-        if key in content[section]:
+        if key in content.get(section, ()):
             content[section] = content[section] | {key: moved(content[section][key], name)}
     return {"stock.yaml": to_yaml(content, in_blocks=True), **files}
 

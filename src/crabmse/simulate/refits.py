@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from crabmse.estimation.estimator import START, Part, from_afar, from_nearby
+from crabmse.estimation.estimator import Part, from_afar, from_nearby
+from crabmse.estimation.rows import START
 from crabmse.lanes import WIDTH, Settled, aligned
 from crabmse.model.implementation import LEAST_EFFORT
 from crabmse.model.keys import Fitted
@@ -34,7 +35,7 @@ class Refits:
         self.points = [aligned(*blocks, part.chain.size, WIDTH) for part in estimator.parts]
         for part, point in zip(estimator.parts, self.points, strict=True):
             point[...] = part.first_point()[:, None]
-        self.states = [aligned(*blocks, len(part.classes), WIDTH) for part in estimator.parts]
+        self.states = [aligned(*blocks, part.chain.step.states, WIDTH) for part in estimator.parts]
         self._settled: dict[object, Settled] = {}
         self._entered = dict.fromkeys(estimator.sources, 0)
         self._fitted = 0  # years
