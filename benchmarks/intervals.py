@@ -9,7 +9,7 @@ import numpy as np
 import crabmse
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
-import simulated  # noqa: E402
+import simulated
 
 FITS = 200
 CURVE = {"alpha": {}, "beta": {}, "q": {}}

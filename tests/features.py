@@ -88,6 +88,12 @@ RULE = """def rule(stock, share):
     return quota{factors}
 """
 ASSESSMENT = {"fitted": ["survey", "survey_sizes"], "start": {"sd": 0.5}, "recruitment": {"sd": 1, "mean_sd": 0.5}}
+WITH_A_CURVE = ASSESSMENT | {
+    "estimate": {"recruits_": {"prior": {"lognormal": {"sd": 0.3}}}},
+    "recruitment": {"about": "curve", "sd": 0.3},
+}
+KNOWN_CURVE = WITH_A_CURVE | {"estimate": {"recruits_": {"prior": {"lognormal": {"sd": 0.001}}}}}
+LOW_CURVE = KNOWN_CURVE | {"assume": {"recruits_": 100}, "recruitment": {"about": "curve", "sd": 0}}
 
 # The keys that every pair runs on, as the stock and the study above have them or as the oracle's tests do.
 BASE_KEYS = {
@@ -268,7 +274,7 @@ FEATURES = [
             "NaturalMortality": "high_rate cycle",
             "Cycle": "high_years low_years starts",
             "Recruitment": "cycle high_ratio history history_mean span",
-            "Span": "column first last",
+            "Span": "column first last by_sex",
         },
         {"stock": {"recruitment": {"cycle": CYCLE, "high_ratio": 1, "history": [7, 7], "history_mean": 7}}},
         {"stock": {"recruitment": {"cycle": CYCLE, "high_ratio": 1.2, "history": [5, 6], "history_mean": 7}}},
@@ -301,6 +307,22 @@ FEATURES = [
         {"missed_years": [YEARS + 5]},
         {"missed_years": [3, 5]},
         "+biomass",
+    ),
+    Feature(
+        "drift",
+        {"Source": "drift"},
+        *({"stock": {"data": {"survey": {"drift": {"sd": sd, "autocorrelation": 0.7}}}}} for sd in (0, 0.5)),
+        "+quota_spread",
+        is_only_tried=True,
+    ),
+    Feature(
+        "an unfished start",
+        {},
+        {"stock": {"start": {"numbers": "abundance * numbers + 0 * unfished"}}},
+        {"stock": {"start": {"numbers": "abundance * 0.9 * unfished"}}},
+        "+first_biomass",
+        is_only_tried=True,
+        blind_to=("posterior",),
     ),
     setting("lags", {"Source": "lag"}, {"survey_lag": 0}, {"survey_lag": 1}, "+biomass"),
     setting(
@@ -342,8 +364,9 @@ FEATURES = [
         {
             "Stock": "assessment",
             "Study": "assessment",
-            "Assessment": "format stock assume fitted catch by estimate start recruitment judged_on files years sizes",
-            "Estimated": "first min max prior periods",
+            "Assessment": "format stock assume means fitted catch by estimate start recruitment errors judged_on files "
+            "years year_columns stages sizes",
+            "Estimated": "first min max prior periods held",
             "Prior": "lognormal normal",
             "EstimatedStart": "source sd size_sd",
             "EstimatedRecruitment": "sd mean_sd earlier_years",
@@ -360,6 +383,18 @@ FEATURES = [
         blind_to=("crowding", "noise", "added", "shock", "managers_", "data", "missed years", "lags", "catchability"),
         refuses={"a stand-in": "would both apply"},
         silences={"errors": "error has no effect"},
+        also_beside={"study": {"assessment": WITH_A_CURVE}},
+    ),
+    Feature(
+        "a curve in the fit",
+        {"EstimatedRecruitment": "about", "EstimatedStart": "share"},
+        *(PERFECT | {"study": PERFECT["study"] | {"assessment": each}} for each in (KNOWN_CURVE, LOW_CURVE)),
+        "+biomass",
+        off=PERFECT | {"study": PERFECT["study"] | {"assessment": KNOWN_CURVE | {"estimate": {}}}},
+        same=("first_biomass", "biomass", "yield"),
+        tolerance=0.03,
+        is_only_tried=True,
+        refuses={"a stand-in": "would both apply"},
     ),
     setting(
         "a stand-in",

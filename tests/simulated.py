@@ -46,7 +46,13 @@ SIZED_STOCK = {
     "parameters": {"m": 0.25, "alpha": 1.2, "q": 1},
     "tables": [{"lower": [80, 100, 120], "upper": [100, 120, 140], "weight": WEIGHT.tolist()}],
     "natural_mortality": {"rate": "m"},
-    "growth": {"matrix": {"from": [80, 80, 100, 100, 120], "to": [80, 100, 100, 120, 120], "probability": [0.3, 0.7, 0.5, 0.5, 1]}},
+    "growth": {
+        "matrix": {
+            "from": [80, 80, 100, 100, 120],
+            "to": [80, 100, 100, 120, 120],
+            "probability": [0.3, 0.7, 0.5, 0.5, 1],
+        }
+    },
     "recruitment": {
         "curve": "beverton-holt",
         "coefficients": {"alpha": "alpha", "beta": 0.001},

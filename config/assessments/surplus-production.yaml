@@ -57,7 +57,7 @@ means: {usual_catch: catch, usual_cpue: cpue}
 fitted: [cpue]
 errors: estimated
 estimate:
-  r: {min: 0.01, max: 2}
+  r: {min: 0.01, max: 1.5}   # nearer 2, the model swings from year to year
   k: {}
   catchability: {}
 recruitment: {about: curve, sd: 0}

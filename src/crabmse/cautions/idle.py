@@ -9,6 +9,7 @@ from crabmse.errors import InputError
 from crabmse.inputs.cautions import Caution, Kind
 from crabmse.inputs.named import MANAGERS
 from crabmse.inputs.quantities import Amount
+from crabmse.inputs.stock import EARLIEST_YEAR
 from crabmse.inputs.varying import Varying
 from crabmse.parameters.knowledge import settable
 from crabmse.plan.estimation_model import years_of_history
@@ -88,7 +89,9 @@ def _values_to_try(grid: Grid, index: int, key: str) -> list[float | str]:
     levels = [each.value for each in given if isinstance(each, Amount)]
     levels = sorted(levels + [level for each in given if isinstance(each, Varying) for level in each.levels])
     own = grid.nature(index).scope.known.get(key.removeprefix(MANAGERS), 1.0)
-    return list(dict.fromkeys([own, *levels[:1], *levels[-1:], own / 2, 0.0, own + 1, 2 * own, 0.5]))[:WAYS_TO_NUDGE]
+    beside = [level - 1 for level in levels[-1:] if level >= EARLIEST_YEAR]  # few other values suit a year
+    nudged = [*beside, own / 2, 0.0, own + 1, 2 * own, 0.5]
+    return list(dict.fromkeys([own, *levels[:1], *levels[-1:], *nudged]))[:WAYS_TO_NUDGE]
 
 
 def _cases_with(grid: Grid, index: int, key: str, values: list[float | str]) -> Iterator[Case]:

@@ -30,7 +30,11 @@ def about_the_limit(grid: Grid, cases: Mapping[int, Case]) -> Iterator[Caution]:
         with suppress(InputError):  # the stock may have no reference points as it stands in its file
             pairs.append((case, grid.case(index, AS_ASSESSED)))
     stated = [bases_of(case.stock, grid.study.spec.reference_points_for) for case in cases.values()]
-    if moved := _limit_moves(grid, pairs):
+    # Without a change, the limit differs only by the centre of the stock's own draws, which the next caution covers.
+    changed = [
+        (case, other) for case, other in pairs if any(map(grid.is_of_stock, case.settings.keys() - {"stock", "rule"}))
+    ]
+    if moved := _limit_moves(grid, changed):
         fix = " To hold it as assessed, add `reference_points_for: {limit: assessed}`."
         yield Kind.RISK.caution(
             f"{moved} So a worse stock can look safer.{'' if all(each.limit for each in stated) else fix}"

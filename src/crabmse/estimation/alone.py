@@ -42,14 +42,25 @@ class Alone:
         }
         self.poor = [label for label, each in self.profiles.items() if each.is_poor]
         random = np.random.default_rng(1)
-        refits = [refitted(fit, DRAWS, random) for fit in self.fits] if self.poor else []
+        plausible = list(map(self._plausible, self.fits))
+        refits = [refitted(*each, DRAWS, random) for each in zip(self.fits, plausible, strict=True) if self.poor]
         self.refit_count = min((each.shape[1] for each in refits), default=0)
         self.is_refitted = self.refit_count >= FEWEST_DRAWS
         # For each part, parameter by point: the best, and then others that show its error.
-        self.points = self._nudged()
-        if self.is_refitted:
-            pairs = zip(self.fits, refits, strict=True)
-            self.points = [np.column_stack([fit.point, each[:, : self.refit_count]]) for fit, each in pairs]
+        self.points = self._with_refits(refits, plausible) if self.is_refitted else self._nudged()
+
+    def _plausible(self, fit: Fit) -> np.ndarray:
+        """The fits along its poor profiles that lie within their intervals."""
+        poor = [each.label for each in fit.part.shared if each.label in self.poor]
+        return np.hstack([np.zeros((len(fit.point), 0)), *(self.profiles[label].inside for label in poor)])
+
+    def _with_refits(self, refits: list[np.ndarray], plausible: list[np.ndarray]) -> list[np.ndarray]:
+        """The refits, and then each part's plausible fits in turn."""
+        points = []
+        for fit, own, its in zip(self.fits, refits, plausible, strict=True):
+            in_turn = [each if each is its else np.tile(fit.point[:, None], each.shape[1]) for each in plausible]
+            points.append(np.column_stack([fit.point, own[:, : self.refit_count], *in_turn]))
+        return points
 
     def _nudged(self) -> list[np.ndarray]:
         """A little way along each independent direction of the error."""
@@ -60,11 +71,14 @@ class Alone:
         return points
 
     def interval(self, values: np.ndarray) -> Interval:
-        """From values at the points, along the last axis. The normal approximation is in the logarithm."""
+        """From values at the points, along the last axis. The normal approximation is in the logarithm. An interval
+        from refits is stretched to hold every fit that a profile allows."""
         value = values[..., 0].copy()
         if self.is_refitted:
-            low, high = np.quantile(values[..., 1:], [0.05, 0.95], axis=-1)
-            return Interval(value, (high - low) / (2 * Z), np.minimum(low, value), np.maximum(high, value))
+            low, high = np.quantile(values[..., 1 : 1 + self.refit_count], [0.05, 0.95], axis=-1)
+            plausible = np.delete(values, np.s_[1 : 1 + self.refit_count], axis=-1)
+            error = (high - low) / (2 * Z)
+            return Interval(value, error, np.minimum(low, plausible.min(-1)), np.maximum(high, plausible.max(-1)))
         error = np.linalg.norm(slopes(values), axis=-1)
         with np.errstate(all="ignore"):
             factor = np.exp(np.minimum(Z * error / value, 50))

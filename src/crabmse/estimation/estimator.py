@@ -170,12 +170,16 @@ class Estimator:
             raise InputError("by: a recruitment curve joins the sexes, so they cannot be fitted apart. Remove `by`.")
         return follows
 
+    @property
+    def noise_sd(self) -> float:
+        """Of the stock's own log recruits."""
+        noise = self.usual.processes["recruitment"].noise
+        return float(noise.innovation_sd / (1 - noise.autocorrelation**2) ** 0.5) if noise else 0.0
+
     @cached_property
     def recruit_sd(self) -> float:
-        sd, noise = self.assessment.recruitment.sd, self.usual.processes["recruitment"].noise
-        if sd is None and self.follows_curve and noise:
-            sd = float(noise.innovation_sd / (1 - noise.autocorrelation**2) ** 0.5) or USUAL_SD
-        return max(FLAT_SD if sd is None else sd, EXACT)
+        sd, default = self.assessment.recruitment.sd, (self.noise_sd or USUAL_SD) if self.follows_curve else FLAT_SD
+        return max(default if sd is None else sd, EXACT)
 
     @property
     def start_sd(self) -> float:

@@ -22,7 +22,8 @@ def last_values(alone: Alone) -> dict[str, np.ndarray]:
 
 def draws_of(alone: Alone, last: dict[str, np.ndarray]) -> np.ndarray:
     """Value by draw. Any that the model does not allow gives way to another."""
-    draws = np.array(list(last.values()))[:, 1:] if alone.is_refitted else _from_the_normal(alone, last)
+    refits = np.array(list(last.values()))[:, 1 : 1 + alone.refit_count]
+    draws = refits if alone.is_refitted else _from_the_normal(alone, last)
     free, by_name = alone.estimator.free, dict(zip(last, draws, strict=True))
     kept = np.isfinite(draws).all(axis=0)
     if free:

@@ -56,8 +56,8 @@ def _with_prior(free: Free, value: float, draws: np.ndarray) -> dict[str, Any]:
 
 def _recruitment(results: xr.Dataset, estimator: Estimator) -> dict[str, Any]:
     if estimator.follows_curve:  # with no deviations in the fit, the next takes the stock's noise
-        deviations = json.loads(results.attrs.get("deviations", "null"))
-        return {"about": "curve"} | ({"sd": _rounded(deviations[0], 0.05)} if deviations else {})
+        sd = json.loads(results.attrs["deviations"])[0] if "deviations" in results.attrs else estimator.noise_sd
+        return {"about": "curve", "sd": _rounded(sd, 0.0)}
     logs = np.log(np.maximum(results.recruits.values[results.recruits_seen.values], 1e-9))
     sd = min(_rounded(logs.std(), 0.3), 2.0)
     return {"sd": sd, "mean_sd": _rounded(sd / len(logs) ** 0.5, 0.1), "earlier_years": len(logs)}

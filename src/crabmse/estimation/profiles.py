@@ -22,6 +22,7 @@ class Profile(NamedTuple):
     low: float  # the ends of the 90% interval. Where the data set none, the parameter's bound
     high: float
     is_poor: bool  # whether the normal approximation is
+    inside: np.ndarray  # parameter by fit: those that lie within the interval
 
 
 def profile_of(fit: Fit, place: int) -> Profile:
@@ -30,13 +31,15 @@ def profile_of(fit: Fit, place: int) -> Profile:
     error, half = float(np.linalg.norm(fit.root[place])), WIDTH // 2
     steps = np.outer([-1, 1], min(error, 1.0) * 2.0 ** np.arange(half))
     tried = np.clip(centre + steps, min(free.raw_first - REACH, centre), max(free.raw_first + REACH, centre))
-    rises = _rises(fit, free, place, tried)
+    rises, points = _pinned(fit, free, place, tried)
     far = [
         side[(rise > 2 * RISE).argmax() if (rise > 2 * RISE).any() else -1]
         for side, rise in zip(tried, rises, strict=True)
     ]
     finer = np.array([_evenly(free, centre, end, half) for end in far])
-    tried, rises = np.hstack([tried, finer]), np.hstack([rises, _rises(fit, free, place, finer)])
+    finer_rises, finer_points = _pinned(fit, free, place, finer)
+    inside = np.hstack([points[:, rises.ravel() < RISE], finer_points[:, finer_rises.ravel() < RISE]])
+    tried, rises = np.hstack([tried, finer]), np.hstack([rises, finer_rises])
 
     ends = np.array([_end(centre, *side) for side in zip(tried, rises, strict=True)])
     reach = np.abs(ends - centre) / (Z * max(error, 1e-300))
@@ -44,9 +47,8 @@ def profile_of(fit: Fit, place: int) -> Profile:
         low, high = sorted(float(free.value(each)) for each in np.where(np.isnan(ends), [-np.inf, np.inf], ends))
     shown = np.abs(tried - centre) <= np.abs(np.array(far) - centre)[:, None]
     values, order = np.unique(free.value(np.append(tried[shown], centre)), return_index=True)
-    return Profile(
-        values, np.append(rises[shown], 0.0)[order], low, high, not ((reach < POOR) & (reach > 1 / POOR)).all()
-    )
+    is_poor = not ((reach < POOR) & (reach > 1 / POOR)).all()
+    return Profile(values, np.append(rises[shown], 0.0)[order], low, high, is_poor, inside)
 
 
 def _evenly(free: Free, centre: float, end: float, count: int) -> np.ndarray:
@@ -58,8 +60,8 @@ def _evenly(free: Free, centre: float, end: float, count: int) -> np.ndarray:
     return np.clip(raw, min(centre, end), max(centre, end))
 
 
-def _rises(fit: Fit, free: Free, place: int, pinned: np.ndarray) -> np.ndarray:
-    """Each fit starts a little way along the line that the normal approximation gives."""
+def _pinned(fit: Fit, free: Free, place: int, pinned: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rises, and the points. Each fit starts a little way along the line that the normal approximation gives."""
     chain, rows, moves = fit.part.chain, fit.estimator.rows.slices, pinned.ravel() - fit.point[place]
     data, points, covariance = copy_of(fit.data), in_lanes(fit.point), fit.root @ fit.root[place]
     chain.minimise(points, data, from_afar(fit.steps)._replace(most=-1))
@@ -72,7 +74,7 @@ def _rises(fit: Fit, free: Free, place: int, pinned: np.ndarray) -> np.ndarray:
     chain.minimise(points, data, from_afar(fit.steps)._replace(most=MOST_ITERATIONS))
     weak = 0.5 * (np.append(pinned, fit.point[place]) - free.raw_first) ** 2 / free.weak_sd**2
     rises = (chain.cost - least - (weak[:-1] - weak[-1])) / fit.widening**2
-    return np.nan_to_num(rises, nan=1e9, posinf=1e9).reshape(pinned.shape)
+    return np.nan_to_num(rises, nan=1e9, posinf=1e9).reshape(pinned.shape), points
 
 
 def _end(centre: float, tried: np.ndarray, rises: np.ndarray) -> float:

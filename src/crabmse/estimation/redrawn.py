@@ -15,13 +15,18 @@ WIDEST_SHIFT = 1.5  # the SD by which a flat prior's centre is moved
 MOST_ITERATIONS = 150
 
 
-def refitted(fit: Fit, count: int, random: np.random.Generator) -> np.ndarray:
-    """Parameter by fit, for those of about `count` that converge."""
-    chain, found = fit.part.chain, []
+def refitted(fit: Fit, others: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
+    """Parameter by fit, for those of about `count` that converge. There may be several minima, so each starts both from
+    the best point and from one of the `others`."""
+    chain, effort, found = fit.part.chain, from_afar(fit.steps)._replace(most=MOST_ITERATIONS), []
     for _ in range(-(-count // WIDTH)):
-        points = in_lanes(fit.point)
-        chain.minimise(points, _redrawn(fit, random), from_afar(fit.steps)._replace(most=MOST_ITERATIONS))
-        found.append(points[:, chain.converged])
+        data, best, least = _redrawn(fit, random), in_lanes(fit.point), np.full(WIDTH, np.inf)
+        starts = [best.copy(), *([random.choice(others, WIDTH, axis=1).copy("C")] if others.size else [])]
+        for points in starts:
+            chain.minimise(points, data, effort)
+            is_better = chain.converged & (chain.cost < least)
+            best[:, is_better], least[is_better] = points[:, is_better], chain.cost[is_better]
+        found.append(best[:, np.isfinite(least)])
     return np.hstack(found)
 
 

@@ -42,7 +42,9 @@ def starter_files(
         rules = _with_rule_on(index, rules)
     if not estimator.follows_curve:
         seen = results.year.values[results.recruits_seen.values].tolist()
-        recent = {"recruits_from": seen[-RECENT:][0], "recruits_to": seen[-1]}
+        recent = {"recruits_from": seen[-RECENT:][0]} | (
+            {"recruits_to": seen[-1]} if seen[-1] < results.year[-2] else {}
+        )
         study["scenarios"] = {"all past recruitment": {}} | ({"recent recruitment": recent} if seen[RECENT:] else {})
     study["decision"] = {"maximise": "mean_yield", "at_most": {"prob3": "5%"}}
     doubts = [each for each in cautions_of(results) if each.kind in (Kind.UNRELIABLE, Kind.SLIP)]
