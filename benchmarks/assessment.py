@@ -1,9 +1,11 @@
 """Warm-started refits of the male length-based model, beside the same model in TMB, and the bundled study's cost."""
 
+import os
 import shutil
 import subprocess
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import reduce
 from pathlib import Path
 
@@ -11,18 +13,20 @@ import numpy as np
 import pandas as pd
 from pipeline import Row, run
 
+import crabmse
 from crabmse.estimation.estimator import from_afar, from_nearby
 from crabmse.estimation.rows import CATCH, Values
 from crabmse.files import SUITES
 from crabmse.inputs.assessment import WEAK
 from crabmse.inputs.documents import read_yaml
-from crabmse.inputs.resolve import resolve
+from crabmse.inputs.resolve import load_study, resolve
 from crabmse.lanes import WIDTH
 from crabmse.model.parts import Molt
 from crabmse.plan.shards import Plan
 from crabmse.simulate import pausing
 from crabmse.simulate.refits import Refits
 from crabmse.simulate.tiles import Simulator
+from crabmse.workflow.schedule import checked_plan
 
 HERE = Path(__file__).parent
 STUDY = read_yaml(SUITES / "bristol-bay-assessed" / "strategies.yaml")
@@ -125,3 +129,19 @@ def bundled(folder: Path) -> Iterator[Row]:
         f"{cost.wall:.0f} s; a rank holds {cost.megabytes['simulate']:.0f} MB",
         "minutes; 1,000 MB at most",
     )
+
+
+def planned_cost(folder: Path) -> Iterator[Row]:
+    """Of each import's starter study with its assessment on. The real runs are in CRABMSE_GMACS_RUNS."""
+    real = Path(os.environ.get("CRABMSE_GMACS_RUNS", folder)).glob("*_v2.20.*")
+    for source in (Path(__file__).parents[1] / "docs" / "examples" / "gmacs-run", *sorted(real)):
+        with suppress(crabmse.InputError):
+            crabmse.import_gmacs(source, folder / source.name)
+            plan = checked_plan(load_study(folder / source.name / "study.yaml", {"assessment": True, "replicates": 32}))
+            simulator, seconds = Simulator(plan, None), []
+            for _ in range(2):  # the first compiles
+                started = time.process_time()
+                for tile in range(plan.layout.tiles):
+                    simulator.tile(tile)
+                seconds.append(time.process_time() - started)
+            yield f"Refits of {source.name}", f"{plan.seconds / seconds[-1]:.2f} x as long in the plan", "0.67 to 1.5"

@@ -24,7 +24,7 @@ def main(scratch: Path) -> None:
     wide = "+avx512f" in features
     cases = {"kernels": lambda _: kernels.measure(wide), "released": released.kernels, "changing": changing.measure}
     cases |= {"tmb": assessment.against_tmb, "assessed": assessment.bundled} | waiting.CASES | pipeline.CASES
-    cases["intervals"] = intervals.measure
+    cases |= {"planned": assessment.planned_cost, "intervals": intervals.measure}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(cases))
     chosen = parser.parse_args().cases or list(cases)

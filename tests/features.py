@@ -364,7 +364,7 @@ FEATURES = [
         {
             "Stock": "assessment",
             "Study": "assessment",
-            "Assessment": "format stock assume means fitted catch by estimate start recruitment errors judged_on files "
+            "Assessment": "format stock assume means fitted catch strained_at by estimate start recruitment errors judged_on files "
             "years year_columns stages sizes",
             "Estimated": "first min max prior periods held",
             "Prior": "lognormal normal",

@@ -249,6 +249,8 @@ class Estimator:
         """One year of some parts, with no other crab."""
         present = np.sum([self.masks[label] for label in labels], axis=0, dtype=float)
         model, conditions = self.recruiting(self.stock_model.model, labels)
+        if model.instantaneous and self.assessment.strained_at:
+            model = model._replace(max_effort=self.assessment.strained_at)
         catch = self.sources[self.assessment.catch]
         return known_year(model, self.numbers * present, catch, self.row(CATCH), conditions, self.in_loop)
 

@@ -17,7 +17,7 @@ INSIDE = 0.05  # of a prior's SD: how far from a bound the next search starts
 def next_assessment(results: xr.Dataset, estimator: Estimator) -> dict[str, Any]:
     """The same one, started from this fit as its prior. A parameter whose last period is held is not estimated."""
     assessment, judged = estimator.assessment, estimator.assessment.judged_on
-    kept = assessment.model_dump(mode="json", include={"fitted", "catch", "by"}, exclude_none=True)
+    kept = assessment.model_dump(mode="json", include={"fitted", "catch", "strained_at", "by"}, exclude_none=True)
     estimate = {
         name: _with_prior(free, results.last_value.sel(last=name).item(), results.last_draws.sel(last=name).values)
         for name, free in estimator.free.items()

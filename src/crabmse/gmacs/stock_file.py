@@ -56,7 +56,7 @@ def stock_files(
         _recruitment(run, added),
         _fleets(run, regime),
         _calendar(run, regime, mark_printing, added),
-        survey.data_lines(run, survey.main_survey(run), estimate_error(run)),
+        survey.data_lines(run, survey.main_survey(run), estimate_error(run), max_f),
         _management(run, last or LastFishery(), added),
     )
     return {

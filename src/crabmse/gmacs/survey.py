@@ -126,7 +126,7 @@ def parameters(survey: Survey, drift: float) -> dict[str, tuple[float, str]]:
     }
 
 
-def data_lines(run: Run, survey: Survey, start_sd: float) -> Iterator[str]:
+def data_lines(run: Run, survey: Survey, start_sd: float, max_f: float) -> Iterator[str]:
     by = ", ".join(["sex", *["maturity"] * run.control.terminal_molt, "size"])
     logs = np.log(np.maximum(run.biology.recruits[run.rows(run.projection.recruit_years)].sum(axis=1), 1e-9))
     sd = float(np.clip(logs.std(), 0.3, 1.0))
@@ -138,6 +138,7 @@ def data_lines(run: Run, survey: Survey, start_sd: float) -> Iterator[str]:
     yield f"  survey_sizes: {{selectivity: {COLUMN}, by: [{by}], sample_size: survey_sample_size, {timing}}}"
     yield "assessment:   # a study's `assessment: true` refits this every year, in place of the estimates' error"
     yield "  fitted: [survey, survey_sizes]"
+    yield f"  strained_at: {max(4, max_f / 4):.3g}   # assumed: the F at which a refit lets the catch fall 5% short"
     yield f"  start: {{sd: {start_sd:g}}}   # the run's last numbers are its prior; it does not refit the history"
     yield f"  recruitment: {{sd: {sd:.2g}, mean_sd: {sd / len(logs) ** 0.5:.2g}, earlier_years: {len(logs)}}}"
     yield "  # estimate: {natural_mortality: {prior: {lognormal: {sd: 0.2}}}}"

@@ -138,6 +138,8 @@ class Assessment(Document):
     """The stock's `data` that are fitted."""
     catch: Name = "catch"
     """The data that are taken as known: a total, which sets the effort, or the deaths by size."""
+    strained_at: Number | None = Field(default=None, gt=0)
+    """The F at which a fit lets a landed total fall 5% short, at a cost. By default the fleet's highest."""
     by: Literal["sex"] | None = None
     """Fit the sexes apart, each with its own recruitment."""
     estimate: dict[Name, Annotated[Estimated, OrDefaults]] = {}

@@ -143,4 +143,7 @@ def nanoseconds_per_fit(model: Model, assessment: Assessment, years: float) -> f
     growth = sum(int(np.count_nonzero(each)) for step in model.steps if isinstance(step, Molt) for each in step.factors)
     entries = growth + (40 if model.instantaneous else 8) * len(model.weight)
     columns = min(years, 20) + len(assessment.estimate) + 4
-    return 0.12 * years * (8 * (4 * entries + 40 * values) + columns * (entries + values * columns / 2))
+    operations = years * (8 * (4 * entries + 40 * values) + columns * (entries + values * columns / 2))
+    # Each refit has a fixed cost in Python, and a large stock's matrices outgrow the cache.
+    classes = len(model.weight)
+    return 16_000 + 500 * classes + (0.066 + classes / 2100) * operations

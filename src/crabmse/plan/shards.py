@@ -19,7 +19,7 @@ from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.study import Pristine, Simulation
 from crabmse.lanes import WIDTH, pack
 from crabmse.plan.contradictions import check_contradictions
-from crabmse.plan.estimation_model import nanoseconds_per_fit
+from crabmse.plan.estimation_model import nanoseconds_per_fit, years_of_history
 from crabmse.plan.grid import CHECKED_WHOLE, Grid, Pristines
 from crabmse.plan.occupancy import ENOUGH_RUNS, WELL_FILLED, rectangle_blocks, share_filled
 from crabmse.plan.program import Program, build_program, kept_yearly, nanoseconds_per_year
@@ -118,7 +118,7 @@ class Plan:
         self.pristine = spec.pristine or (Pristine() if grid.uses_pristine(self.sampled) else None)
         self.year_seconds = 1e-9 * sum(map(nanoseconds_per_year, self.programs)) / len(self.programs)
         if assessment := study.assessment():
-            model, years = self.programs[0].model, spec.years / 2 + (spec.history.years if spec.history else 0)
+            model, years = self.programs[0].model, spec.years / 2 + years_of_history(study, self.sampled[0])
             self.year_seconds += 1e-9 * nanoseconds_per_fit(model, assessment, years) / float(model.quota_every or 1)
         self.layout = self._layout()
 
