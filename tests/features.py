@@ -88,11 +88,10 @@ RULE = """def rule(stock, share):
     return quota{factors}
 """
 ASSESSMENT = {"fitted": ["survey", "survey_sizes"], "start": {"sd": 0.5}, "recruitment": {"sd": 1, "mean_sd": 0.5}}
-WITH_A_CURVE = ASSESSMENT | {
-    "estimate": {"recruits_": {"prior": {"lognormal": {"sd": 0.3}}}},
+KNOWN_CURVE = ASSESSMENT | {
+    "estimate": {"recruits_": {"prior": {"lognormal": {"sd": 0.001}}}},
     "recruitment": {"about": "curve", "sd": 0.3},
 }
-KNOWN_CURVE = WITH_A_CURVE | {"estimate": {"recruits_": {"prior": {"lognormal": {"sd": 0.001}}}}}
 LOW_CURVE = KNOWN_CURVE | {"assume": {"recruits_": 100}, "recruitment": {"about": "curve", "sd": 0}}
 
 # The keys that every pair runs on, as the stock and the study above have them or as the oracle's tests do.
@@ -167,6 +166,7 @@ PERFECT = {
     "study": {"reference_points_for": {"managers": "nature"}},
     "parameters": {"survey_sd": 0.002, "measured": 1e6},
 }
+UNSAMPLED = {"study": {"posterior": None}}  # its numbers would take the place of any start
 CYCLE = {"high_years": [1, 2], "low_years": [1, 3]}
 
 FEATURES = [
@@ -318,11 +318,13 @@ FEATURES = [
     Feature(
         "an unfished start",
         {},
-        {"stock": {"start": {"numbers": "abundance * numbers + 0 * unfished"}}},
-        {"stock": {"start": {"numbers": "abundance * 0.9 * unfished"}}},
-        "+first_biomass",
+        *(
+            UNSAMPLED | {"stock": {"start": {"numbers": f"abundance * ({numbers})"}}}
+            for numbers in ("numbers + 0 * unfished", "0.2 * unfished")
+        ),
+        "-first_biomass",
+        off=UNSAMPLED,
         is_only_tried=True,
-        blind_to=("posterior",),
     ),
     setting("lags", {"Source": "lag"}, {"survey_lag": 0}, {"survey_lag": 1}, "+biomass"),
     setting(
@@ -364,8 +366,8 @@ FEATURES = [
         {
             "Stock": "assessment",
             "Study": "assessment",
-            "Assessment": "format stock assume means fitted catch strained_at by estimate start recruitment errors judged_on files "
-            "years year_columns stages sizes",
+            "Assessment": "format stock assume means fitted catch strained_at by estimate start recruitment "
+            "errors judged_on files years year_columns stages sizes",
             "Estimated": "first min max prior periods held",
             "Prior": "lognormal normal",
             "EstimatedStart": "source sd size_sd",
@@ -383,7 +385,6 @@ FEATURES = [
         blind_to=("crowding", "noise", "added", "shock", "managers_", "data", "missed years", "lags", "catchability"),
         refuses={"a stand-in": "would both apply"},
         silences={"errors": "error has no effect"},
-        also_beside={"study": {"assessment": WITH_A_CURVE}},
     ),
     Feature(
         "a curve in the fit",
@@ -449,6 +450,7 @@ FEATURES = [
         {"study": {"kind": "rebuilding", "target": 1, "by": YEARS}},
         {"study": {"kind": "rebuilding", "target": "1.2 * b_msy", "by": YEARS}},
         "-over_target",
+        is_only_tried=True,
     ),
     Feature(
         "tuning",

@@ -25,7 +25,6 @@ from crabmse.workflow.schedule import checked_plan
 
 BY_NAME = {each.name: each for each in FEATURES}
 APART = [(each, BY_NAME[other]) for each in FEATURES for other in each.refuses | each.silences]
-SLOW_TOGETHER = {BY_NAME["rebuilding"], BY_NAME["an assessment"]}  # they meet in a row of their own
 
 
 def can_meet(one, other):
@@ -40,8 +39,7 @@ def covering_rows():
         row = []
         for pair in waiting:
             together = dict.fromkeys([*row, *pair])
-            is_slow = together.keys() >= SLOW_TOGETHER and {*waiting[0]} != SLOW_TOGETHER
-            if all(can_meet(*each) for each in permutations(together, 2)) and not is_slow:
+            if all(can_meet(*each) for each in permutations(together, 2)):
                 row = list(together)
         rows.append((row, list(dict.fromkeys(tried for tried, other in waiting if tried in row and other in row))))
         waiting = [pair for pair in waiting if not {*pair} <= {*row}]
