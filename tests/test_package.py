@@ -26,7 +26,7 @@ from crabmse.plan.shards import Plan
 from crabmse.workflow.rerun import _compared
 
 LAYERS = """errors files parallel lanes rules inputs model parameters building estimation plan simulate gather fitting
-conclusions cautions report kinds tuning projects workflow gmacs api cli""".split()  # noqa: SIM905
+conclusions cautions report kinds tuning advice projects workflow gmacs api cli""".split()  # noqa: SIM905
 
 
 def imports():

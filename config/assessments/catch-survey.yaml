@@ -40,9 +40,9 @@ stock:
         legal_biomass: total(legal * weight)
         spawning_biomass: total(weight)   # of all the stages
     - manage
-    - die: to_fishery / (to_fishery + after_fishery)
+    - die: to_fishery / max(to_fishery + after_fishery, 1e-9)
     - fish: {fleets: [pot]}
-    - die: after_fishery / (to_fishery + after_fishery)
+    - die: 1 - to_fishery / max(to_fishery + after_fishery, 1e-9)
     - molt
     - recruit
   data:
@@ -85,6 +85,6 @@ stages:   # `lower` only puts them in order
     year_columns: [to_fishery, after_fishery, legal_lb]
 
 conditioned:
-  stock: {parameters: {after_fishery: 1 - to_fishery}}
+  stock: {parameters: {after_fishery: 'max(1 - to_fishery, 0)'}}
   index: survey
   harvest_rate: 1 - exp(-natural_mortality)

@@ -49,7 +49,7 @@ stock:   # one class, which each year gives way to itself plus its production
   start: {numbers: first_share * unfished}
   reference_points:   # the effort is a share of the biomass plus its production
     b_msy: k / (1 + shape) ** (1 / shape)
-    f_msy: r / (1 + shape + r)
+    f_msy: 1 - 1 / (1 + recruitment_multiplier * r / (1 + shape))
   limit: 0.5 * b_msy
   collapse_below: 0.01 * k
 
@@ -62,9 +62,9 @@ estimate:
   catchability: {}
 recruitment: {about: curve, sd: 0}
 derived:
-  msy: r * k / (1 + shape) ** (1 + 1 / shape)
+  msy: recruitment_multiplier * r * k / (1 + shape) ** (1 + 1 / shape)
   b_msy: k / (1 + shape) ** (1 / shape)
-  harvest_rate_at_msy: r / (1 + shape)
+  harvest_rate_at_msy: recruitment_multiplier * r / (1 + shape)
 assumptions:
   first_share: That is the first year's biomass over k. If there was fishing before the first catch, set it lower.
   shape: With 1, the most is produced at half of k. The index is taken to follow biomass, with no creep in efficiency.
@@ -77,4 +77,4 @@ files:   # in the folder that --data names
 conditioned:
   stock: {reference_points_for: {limit: nature}}   # each draw is held against its own k
   index: cpue
-  harvest_rate: r / (1 + shape)
+  harvest_rate: recruitment_multiplier * r / (1 + shape)

@@ -20,8 +20,8 @@ estimates:
   mature_females: survey_mature_females
   effective_spawning_biomass: survey_effective_biomass
 around:
-  the rule with rates x 0.5: {first_rate: 0.05, second_rate: 0.0625, third_rate: 0.075}
-  the rule with rates x 0.75: {first_rate: 0.075, second_rate: 0.09375, third_rate: 0.1125}
-  the rule with rates x 1.25: {first_rate: 0.125, second_rate: 0.15625, third_rate: 0.1875}
+  the rule with rates x 0.5: {first_rate: 0.05, second_rate: 0.0625, third_rate: 0.075, legal_cap: 0.25}
+  the rule with rates x 0.75: {first_rate: 0.075, second_rate: 0.09375, third_rate: 0.1125, legal_cap: 0.375}
+  the rule with rates x 1.25: {first_rate: 0.125, second_rate: 0.15625, third_rate: 0.1875, legal_cap: 0.625}
   the rule with thresholds x 0.75: {threshold: 10.875 million lb, female_threshold: 6300}
   the rule with thresholds x 1.25: {threshold: 18.125 million lb, female_threshold: 10500}

@@ -12,7 +12,7 @@ estimates:
 means:
   average_mature_males: {of: state_mature_males, from: 1985, to: 2017}
 around:
-  the rule with rate x 0.5: {harvest_rate: 0.1}
-  the rule with rate x 0.75: {harvest_rate: 0.15}
-  the rule with rate x 1.25: {harvest_rate: 0.25}
+  the rule with rate x 0.5: {harvest_rate: 0.1, legal_cap: 0.125}
+  the rule with rate x 0.75: {harvest_rate: 0.15, legal_cap: 0.1875}
+  the rule with rate x 1.25: {harvest_rate: 0.25, legal_cap: 0.3125}
   the rule closed below 50%: {closed_below: 0.5}

@@ -25,3 +25,7 @@ around:
   the rule with rates x 0.75: {state_f: 0.225, preferred_cap: 0.435}
   the rule with rates x 1.25: {state_f: 0.375, preferred_cap: 0.725}
   the rule closed below 50%: {closed_below: 0.5}
+  the rule on the report's B_MSY: {average_mature_biomass: 921.6 million lb}
+caution: >-
+  The sources disagree on the state's B_MSY. The rule in force takes the mean since 1983, as the quota code does. The
+  assessment report has 921.6 million lb, which closes the fishery sooner: see the strategy on the report's B_MSY.

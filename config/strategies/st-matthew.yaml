@@ -10,7 +10,7 @@ estimates:
 means:
   average_mature_males: {of: state_mature_males, from: 1978, to: 2012}
 around:
-  the rule with rate x 0.5: {harvest_rate: 0.05}
-  the rule with rate x 1.5: {harvest_rate: 0.15}
+  the rule with rate x 0.5: {harvest_rate: 0.05, legal_cap: 0.125}
+  the rule with rate x 1.5: {harvest_rate: 0.15, legal_cap: 0.375}
   the rule closed below 25%: {closed_below: 0.25}
   the rule closed below 75%: {closed_below: 0.75}

@@ -21,7 +21,7 @@ means:
   average_male_biomass: {of: survey_male_biomass, from: 1982, to: 2018}
   average_female_biomass: {of: survey_female_biomass, from: 1982, to: 2018}
 around:
-  the rule with rates x 0.5: {lowest_rate: 0.025, highest_rate: 0.1}
-  the rule with rates x 0.75: {lowest_rate: 0.0375, highest_rate: 0.15}
-  the rule with rates x 1.25: {lowest_rate: 0.0625, highest_rate: 0.25}
+  the rule with rates x 0.5: {lowest_rate: 0.025, highest_rate: 0.1, preferred_cap: 0.25}
+  the rule with rates x 0.75: {lowest_rate: 0.0375, highest_rate: 0.15, preferred_cap: 0.375}
+  the rule with rates x 1.25: {lowest_rate: 0.0625, highest_rate: 0.25, preferred_cap: 0.625}
   the rule closed below 50%: {closed_below: 0.5}

@@ -9,11 +9,13 @@ from crabmse.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from crabmse.api import (
+        advise,
         assess,
         decide,
         fit_recruitment,
         import_gmacs,
         load,
+        monitor,
         objective,
         observer,
         open_results,
@@ -28,11 +30,13 @@ if TYPE_CHECKING:
 __all__ = [
     "InputError",
     "RunError",
+    "advise",
     "assess",
     "decide",
     "fit_recruitment",
     "import_gmacs",
     "load",
+    "monitor",
     "objective",
     "observer",
     "open_results",

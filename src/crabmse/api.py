@@ -18,6 +18,8 @@ from crabmse.inputs.study import Study
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from crabmse.advice.answer import Answer
+
 __all__ = ["decide", "open_results"]
 
 PathLike = Path | str
@@ -171,12 +173,16 @@ def tune(
 
 
 def import_gmacs(
-    run_folder: PathLike, out: PathLike, biomass_unit: str | None = None, strategy: str | None = None
+    run_folder: PathLike,
+    out: PathLike,
+    biomass_unit: str | None = None,
+    strategy: str | None = None,
+    first_year: int | None = None,
 ) -> xr.Dataset:
     """Write a finished GMACS run as a stock with a starter study, and return the import's own checks."""
     from crabmse.gmacs import import_run
 
-    return import_run(Path(run_folder), Path(out), biomass_unit, strategy)
+    return import_run(Path(run_folder), Path(out), biomass_unit, strategy, first_year)
 
 
 def assess(
@@ -226,3 +232,54 @@ def stand_in(results: PathLike, out: PathLike) -> Path:
     stored = open_results(results)
     write_folder(Path(out), study_as_files(stand_in_study(stored, simulation_of(stored))))
     return Path(out) / "study.yaml"
+
+
+def _opened(results: PathLike | xr.Dataset) -> xr.Dataset:
+    return results if isinstance(results, xr.Dataset) else open_results(results)
+
+
+def advise(
+    stock: PathLike,
+    rule: str | None = None,
+    *,
+    results: PathLike | xr.Dataset | None = None,
+    strategy: str | None = None,
+    replay: bool = False,
+    data: PathLike | None = None,
+    out: PathLike | None = None,
+    **changes: Any,
+) -> "Answer":
+    """The quota of the stock's first year, in t: under a rule, or under a strategy of the study that gave `results`.
+
+    `replay` adds past years, and `data` is a table of their real quotas. With `out`, write a page there. Keywords set
+    parameters, `last_quota`, or this year's value of a survey.
+    """
+    from crabmse.advice.advise import advice, under_a_rule, under_a_strategy
+
+    changes = _plain(changes)
+    if results is not None and rule is None:
+        request = under_a_strategy(str(stock), _opened(results), strategy, changes)
+    elif rule is not None and results is None and strategy is None:
+        request = under_a_rule(str(stock), str(rule), changes)
+    else:
+        raise InputError("give either --rule, or --from with the results of a study and perhaps its --strategy.")
+    real, page = (None if each is None else Path(each) for each in (data, out))
+    return advice(request, changes, replay or real is not None, real, page)
+
+
+def monitor(
+    results: PathLike | xr.Dataset,
+    data: PathLike,
+    strategy: str | None = None,
+    *,
+    false_alarms: float = 0.05,
+    until: int | None = None,
+    out: PathLike | None = None,
+) -> "Answer":
+    """Whether a table of new data by year is outside what a study tested. With `out`, write a page there.
+
+    `false_alarms` is the chance of any alarm if the study is right: over the table, or over all years to `until`.
+    """
+    from crabmse.advice.monitor import monitored
+
+    return monitored(_opened(results), Path(data), strategy, false_alarms, until, None if out is None else Path(out))

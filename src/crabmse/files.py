@@ -22,7 +22,7 @@ PROFILES = BUNDLED / "cluster_profiles"
 JOB_SECONDS = 600.0  # of one core, in each shard
 # The parts of the package that cannot change a simulated number. An edit to any other simulates afresh.
 AROUND_THE_ENGINE = {"api.py", "cautions", "cli", "conclusions", "fitting", "gather", "gmacs", "kinds", "parallel.py"}
-AROUND_THE_ENGINE |= {"projects", "report", "tuning.py", "workflow"}
+AROUND_THE_ENGINE |= {"advice", "projects", "report", "tuning.py", "workflow"}
 
 
 def cache_folder() -> Path:

@@ -292,3 +292,28 @@ def test_too_little_data_is_named(tmp_path, change, words):
 def test_data_that_cannot_tell_the_stocks_size_say_so(tmp_path):
     simulated.production(tmp_path, 1, rates=np.full(20, 0.002))
     assert "cannot determine the stock's size" in warnings_of(api.assess("surplus-production", tmp_path, peels=0))
+
+
+def test_what_follows_from_one_parameter_has_its_interval_and_only_assumptions_in_use_are_stated(tmp_path):
+    simulated.production(tmp_path, 1)
+    fit = api.assess("surplus-production", tmp_path, peels=2)
+    for end in (fit.estimate_low.to_series(), fit.estimate_high.to_series()):
+        np.testing.assert_allclose(end[["b_msy", "harvest_rate_at_msy"]], end[["k", "r"]] / 2)
+    assert fit.data_to[0] == pd.read_csv(tmp_path / "series.csv").dropna().year.max()
+    assert "first_share is taken" in warnings_of(fit)
+    changes = {"start": {"from": "unfished", "share": 0.8}, "estimate.r.max": 0.35, "recruitment_multiplier": 0.5}
+    other = api.assess("surplus-production", tmp_path, peels=0, **changes)
+    assert "first_share" not in warnings_of(other) and estimates(other)["r"] <= 0.35
+    assert estimates(other)["harvest_rate_at_msy"] == pytest.approx(estimates(other)["r"] / 4)
+
+
+@pytest.mark.parametrize("timing", [(np.nan, np.nan), (0, 0), (1.05, 0.1)])
+def test_the_last_years_timing_may_be_blank_zero_or_long(tmp_path, timing):
+    simulated.stages(tmp_path, 1)
+    whole = api.assess("catch-survey", tmp_path, peels=0)
+    years = pd.read_csv(tmp_path / "years.csv")
+    years.loc[years.year >= int(whole.year[-1]), ["to_fishery", "after_fishery"]] = timing
+    years.to_csv(tmp_path / "years.csv", index=False)
+    fit = api.assess("catch-survey", tmp_path, peels=0, out=tmp_path / "stock")
+    np.testing.assert_allclose(fit.legal_biomass, whole.legal_biomass, rtol=1e-4)
+    assert run(tmp_path / "stock").mean_yield.max() > 0

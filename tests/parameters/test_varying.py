@@ -290,7 +290,7 @@ def test_a_run_with_its_own_reference_points_is_the_plain_study_of_its_draws(sim
     assert "its own limit" in warnings_of(drawn)
 
 
-def test_managers_keep_their_own_picture_unless_they_are_told(simulate, imported):
+def test_managers_keep_their_own_values_unless_they_are_told(simulate, imported):
     study = SHORT | {"years": 1, "stock": str(imported()), "rule": "federal", "yearly": ["ofl", "spawning_biomass"]}
     sure = {"shock": {"chance": 1, "value": 0.5}}
     scenarios = {"usual": {}, "unseen": {"natural_mortality": sure}}

@@ -16,7 +16,7 @@ from crabmse.inputs.stock import Bases, Stock
 from crabmse.inputs.varying import Varying
 from crabmse.model.observation_model import data_streams
 from crabmse.model.operating_model import COUNTS, PLANNED
-from crabmse.model.parts import Model, Process, Start, Value, error_names
+from crabmse.model.parts import Model, Process, Start, Value, error_names, observed_name
 from crabmse.model.reference_points import Reference
 from crabmse.model.stages import calm, dates, first_state
 from crabmse.model.year import Rule, Year, one_year
@@ -129,7 +129,7 @@ class Builder:
         scope = nature.scope.copy()
         model, quantities = observed(self.stock, nature, managers, limit, scope)
         model = managed(model, self.stock, scope, [*quantities, *COUNTS], by)
-        quantities += error_names(model.judged_on)
+        quantities += (*error_names(model.judged_on), *map(observed_name, model.recorded))
         return Variant(
             model, nature, managers, limit, limit_of(self.stock, limit, scope), quantities, scope, None, by.assessment
         )

@@ -12,7 +12,7 @@ from crabmse.inputs.fishery import Fishing, Fleet
 from crabmse.inputs.stock import Stock
 from crabmse.lanes import Lanes, items_of
 from crabmse.model.operating_model import COUNTS, TINY
-from crabmse.model.parts import Array, Die, Fish, Measure, Recruit, Remove, Step
+from crabmse.model.parts import Array, Die, Fish, Measure, Molt, Recruit, Remove, Step
 from crabmse.parameters.ranges import Range
 from crabmse.parameters.scope import Scope
 
@@ -157,5 +157,5 @@ def _check_order(calendar: Calendar) -> None:
         for step in steps:
             if isinstance(step, Fish) and step.method == "survey_rate" and recounted:
                 raise InputError("calendar: survey_rate must come after `manage` and before `molt` and `recruit`.")
-            recounted |= not isinstance(step, Die | Measure | Fish | Remove)
+            recounted |= isinstance(step, Molt | Recruit)
         recounted = False

@@ -14,7 +14,7 @@ from crabmse.model import stages
 from crabmse.model.keys import Fitted
 from crabmse.model.memory import AGE
 from crabmse.model.overfishing import OFL_QUANTITIES
-from crabmse.model.parts import Model
+from crabmse.model.parts import Allowed, ByYear, Model, observed_name
 from crabmse.parameters.scope import Scope
 
 POINTS = ("f_msy", "b_msy")
@@ -25,12 +25,18 @@ class Management(NamedTuple):
     assessment: Assessment | None = None
     history: History | None = None
     is_dated: bool = False  # whether the stock's own file says in which year it starts
+    fixed_quotas: tuple[tuple[float, float], ...] = ()
+    fixed_catches: tuple[tuple[float, Allowed], ...] = ()
+    rule_courses: dict[str, ByYear] = {}
+    yearly: tuple[str, ...] = ()  # the quantities that the study keeps by year
 
 
 def managed(model: Model, stock: Stock, scope: Scope, quantities: list[str], by: Management) -> Model:
     """`quantities` are the names that a formula may use at the end of a year."""
     memory = {} if by.rule is None else _memory(model, stock, by.rule)
     wanted = [name for name in offered_data(stock) if name in memory and name not in model.estimates]
+    recorded = [name for name in offered_data(stock) if observed_name(name) in set(by.yearly) - set(quantities)]
+    wanted += recorded
     if by.assessment:
         model = _assessed(model, stock, by.assessment, by.rule)
         wanted += [*by.assessment.fitted, by.assessment.catch]
@@ -50,6 +56,10 @@ def managed(model: Model, stock: Stock, scope: Scope, quantities: list[str], by:
     return model._replace(
         sources={name: build_source(name, stock, scope, quantities) for name in dict.fromkeys(wanted)},
         memory=memory,
+        fixed_quotas=by.fixed_quotas,
+        fixed_catches=by.fixed_catches,
+        rule_courses=by.rule_courses,
+        recorded=tuple(recorded),
         history_effort=by.history.effort if by.history else None,
         keeps_start=bool(by.history) and (by.is_dated or bool(np.any(depletion))),
     )

@@ -95,6 +95,9 @@ def observed(
         reported=reported,
         catch_sd=optional(scope.value, "implementation.sd_by_size", stock.implementation.sd_by_size),
         bias=optional(scope.value, "implementation.bias", stock.implementation.bias, -1.0),
+        quota_multiplier=optional(
+            scope.value, "implementation.quota_multiplier", stock.implementation.quota_multiplier
+        ),
         catchability=optional(scope.by_class, "observation.catchability", stock.observation.catchability),
         first_year=stock.first_year and float(stock.first_year),
     )

@@ -19,7 +19,8 @@ NOTABLE = 0.01  # of years
 def about_results(problem: Problem, idle: Collection[str]) -> Iterator[Caution]:
     """`idle` are the settings that were found idle before the run, which have their own caution."""
     yield from _repeats(problem.results, problem.repeats, problem.study.spec, idle)
-    for check in (_idle_under_the_best, _limits, _mishaps, _fits, _collapses, _noise):
+    of_the_best = () if problem.rules.placeholder_limits else (_idle_under_the_best, _overfishing, _noise)
+    for check in (_limits, _mishaps, _fits, _collapses, _first_years, *of_the_best):
         yield from check(problem)
 
 
@@ -39,9 +40,9 @@ def _idle_under_the_best(problem: Problem) -> Iterator[Caution]:
 def about_the_choice(choice: Recommendation) -> Iterator[Caution]:
     if (other := choice.other_winner) is not None:
         scenario, winner = choice.scenario_name(other[0]), choice.name(other[1])
-        yield Kind.CHOICE.caution(f"Under {scenario} alone, the choice would be {winner}.")
+        yield Kind.CHOICE.caution(f"If nature were known to have {scenario}, the choice would be {winner}.")
     attributes = choice.answer.attrs
-    if choice.feasible and attributes["replicates_needed"] > attributes["replicates"]:
+    if choice.feasible and not choice.is_open and attributes["replicates_needed"] > attributes["replicates"]:
         yield Kind.ASSUMPTION.caution(
             f"To know the best result to within {100 * attributes['precision']:.4g}% takes about "
             f"{attributes['replicates_needed']:,.0f} replicates; this study has {attributes['replicates']:,}."
@@ -72,11 +73,11 @@ def _limits(problem: Problem) -> Iterator[Caution]:
 def _mishaps(problem: Problem) -> Iterator[Caution]:
     def how_often(table: np.ndarray) -> str:
         words = f"{'up to ' if table.size > 1 else ''}{100 * table.max():.3g}% of years"
-        if table.shape[1] > 1 and problem.feasible.any():
+        if table.shape[1] > 1 and problem.feasible.any() and not problem.rules.placeholder_limits:
             words += f" ({100 * table[:, problem.best].max():.3g}% for the best strategy)"
         return words
 
-    if (uncaught := problem.mishap("quota_not_caught")).max() >= NOTABLE:
+    if (uncaught := problem.mishap("quota_not_caught")[~problem.tests]).max() >= NOTABLE:
         yield Kind.ASSUMPTION.caution(
             f"The quota could not be caught in {how_often(uncaught)}, even at the highest effort. There the fleet's "
             "limit, not the rule, holds the catch down. See `quota_not_caught`."
@@ -85,6 +86,22 @@ def _mishaps(problem: Problem) -> Iterator[Caution]:
         yield Kind.UNRELIABLE.caution(
             f"Solving for F did not converge in {how_often(unsolved)}, so those catches may be off."
         )
+
+
+def _first_years(problem: Problem) -> Iterator[Caution]:
+    skipped = problem.study.spec.counted_years.start
+    if (
+        skipped
+        and "first_years" not in problem.results.attrs
+        and all(each.first_year for each in problem.study.stocks.values())
+    ):
+        yield Kind.RISK.caution(
+            f"The figures leave out the first {skipped} years, and any risk in them. Add `yearly: true` to see those "
+            "too."
+        )
+
+
+def _overfishing(problem: Problem) -> Iterator[Caution]:
     if problem.feasible.any() and "overfishing" not in problem.rules.at_most:
         scenarios, strategies = problem.merit.shape
         if worst := problem.notable_overfishing(problem.best):

@@ -13,6 +13,7 @@ from crabmse.estimation.parameters import EXACT
 from crabmse.estimation.weighting import Fit
 from crabmse.estimation.years import tables_of
 from crabmse.inputs.cautions import Caution, Kind
+from crabmse.inputs.stock import words_in
 from crabmse.model.parts import Measure
 
 UNDETERMINED = 1.5  # a standard error on the scale of the search, which for most parameters is that of the logarithm
@@ -33,9 +34,23 @@ def about_the_fit(results: xr.Dataset, alone: Alone) -> Iterator[Caution]:
 
 
 def stated_assumptions(estimator: Estimator) -> Iterator[Caution]:
-    for name, why in estimator.assessment.assumptions.items():
-        if name in estimator.values and name not in estimator.free:
+    """Not of a parameter whose only uses the fit has taken over."""
+    assessment, readers = estimator.assessment, estimator.builder.parameters.readers
+    replaced = ("start.",) * (assessment.start.source != "stock") + ("recruitment.noise",) * (
+        estimator.recruit_sd > EXACT
+    )
+    for name, why in assessment.assumptions.items():
+        is_read = name in words_in(assessment.start.share) or not all(
+            key.startswith(replaced) for key in readers.get(name) or [""]
+        )
+        if name in estimator.values and name not in estimator.free and is_read:
             yield Kind.ASSUMPTION.caution(f"{name} is taken to be {estimator.usual.scope.known[name]:g}. {why}".strip())
+    if estimator.starts_unfished and not estimator.follows_curve and estimator.recruit_sd > 1:
+        yield Kind.ASSUMPTION.caution(
+            f"With a recruitment.sd of {estimator.recruit_sd:g}, mean recruitment is nearly free, and so is the size "
+            "of "
+            "the unfished start. Lower it for that start to hold."
+        )
 
 
 def _about_part(fit: Fit) -> Iterator[Caution]:
@@ -164,7 +179,8 @@ def _about_years(alone: Alone) -> Iterator[Caution]:
         yield Kind.ASSUMPTION.caution(f"{since}, with the catches taken and usual recruitment.")
     if borrowed := alone.problem.borrowed_years:
         yield Kind.ASSUMPTION.caution(
-            f"The table of years has no row for {_years_in_words(borrowed)}. They take the nearest year's values."
+            f"The table of years has no row for {_years_in_words(borrowed)}, or blanks. The nearest year's values "
+            "stand in."
         )
     measures_later = any(isinstance(step, Measure) for step in estimator.usual.model.after)
     if measures_later and np.isnan(alone.observed[estimator.assessment.catch].values[-1]).all():

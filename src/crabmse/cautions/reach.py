@@ -19,7 +19,7 @@ from crabmse.model.year import Rule, Year, one_year
 from crabmse.parameters.varying import VaryingInputs
 from crabmse.plan.estimation_model import EstimationModel, estimation_model_of
 from crabmse.plan.grid import Case, Grid
-from crabmse.plan.program import Program, contents, from_managers, sketched_program, unfished
+from crabmse.plan.program import BELOW, Program, contents, from_managers, sketched_program, unfished
 
 
 class Reach:
@@ -129,7 +129,7 @@ def _with_quick_molts(model: Model, trace: Trace) -> Model:
 
 def _results(program: Program, year: Year) -> list[Node | float]:
     known: dict[str, Any] = program.parameters | year.quantities | stages.dates(program.model, year.estimates["year"])
-    names = ["yield", "spawning_biomass", "closed", *program.means, *program.yearly]
+    names = ["yield", "spawning_biomass", "closed", *program.means, *(each for each in program.yearly if each != BELOW)]
     conditions = [evaluate(each, known) for each in (*program.events.values(), *program.milestones.values())]
     fitted = [part for name in program.fitted for part in year.data[name]]
     fitted += [known[name] for name in error_names(program.model.judged_on)]

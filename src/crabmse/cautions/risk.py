@@ -7,6 +7,7 @@ import numpy as np
 
 from crabmse.building.builder import Variant
 from crabmse.building.stock_model import StockModel
+from crabmse.building.unfished import starts_unfished
 from crabmse.errors import InputError
 from crabmse.inputs.cautions import Caution, Kind
 from crabmse.inputs.formulas import is_known
@@ -87,6 +88,12 @@ def about_stock(stock: Stock, variants: list[Variant]) -> Iterator[Caution]:
             f"Managers' estimates err {size}. Real assessments err by 0.2 to 0.4, so risk is understated."
         )
     yield from _about_history(stock, variants[0])
+    timed = sorted({name for each in variants for name, value in each.varying.items() if value.steps or value.by_year})
+    if timed and starts_unfished(stock, variants[0].nature.scope):
+        yield Kind.ASSUMPTION.caution(
+            f"The unfished start is the equilibrium at the first year's {' and '.join(timed)}. So a change in that "
+            "year moves the start too: begin it a year later."
+        )
     of_fishery = "It is the catch rate of" in " ".join(stock.sources.get("assumed", "").split())
     if of_fishery and any("survey" in each.model.sources and not stock.data["survey"].when for each in variants):
         yield Kind.RISK.caution(

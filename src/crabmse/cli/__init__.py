@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from crabmse.cli import assessments, data, gmacs, projects, stocks, studies
+from crabmse.cli import advice, assessments, data, gmacs, projects, stocks, studies
 from crabmse.errors import InputError, RunError
 from crabmse.workflow.jobs import collect_rarely
 
@@ -18,7 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for group in (studies, projects, gmacs, assessments, stocks, data):
+for group in (studies, projects, gmacs, assessments, advice, stocks, data):
     app.add_typer(group.app)
 
 

@@ -28,12 +28,15 @@ def import_gmacs(
         str | None,
         typer.Option(metavar="NAME", help="The harvest strategy in force. `crabmse list` shows those bundled."),
     ] = None,
+    first_year: Annotated[
+        int | None, typer.Option(metavar="YEAR", help="Start from an earlier year of the run, with hindsight.")
+    ] = None,
 ) -> None:
     """Turn a finished GMACS 2.20 run into a stock with a starter study, and check it against the run."""
     from crabmse import api
 
     with waiting("importing and checking"):
-        checks = api.import_gmacs(run_folder, out, biomass_unit, strategy)
+        checks = api.import_gmacs(run_folder, out, biomass_unit, strategy, first_year)
     print(checks.attrs["title"])
     for heading, key in (("Carried", "carried"), ("Assumed", "assumed"), ("Self-check", "checked")):
         print(f"\n{heading}")

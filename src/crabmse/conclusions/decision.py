@@ -8,6 +8,7 @@ import xarray as xr
 from scipy.special import stdtrit
 
 from crabmse.conclusions.problem import USUALLY, Problem
+from crabmse.conclusions.repeats import ALIKE
 from crabmse.gather.dataset import cell_numbers, put, runs_path, study_of
 from crabmse.gather.metrics import standard_error
 from crabmse.gather.runs import Runs
@@ -30,7 +31,8 @@ def cannot_be_told_apart(score: np.ndarray, left_out: np.ndarray, confidence: fl
         critical = stdtrit(batches - 1, 1 - (1 - confidence) / (count - 1))
         for rival in np.argsort(-score)[:RIVALS]:
             standing = np.flatnonzero(kept)
-            beaten = score[rival] - score[standing] > critical * standard_error(left_out[standing] - left_out[rival])
+            noise = critical * standard_error(left_out[standing] - left_out[rival])
+            beaten = score[rival] - score[standing] > noise + ALIKE * abs(score[rival])
             kept[standing[beaten]] = False
     return kept
 
@@ -60,6 +62,7 @@ def decide(results: xr.Dataset, **changes: Any) -> xr.Dataset:
     """
     study = study_of(results).of_kind(Simulation)
     stated = study.spec.decision.model_dump(exclude=set(AIMS) if changes.keys() & AIMS else set())
+    stated |= {"placeholder_limits": False} if changes.keys() & {"at_most", "at_least"} else {}
     return ranking(Problem(results, study, validate(Decision, stated | changes)))
 
 
@@ -137,13 +140,21 @@ def _attributes(problem: Problem, left_out: np.ndarray) -> dict[str, Any]:
     critical = float(stdtrit(max(left_out.shape[1] - 1, 1), (1 + rules.confidence) / 2))
     half_width = critical * float(standard_error(left_out[problem.best]))
     wanted = rules.precision * abs(problem.averaged(problem.merit)[problem.best])
-    return rules.model_dump(exclude={"weights", "highlight", "in_force"}, exclude_none=True) | {
+    return rules.model_dump(exclude={"weights", "robustness", "highlight", "in_force"}, exclude_none=True) | {
+        "value_of_knowing": value_of_knowing(problem),
         "hopeless_scenarios": int(problem.hopeless.sum()),
-        "weightless_scenarios": int((problem.given_weights == 0).sum()),
+        "weightless_scenarios": int(((problem.given_weights == 0) & ~problem.tests).sum()),
         "limit_within_noise": problem.limit_within_noise,
         "replicates": replicates,
         "replicates_needed": replicates_needed(replicates, half_width, wanted),
     }
+
+
+def value_of_knowing(problem: Problem) -> float:
+    """The expected value of perfect information: what is gained in the aim by choosing once the scenario is known."""
+    if not problem.feasible.any():
+        return np.nan
+    return float(problem.averaged(_regret(problem)[:, [problem.best]]).item())
 
 
 def replicates_needed(replicates: int, half_width: float, wanted: float) -> float:

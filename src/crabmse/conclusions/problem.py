@@ -10,7 +10,7 @@ import xarray as xr
 from scipy.special import ndtr, stdtrit
 
 from crabmse.conclusions.repeats import copies_of, measured_in, repeats_in
-from crabmse.conclusions.selection import weights_of
+from crabmse.conclusions.selection import tests_among, weights_of
 from crabmse.errors import InputError, unknown
 from crabmse.gather.dataset import grid_dimensions
 from crabmse.gather.intervals import highest_share, lowest_share
@@ -84,10 +84,20 @@ class Problem:
 
     @property
     def limits(self) -> list[Limit]:
-        at_most = {"collapse_probability": USUALLY} | self.rules.at_most
+        """No strategy may usually collapse the stock, and no rebuilding plan may usually overfish."""
+        always = ["collapse_probability", *["overfishing"] * self._rebuilds_under_an_ofl]
+        at_most = dict.fromkeys(always, USUALLY) | self.rules.at_most
         return [Limit(*each, 1) for each in at_most.items()] + [
             Limit(*each, -1) for each in self.rules.at_least.items()
         ]
+
+    @cached_property
+    def _rebuilds_under_an_ofl(self) -> bool:
+        return (
+            CHANCE in self.rules.at_least
+            and bool(self.mishap("overfishing").any())
+            and bool(self.results.overfishing.notnull().all())
+        )
 
     def table(self, name: str) -> np.ndarray:
         """Scenario by strategy."""
@@ -104,11 +114,21 @@ class Problem:
     @cached_property
     def given_weights(self) -> np.ndarray:
         weights = np.ones(1)
-        for name in self.rules.weights.keys() - set(self.scenarios):
+        for name in {*self.rules.weights, *self.rules.robustness} - set(self.scenarios):
             raise unknown("dimension of uncertainty", name, self.scenarios)
         for name in self.scenarios:
             weights = np.outer(weights, weights_of(name, self.results[name].values.tolist(), self.rules)).ravel()
         return weights
+
+    @cached_property
+    def tests(self) -> np.ndarray:
+        """Which scenarios are robustness tests."""
+        tests = np.zeros(1, bool)
+        for name in self.scenarios:
+            tests = np.logical_or.outer(
+                tests, tests_among(name, self.results[name].values.tolist(), self.rules)
+            ).ravel()
+        return tests
 
     @cached_property
     def hopeless(self) -> np.ndarray:

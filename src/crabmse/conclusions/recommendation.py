@@ -28,7 +28,13 @@ class Recommendation:
 
     def __init__(self, results: xr.Dataset) -> None:
         study = simulation_of(results)
-        self.problem = Problem(results, study, study.spec.decision)
+        self.stated = self.problem = Problem(results, study, study.spec.decision)
+        # Limits that nobody has agreed to rule nothing out, and only say which risks to show.
+        self.is_open = study.spec.decision.placeholder_limits and self.stated.has_stated_limits
+        if self.is_open:
+            self.problem = Problem(
+                results, study, self.stated.rules.model_copy(update={"at_most": {}, "at_least": {}}), False
+            )
         answer, spec = ranking(self.problem), study.spec
         self.results, self.answer, self.spec = results, answer, spec
         self.dims = [str(dim) for dim in answer.score.dims]
@@ -47,17 +53,26 @@ class Recommendation:
         labels = {name: answer[name].values for name in self.dims}
         named = spec.decision.highlight | ({IN_FORCE: spec.decision.in_force} if spec.decision.in_force else {})
         self.highlights = {
-            name: int(self.problem.stands_for[self._index(positions(labels, at))]) for name, at in named.items()
+            name: int(self.problem.stands_for[self.index_of(positions(labels, at))]) for name, at in named.items()
         }
         self.in_force = self.highlights.get(IN_FORCE, self.highlights.get("current"))
         # Those that break a limit and would otherwise be ahead, the nearest to the best first.
         ahead = np.flatnonzero(~self.flat("feasible") & (merit > merit[self.best]) & self.problem.distinct)
         self.ruled_out: list[int] = ahead[np.argsort(merit[ahead])].tolist() if self.feasible else []
 
+    @property
+    def stated_limits(self) -> list[Limit]:
+        named = {*self.stated.rules.at_most, *self.stated.rules.at_least}
+        return [each for each in self.stated.limits if each.metric in named]
+
+    @property
+    def most_yield(self) -> int:
+        return int(np.where(self.problem.distinct, self.flat("mean_yield"), -np.inf).argmax())
+
     def flat(self, name: str) -> np.ndarray:
         return self.answer[name].values.ravel()
 
-    def _index(self, place: dict[str, int]) -> int:
+    def index_of(self, place: dict[str, int]) -> int:
         return int(np.ravel_multi_index([place[name] for name in self.dims], self.answer.score.shape))
 
     def place(self, index: int) -> dict[str, int]:
@@ -96,7 +111,7 @@ class Recommendation:
     @cached_property
     def recommended(self) -> int | None:
         """The best, unless the rule in force meets the limits and is behind by no more than noise or `precision`."""
-        if not self.feasible or self.order.size == 1:
+        if self.is_open or not self.feasible or self.order.size == 1:
             return None
         if self.in_force is None or not self.flat("feasible")[self.in_force]:
             return self.best
@@ -128,7 +143,7 @@ class Recommendation:
     @property
     def other_winner(self) -> tuple[int, int] | None:
         """A scenario and its own best: where the best falls furthest short or, if none qualifies, where one would."""
-        if self.scenarios < 2 or self.order.size < 2 or self.recommended not in (None, self.best):
+        if self.is_open or self.scenarios < 2 or self.order.size < 2 or self.recommended not in (None, self.best):
             return None
         candidates = np.flatnonzero(self.problem.counted).tolist()
         if self.feasible:

@@ -5,7 +5,9 @@ from typing import Any
 from crabmse.conclusions.selection import positions, weights_of
 from crabmse.errors import InputError, unknown, within
 from crabmse.gather.metrics import catalogue, medians
+from crabmse.gather.results import EARLY
 from crabmse.inputs.rebuilding import CHANCE, Rebuilding
+from crabmse.plan.program import BELOW
 from crabmse.plan.shards import Plan
 
 _OTHER_DIMENSIONS = ("year", "quantile", "replicate", "interest_rate", "price", "factor", "value")
@@ -16,6 +18,7 @@ def check_outputs(plan: Plan) -> None:
     metrics = [*catalogue(plan.study), "prob3"]
     rebuilds = isinstance(spec, Rebuilding)
     metrics += [CHANCE, "catch_by_target", "catch_given_up"] * rebuilds
+    metrics += list(EARLY) * (BELOW in plan.programs[0].yearly)
     if plan.layout.batches == spec.replicates:
         metrics += medians(plan.study)
     labels: dict[str, Any] = {each.name: each.labels for each in grid.dimensions}
@@ -51,8 +54,9 @@ def check_outputs(plan: Plan) -> None:
                     and "cv_" not in name
                 ):
                     raise InputError(f"{name} is a fraction, so a limit of {limit:g} limits nothing. Write {limit:g}%.")
-            known("dimension of uncertainty", spec.decision.weights, labels.keys() - chosen.keys())
-            for name in spec.decision.weights:
+            weighted = [*spec.decision.weights, *spec.decision.robustness]
+            known("dimension of uncertainty", weighted, labels.keys() - chosen.keys())
+            for name in weighted:
                 weights_of(name, labels[name], spec.decision)
             named = {f"highlight.{name}": at for name, at in spec.decision.highlight.items()}
             for key, at in (named | ({"in_force": spec.decision.in_force} if spec.decision.in_force else {})).items():

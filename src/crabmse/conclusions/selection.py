@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from crabmse.errors import InputError, unknown
+from crabmse.errors import InputError, unknown, within
 from crabmse.inputs.study import Decision
 from crabmse.plan.dimensions import position
 
@@ -30,13 +30,20 @@ def select(results: Any, at: Mapping[str, Any]) -> Any:
 
 
 def weights_of(name: str, labels: list[Any], rules: Decision) -> np.ndarray:
-    if name not in rules.weights:
-        return np.ones(len(labels))
-    weights = np.full(len(labels), np.nan)
-    for label, weight in rules.weights[name].items():
+    """A robustness test has none."""
+    weights = np.full(len(labels), np.nan if name in rules.weights else 1.0)
+    for label, weight in rules.weights.get(name, {}).items():
         weights[position(name, labels, label)] = weight
+    weights[tests_among(name, labels, rules)] = 0.0
     for missing in np.flatnonzero(np.isnan(weights)):
         raise InputError(f"weights.{name}: {labels[missing]} has no weight. Give it one; 0 leaves it out.")
     if weights.min() < 0 or not weights.any():
-        raise InputError(f"weights.{name}: must be zero or more, and not all zero.")
+        raise InputError(f"weights.{name}: must be zero or more, and not all zero or robustness tests.")
     return weights
+
+
+def tests_among(name: str, labels: list[Any], rules: Decision) -> np.ndarray:
+    tests = np.zeros(len(labels), bool)
+    with within("robustness"):
+        tests[[position(name, labels, label) for label in rules.robustness.get(name, ())]] = True
+    return tests

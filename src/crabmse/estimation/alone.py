@@ -1,11 +1,13 @@
 """An assessment fitted to a user's tables, with the error of all that it estimates."""
 
+from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from crabmse.building.management import POINTS
+from crabmse.errors import InputError
 from crabmse.estimation.estimator import Part
 from crabmse.estimation.observations import Problem
 from crabmse.estimation.profiles import Profile, profile_of
@@ -44,7 +46,7 @@ class Alone:
         random = np.random.default_rng(1)
         plausible = list(map(self._plausible, self.fits))
         refits = [refitted(*each, DRAWS, random) for each in zip(self.fits, plausible, strict=True) if self.poor]
-        self.refit_count = min((each.shape[1] for each in refits), default=0)
+        self.refit_count = min((min(each.shape[1], DRAWS) for each in refits), default=0)
         self.is_refitted = self.refit_count >= FEWEST_DRAWS
         # For each part, parameter by point: the best, and then others that show its error.
         self.points = self._with_refits(refits, plausible) if self.is_refitted else self._nudged()
@@ -84,6 +86,22 @@ class Alone:
             factor = np.exp(np.minimum(Z * error / value, 50))
             ends = np.where(value > 0, [value / factor, value * factor], [value - Z * error, value + Z * error])
         return Interval(value, error, *ends)
+
+    def derived_ends(self, name: str) -> tuple[float, float] | None:
+        """A formula of one estimated parameter takes its interval from that one's profile."""
+        estimator, formula = self.estimator, self.estimator.assessment.derived[name]
+
+        def at(changes: dict[str, float]) -> float:
+            return estimator.builder.models.scope(estimator.values | changes).number(name, formula, -np.inf)
+
+        with suppress(InputError):  # an end may be a bound at which the formula has no value
+            read = [
+                key for key, free in estimator.free.items() if at({key: 0.99 * free.first}) != at({key: free.first})
+            ]
+            if len(read) == 1 and (profile := self.profiles.get(read[0])) and not estimator.known:
+                ends = [at({read[0]: each}) if each < np.inf else np.inf for each in (profile.low, profile.high)]
+                return (ends[0], ends[1]) if ends[0] <= self.yearly["derived", name][-1, 0] <= ends[1] else None
+        return None
 
     @cached_property
     def yearly(self) -> dict[object, np.ndarray]:

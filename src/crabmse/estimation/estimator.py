@@ -178,7 +178,9 @@ class Estimator:
 
     @cached_property
     def recruit_sd(self) -> float:
-        sd, default = self.assessment.recruitment.sd, (self.noise_sd or USUAL_SD) if self.follows_curve else FLAT_SD
+        """An unfished start means something only if the recruits keep near their mean."""
+        default = (self.noise_sd or USUAL_SD) if self.follows_curve or self.starts_unfished else FLAT_SD
+        sd = self.assessment.recruitment.sd
         return max(default if sd is None else sd, EXACT)
 
     @property
@@ -192,7 +194,8 @@ class Estimator:
                 raise InputError("is an option, or is not set by those chosen. Estimate a parameter.")
             usual = self.usual.scope.known[name]
             units = self.stock.units.get(name, "")
-            return free_parameter(name, self.assessment.estimate[name], usual, units, not self.in_loop)
+            is_a_guess = bool(self.assessment.means)  # its stock is then only a frame for the data
+            return free_parameter(name, self.assessment.estimate[name], usual, units, not self.in_loop, is_a_guess)
 
     def _value_of(self, name: str, _: Scope) -> Value:
         return self.free[name].value(self.raw[name]) if name in self.free else self.row(Known(name))[0]

@@ -69,11 +69,15 @@ class Free(NamedTuple):
         return None
 
 
-def free_parameter(name: str, written: Estimated, usual: float, units: str, is_alone: bool = False) -> Free:
+def free_parameter(
+    name: str, written: Estimated, usual: float, units: str, is_alone: bool = False, is_a_guess: bool = False
+) -> Free:
     """A fit alone has time to go all the way to a bound, so there the weak prior is weaker still."""
     first = usual if written.first is None else written.first
     low = (0.0 if first > 0 or units == "fraction" else -np.inf) if written.min is None else written.min
     high = (1.0 if units == "fraction" else np.inf) if written.max is None else written.max
+    if is_a_guess and written.first is None and not written.prior and not low < first < high and low >= 0:
+        first = (low + high) / 2 if high < np.inf else 2 * low
     if not low < first < high:
         raise InputError(
             f"starts at {first:g}, which is not between {low:g} and {high:g}. Give `first` a value that is."

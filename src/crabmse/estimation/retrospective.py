@@ -29,8 +29,10 @@ class Retrospective:
             for name in alone.estimator.assessment.fitted
         }
         arrivals = {step + sources[name].of_fishery for name, steps in self._with_data.items() for step in steps}
-        known = sorted({min(int(step), alone.steps - 1) for step in arrivals})
+        late = all(sources[name].of_fishery for name in self._with_data)  # whether all data arrive a year on
+        known = sorted({min(int(step), alone.steps - 1 + late) for step in arrivals})
         self.ends = np.array([alone.steps - 1, *known[2 * FEWEST_YEARS - 1 : -1][::-1][:peels]])
+        self.last_data = np.array([max(known[-1], alone.steps - 1), *self.ends[1:]]) - late
         fits = [self._peeled(fit) for fit in alone.fits]
         self.converged = np.all([converged for _, converged in fits], axis=0)
         self.yearly = alone.by_year([points for points, _ in fits])

@@ -98,9 +98,13 @@ class YearTable:
     def known(self, name: str) -> np.ndarray:
         table = self._table
         column = table.numbers.get(column_key(name), [None] * len(table.rows))
-        for at in (at for at in self._positions if column[at] is None):
+        *positions, last = self._positions
+        positions.append(positions[-1] if column[last] is None else last)  # the last year's may not be known yet
+        for at in (at for at in positions if column[at] is None):
             raise InputError(f"{table.source}: row {table.rows[at]}, column '{name}': needs a number. Fill it in.")
-        return np.array(column, float)[self._positions]
+        if column[last] is None:
+            self.borrowed = sorted({*self.borrowed, int(self._years[-1])})
+        return np.array(column, float)[positions]
 
     def periods(self, written: list[int] | str) -> list[str]:
         if isinstance(written, list):

@@ -26,15 +26,18 @@ from crabmse.inputs.classes import checked_table
 from crabmse.inputs.stock import EARLIEST_YEAR
 from crabmse.model.parts import error_names
 from crabmse.model.reference_points import Reference
+from crabmse.plan.program import BELOW
 from crabmse.plan.shards import Plan
 from crabmse.simulate.tiles import pristines_of
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 SINGLE_RUNS = 3
 TAIL = 0.05
+FIRST_YEARS = 5
+EARLY = {"early_yield": ("yield", "t", "Mean yield"), "early_prob1": (BELOW, "fraction", "Years below the limit")}
 _UNITS = {
     **dict.fromkeys(("yield", "spawning_biomass", "fishing_deaths", "quota", "ofl", "retained_ofl"), "t"),
-    **{"recruits": "thousands", "yield_numbers": "thousands", "closed": "fraction"},
+    **{"recruits": "thousands", "yield_numbers": "thousands", "closed": "fraction", BELOW: "fraction"},
     **dict.fromkeys(MISHAPS, "fraction"),
 }
 
@@ -71,6 +74,8 @@ def estimate(plan: Plan, runs: Runs, pristine: np.ndarray | None) -> xr.Dataset:
         _put_yearly(results, plan, runs)
         _put_references(results, plan)
         _put_past(results, plan)
+    if BELOW in plan.programs[0].yearly:
+        _put_first_years(results, plan, runs)
     return results
 
 
@@ -113,6 +118,20 @@ def _put_yearly(results: xr.Dataset, plan: Plan, runs: Runs) -> None:
         long_name = f"{title}, quantiles over runs"
         put(results, f"yearly_{name}_quantiles", [*dims, "quantile", "year"], quantiles, units, long_name)
         put(results, f"yearly_{name}_runs", [*dims, "replicate", "year"], singles, units, f"{title}, first runs")
+
+
+def _put_first_years(results: xr.Dataset, plan: Plan, runs: Runs) -> None:
+    """Whatever the statistics leave out, or a long run would dilute."""
+    spec, dims = plan.spec, [each.name for each in plan.grid.dimensions]
+    years = min(max(spec.counted_years.start, FIRST_YEARS), spec.years)
+    for name, (quantity, units, long_name) in EARLY.items():
+        found = np.empty((2, plan.grid.cells))
+        for cells in runs.chunks(spec.replicates * spec.years):
+            by_run = runs.yearly(quantity, cells)[:, :, :years].mean(axis=2)
+            found[:, cells] = by_run.mean(axis=1), by_run.std(axis=1) / np.sqrt(spec.replicates - 1 or np.nan)
+        if name not in results.variables:
+            put(results, name, dims, found[0], units, f"{long_name} in the first {years} years", found[1])
+    results.attrs["first_years"] = years
 
 
 def _put_past(results: xr.Dataset, plan: Plan) -> None:

@@ -66,9 +66,8 @@ def numbers_at_start(run: Run, year: int) -> np.ndarray:
     return np.asarray(before.through(before.printed, slice(before.mark, None)).numbers)
 
 
-def last_fishery(run: Run) -> LastFishery:
-    """The directed fishery of the run's last year, which managers know of in the stock's first."""
-    last = run.output.years[-1]
+def fishery_of(run: Run, last: int) -> LastFishery:
+    """The directed fishery of a year, which managers know of in the next."""
     regime = historical_regime(run, last)
     caught = Year(run, last).through(numbers_at_start(run, last)).retained
     sex, maturity, _, size = classes(run)
@@ -76,11 +75,12 @@ def last_fishery(run: Run) -> LastFishery:
     return LastFishery(float(effort), float(regime.biology.weight[sex, maturity, size] @ caught))
 
 
-def old_shell_shares(run: Run) -> np.ndarray:
-    """By class: of the crab at the end of the run, those that did not molt in its last year."""
-    last = run.output.years[-1]
+def old_shell_shares(run: Run, last: int) -> np.ndarray:
+    """By class: of the crab at the end of a year, those that did not molt in it."""
     year, numbers, (sex, maturity, _, size) = Year(run, last), numbers_at_start(run, last), classes(run)
-    molting = run.biology.molting[-1, sex, size] * (maturity == 1 if run.control.terminal_molt else 1)
+    molting = run.biology.molting[run.output.years.index(last), sex, size] * (
+        maturity == 1 if run.control.terminal_molt else 1
+    )
     steps = [Molt((np.diag(1 - molting),)) if isinstance(step, Molt) else step for step in year.steps]
     old = pass_through(steps, Population.of(numbers), year.effort, Conditions(recruits=0.0)).numbers
     return np.clip(np.asarray(old) / np.maximum(year.through(numbers).numbers, 1e-300), 0, 1)

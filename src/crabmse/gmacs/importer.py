@@ -2,20 +2,20 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from crabmse.building.builder import Builder
+from crabmse.building.builder import Builder, Variant
 from crabmse.errors import within
 from crabmse.gmacs.checks import (
     JUDGED,
     Projected,
     check_history,
+    fishery_of,
     history_means,
-    last_fishery,
     loaded,
     numbers_at_start,
     old_shell_shares,
@@ -23,20 +23,29 @@ from crabmse.gmacs.checks import (
 )
 from crabmse.gmacs.notes import assumed, carried, cautions
 from crabmse.gmacs.regime import reference_regime
-from crabmse.gmacs.run import Run, read_run
-from crabmse.gmacs.starter import rebuilding_file, study_file
-from crabmse.gmacs.stock_file import stock_files
+from crabmse.gmacs.replay import later_table, recent_practice, replay_table
+from crabmse.gmacs.run import FEWEST_PAST_YEARS, Run, read_run
+from crabmse.gmacs.starter import Starter, rule_in_force
+from crabmse.gmacs.stock_file import first_year_of, stock_files
 from crabmse.gmacs.strategy import Added, Strategy, check_suits, find_strategy, strategy_in_words
+from crabmse.gmacs.survey import COLUMN
+from crabmse.inputs.cautions import Caution, Kind
+from crabmse.inputs.stock import words_in
 from crabmse.kinds.reference_points import DESCRIBED
 from crabmse.projects.starter import schema_files
 from crabmse.projects.stock_files import check_is_free, write_folder
 
 OVERFISHED = 0.5  # of B_MSY
+NOTABLE_SCALE = 0.1
 COMPARED = ("f_msy", "b_msy", "ofl", "retained_ofl", "f_ofl", "status")
 
 
 def import_run(
-    run_folder: Path, out: Path, biomass_unit: str | None = None, strategy_name: str | None = None
+    run_folder: Path,
+    out: Path,
+    biomass_unit: str | None = None,
+    strategy_name: str | None = None,
+    first_year: int | None = None,
 ) -> xr.Dataset:
     """Write the stock and its starter study into `out`, and return the import's checks.
 
@@ -45,16 +54,19 @@ def import_run(
     """
     check_is_free(out)
     strategy = find_strategy(strategy_name) if strategy_name else None
-    run = read_run(run_folder, biomass_unit)
+    run = read_run(run_folder, biomass_unit).starting_in(first_year)
     if strategy:
         check_suits(strategy, run)
     regime = reference_regime(run)
     projected = check_history(run)
-    numbers = numbers_at_start(run, run.output.years[-1] + 1)
+    numbers = numbers_at_start(run, run.start)
     with within(f"{run.path}: the imported stock"):
         added = None if strategy is None else _added(strategy, run)
         variant = Builder(loaded(stock_files(run, regime, numbers, added=added))).variant({})
-        points = variant.reference.summary(variant.start.numbers)
+        points = at_start = variant.reference.summary(variant.start.numbers)
+        if run.earlier_start:  # GMACS prints its reference points for the end of the run
+            end = Builder(loaded(stock_files(run, regime, numbers_at_start(run, run.output.years[-1] + 1)))).variant({})
+            points = end.reference.summary(end.start.numbers)
     # A fleet that fully selects only the largest crab can have an F_MSY far above the usual ceiling of 10.
     max_f = max(10, math.ceil(2 * points["f_msy"]))
     found = [*reference_warnings(run, points), *cautions(run, regime)]
@@ -64,19 +76,40 @@ def import_run(
         "assumed": [*assumed(run, max_f, strategy is not None), *(strategy_in_words(added, run) if added else ())],
         "checked": _checked(run, projected, points),
     }
-    is_depleted = bool(min(points["status"], run.spawning_biomass[-1] / points["b_msy"]) < OVERFISHED)
-    files = stock_files(run, regime, numbers, notes, max_f=max_f, last=last_fishery(run), added=added)
-    files["study.yaml"] = study_file(run, regime, found, strategy, is_depleted)
-    if is_depleted:
-        files["rebuilding.yaml"] = rebuilding_file(run, found, strategy)
+    is_depleted = bool(min(at_start["status"], run.spawning_biomass[len(run.past) - 1] / points["b_msy"]) < OVERFISHED)
+    files = stock_files(run, regime, numbers, notes, max_f=max_f, last=fishery_of(run, run.start - 1), added=added)
+    share = None
+    if len(run.past) >= FEWEST_PAST_YEARS and first_year_of(run):
+        files["stock.yaml"] += "replay: replay.csv   # the last years, for `crabmse advise --replay`\n"
+        files["replay.csv"] = replay_table(run, variant, added)
+        share = recent_practice(loaded(files), rule_in_force(run, strategy))
+    if run.earlier_start:
+        files["later.csv"] = later_table(run)
+    starter = Starter(run, regime, strategy, [*found, *_about_the_rule(variant, strategy)], share, points["b_msy"])
+    files |= starter.files(is_depleted)
     write_folder(out, files | schema_files())
     return _dataset(run, projected, points, notes)
 
 
 def _added(strategy: Strategy, run: Run) -> Added:
     if strategy.needs_shell and len(run.output.shells) == 1:
-        return Added(strategy, history_means(run, strategy), old_shell_shares(run))
+        return Added(strategy, history_means(run, strategy), old_shell_shares(run, run.start - 1))
     return Added(strategy, history_means(run, strategy))
+
+
+def _about_the_rule(variant: Variant, strategy: Strategy | None) -> Iterator[Caution]:
+    if strategy and COLUMN in words_in([strategy.columns, strategy.measure]):
+        known = variant.scope.known
+        legal = variant.start.numbers * known["is_legal"] * known["weight"]
+        seen = float(legal @ known[COLUMN] / legal.sum())
+        if abs(seen - 1) > NOTABLE_SCALE:
+            yield Kind.CHOICE.caution(
+                "The rule in force reads the survey's scale, as the state's quota code does. There legal males are "
+                f"{seen:.0%} of the model's, so on the model's own scale its quotas would be "
+                f"{'larger' if seen < 1 else 'smaller'}."
+            )
+    if strategy and strategy.caution:
+        yield Kind.CHOICE.caution(strategy.caution)
 
 
 def _checked(run: Run, projected: list[Projected], points: Mapping[str, float]) -> list[str]:

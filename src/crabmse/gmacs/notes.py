@@ -45,9 +45,9 @@ def carried(run: Run, regime: Regime) -> Iterator[str]:
         f"{span(plan.mortality_years)}; seasons of {span(plan.season_years)}; selectivity, retention and handling "
         f"mortality of {span(plan.selectivity_years)}; recruitment of {span(plan.recruit_years)}."
     )
-    start = f"Numbers at the start of {output.years[-1] + 1}"
+    start = f"Numbers at the start of {run.start}"
     if run.data.numbers_season:
-        start += f", projected from season {run.data.numbers_season + 1} of {output.years[-1]}, the last GMACS prints"
+        start += f", projected from season {run.data.numbers_season + 1} of {run.start - 1}, the last GMACS prints"
     yield f"{start}."
     proxies = (
         f"F_MSY leaves {plan.spawning_ratio:.0%} of spawning biomass per recruit"
@@ -90,6 +90,11 @@ def assumed(run: Run, max_f: float, has_strategy: bool) -> Iterator[str]:
 def cautions(run: Run, regime: Regime) -> Iterator[Caution]:
     """What is kept as the run has it, but could mislead in a projection."""
     plan, legal = run.projection, legal_sizes(run, regime)
+    if run.earlier_start:
+        yield Kind.HINDSIGHT.caution(
+            f"This start in {run.start} has hindsight. Its numbers, rates, reference points and pool of recruitments "
+            f"were estimated with data to {run.output.years[-1]}, which nobody had then."
+        )
     if legal.from_retention:
         yield Kind.ASSUMPTION.caution(
             f"The control file makes males legal from {legal.stated:g} mm, but {regime.main.name} retains them from "

@@ -1,7 +1,7 @@
 """A finished run as arrays, in thousands of crab, kg and t."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +14,8 @@ from crabmse.gmacs.output import RERUN, Output
 from crabmse.gmacs.printed import PrintedPoints, printed_points
 from crabmse.gmacs.settings import Control, Data, Projection, read_control, read_data, read_projection
 from crabmse.gmacs.units import Units, infer_units
+
+FEWEST_PAST_YEARS = 5
 
 
 class Biology(NamedTuple):
@@ -54,6 +56,22 @@ class Run:
     recruit_shares: np.ndarray  # sex, size
     base_mortality: float  # the first parameter of M, which Tier 4 uses
     points: PrintedPoints
+    earlier_start: int | None = None
+
+    @property
+    def start(self) -> int:
+        """The year that the stock starts in."""
+        return self.earlier_start or self.output.years[-1] + 1
+
+    @property
+    def past(self) -> range:
+        return range(self.output.years[0], self.start)
+
+    def starting_in(self, year: int | None) -> "Run":
+        first, last = self.output.years[0] + FEWEST_PAST_YEARS, self.output.years[-1] + 1
+        if year is not None and not first <= year <= last:
+            raise InputError(f"--first-year: {self.path} can start in a year from {first} to {last}, and not {year}.")
+        return replace(self, earlier_start=None if year == last else year)
 
     def rows(self, years: range) -> slice:
         return slice(years[0] - self.output.years[0], years[-1] - self.output.years[0] + 1)

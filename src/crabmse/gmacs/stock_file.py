@@ -68,9 +68,9 @@ def stock_files(
     }
 
 
-def _first_year(run: Run) -> int | None:
+def first_year_of(run: Run) -> int | None:
     """None if the run does not count in calendar years."""
-    return run.output.years[-1] + 1 if EARLIEST_YEAR <= run.output.years[-1] < 9999 else None
+    return run.start if EARLIEST_YEAR < run.start <= 9999 else None
 
 
 def size_limit(run: Run, regime: Regime) -> float:
@@ -87,8 +87,8 @@ def _heading(run: Run, notes: Mapping[str, list[str]]) -> Iterator[str]:
     if notes.get("warnings"):
         description += " WARNING: the import left warnings; read them under `sources` before using any result."
     yield f"description: {quoted(description)}"
-    if _first_year(run):
-        yield f"first_year: {_first_year(run)}"
+    if first_year_of(run):
+        yield f"first_year: {first_year_of(run)}"
     yield "sources:" if any(notes.values()) else "sources: {}"
     for name, sentences in notes.items():
         if sentences:
@@ -173,21 +173,27 @@ def _biology(run: Run, regime: Regime, added: Added) -> Iterator[str]:
         yield "  molt_probability: molt_probability"
 
 
-def _recruitment(run: Run, added: Added) -> Iterator[str]:
+def recruit_history(run: Run, indent: int) -> Iterator[str]:
     years = run.projection.recruit_years
+    males = [float(f"{value:.7g}") for value in run.biology.recruits[run.rows(years), 0]]
+    history, margin = ", ".join(f"{value:.7g}" for value in males), " " * indent
+    yield f"{margin}history_mean: {float(np.mean(males))!r}   # the male recruits that mean_recruits stands for"
+    yield f"{margin}history:   # male recruits of {span(years)}; each year draws one, relative to history_mean"
+    yield textwrap.fill(
+        f"[{history}]", 118, initial_indent=margin + "  ", subsequent_indent=margin + "   ", break_on_hyphens=False
+    )
+
+
+def _recruitment(run: Run, added: Added) -> Iterator[str]:
     entering = " * immature" * run.control.terminal_molt + " * new_shell" * (len(run.output.shells) - 1)
     entering += " * (1 - old_shell)" * (added.old_shell is not None)
-    males = [float(f"{value:.7g}") for value in run.biology.recruits[run.rows(years), 0]]
-    history = ", ".join(f"{value:.7g}" for value in males)
     yield "recruitment:   # does not depend on spawning biomass; to fit a curve, use `recruits` in history.csv"
     yield "  curve: constant"
     yield "  coefficients: {mean: recruitment_multiplier * mean_recruits}"
     yield "  lag_to: entry   # as in history.csv, a fitted curve's lag runs to the year during which recruits enter"
     yield f"  sizes: recruit_share{entering}"
     yield "  span: {column: male_recruits, from: recruits_from, to: recruits_to}"
-    yield f"  history_mean: {float(np.mean(males))!r}   # the male recruits that mean_recruits stands for"
-    yield f"  history:   # male recruits of {span(years)}; each year draws one, relative to history_mean"
-    yield textwrap.fill(f"[{history}]", 118, initial_indent=" " * 4, subsequent_indent=" " * 5, break_on_hyphens=False)
+    yield from recruit_history(run, 2)
 
 
 def _fleets(run: Run, regime: Regime) -> Iterator[str]:
@@ -244,6 +250,11 @@ def _management(run: Run, last: LastFishery, added: Added) -> Iterator[str]:
         f"    {name}: {measured} * noise" for name, measured in (own | added.strategy.estimates).items()
     )
     by_shell = " * (female + new_shell * (1 - old_shell_share) + old_shell * old_shell_share)"
+    main = survey.main_survey(run)
+    index = None if main.is_fishery else survey.observed_index(run, main).get(run.start)
+    surveyed = (
+        "" if index is None else f"\n  data: {{survey: {figure(index)}}}   # the real one of {run.start}, for advice"
+    )
     plan = run.projection
     if plan.tier == 3:
         proxies = f"  spawning_ratio: {figure(plan.spawning_ratio)}"
@@ -262,11 +273,11 @@ observation:
 
 implementation: {{max_effort: max_f}}
 
-start:   # of {run.output.years[-1] + 1}
+start:   # of {run.start}
   numbers: starting_abundance * numbers{by_shell * (added.old_shell is not None)}
   sd: start_error
-  effort: {figure(last.effort)}   # the directed F of {run.output.years[-1]}
-  quota: {figure(last.catch)}   # t, its retained catch
+  effort: {figure(last.effort)}   # the directed F of {run.start - 1}
+  quota: {figure(last.catch)}   # t, its retained catch{surveyed}
 
 reference_points:   # Tier {plan.tier}; F is the sum over the directed fleets
 {proxies}

@@ -40,6 +40,8 @@ class Strategy(Document):
     """Parameters that are means over the run's history."""
     around: dict[Text, dict[Name, float | str]] = {}
     """Other settings of the rule, for the starter study."""
+    caution: str = ""
+    """A doubt about the rule as written, to stand beside the starter's answer."""
 
     @property
     def abc_share(self) -> float | None:
@@ -90,7 +92,7 @@ def check_suits(strategy: Strategy, run: Run) -> None:
 
 
 def years_of(mean: Mean, run: Run) -> range:
-    years = run.output.years
+    years = run.past
     span = range(max(mean.first, years[0]), min(mean.last or years[-1], years[-1]) + 1)
     if not span:
         raise InputError(

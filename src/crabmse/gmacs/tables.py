@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -44,12 +45,12 @@ def size_table(run: Run, regime: Regime) -> str:
             columns[f"{gear.name}_relative_handling"] = gear.relative_handling
     sex, size = np.nonzero(np.arange(run.output.sizes) < np.array(run.data.sizes_by_sex)[:, None])
     keys = {"sex": np.take(run.output.sexes, sex), "lower": breaks[size], "upper": breaks[size + 1]}
-    return _csv(keys | {name: values[sex, size] for name, values in columns.items()})
+    return csv_of(keys | {name: values[sex, size] for name, values in columns.items()})
 
 
 def class_table(run: Run, regime: Regime, numbers: np.ndarray, old_shell: np.ndarray | None = None) -> str:
     output, (sex, maturity, shell, size) = run.output, classes(run)
-    return _csv(
+    return csv_of(
         {
             "sex": np.take(output.sexes, sex),
             **({"maturity": np.take(output.maturities, maturity)} if len(output.maturities) == 2 else {}),
@@ -68,7 +69,7 @@ def growth_table(run: Run, regime: Regime) -> str:
     kept = np.arange(run.output.sizes) < np.array(run.data.sizes_by_sex)[:, None]
     sex, start, end = np.nonzero((growth != 0) & kept[:, :, None] & kept[:, None, :])
     sexes = np.take(run.output.sexes, sex)
-    return _csv({"sex": sexes, "from": breaks[start], "to": breaks[end], "probability": growth[sex, start, end]})
+    return csv_of({"sex": sexes, "from": breaks[start], "to": breaks[end], "probability": growth[sex, start, end]})
 
 
 def history_table(run: Run) -> str:
@@ -76,12 +77,16 @@ def history_table(run: Run) -> str:
     recruits = {f"{sex}_recruits": each for sex, each in zip(run.output.sexes, run.biology.recruits.T, strict=True)}
     recruits["recruits"] = run.biology.recruits.sum(axis=1)
     index = observed_index(run, main_survey(run))
-    surveys = (
-        {"survey": [index.get(year, "") for year in run.output.years]} if index.keys() & {*run.output.years} else {}
-    )
-    return _csv({"year": run.output.years, "spawning_biomass": run.spawning_biomass, **recruits, **surveys})
+    surveys = {"survey": [index.get(year, "") for year in run.output.years]} if index.keys() & {*run.past} else {}
+    columns: dict[str, Any] = {
+        "year": run.output.years,
+        "spawning_biomass": run.spawning_biomass,
+        **recruits,
+        **surveys,
+    }
+    return csv_of({name: each[: len(run.past)] for name, each in columns.items()})
 
 
-def _csv(columns: Mapping[str, Iterable[float | str]]) -> str:
+def csv_of(columns: Mapping[str, Iterable[float | str]]) -> str:
     rows = [list(columns), *zip(*columns.values(), strict=True)]
     return "".join(",".join(cell if isinstance(cell, str) else figure(cell) for cell in row) + "\n" for row in rows)

@@ -72,7 +72,8 @@ class EstimatedRecruitment(Section):
     about: Literal["mean", "curve"] | None = None
     """What each year's recruits deviate from. By default the stock's curve if a coefficient of it is estimated."""
     sd: Number | None = Field(default=None, ge=0)
-    """Of the prior on each year's logarithm; 0 for no deviations. By default 2, or the stock's noise round a curve."""
+    """Of the prior on each year's logarithm; 0 for no deviations. By default 2. Round a curve, or
+    from an unfished start, it is the stock's noise."""
     mean_sd: Number = Field(default=WEAK, gt=0)
     """Of the prior on that mean, about the stock's."""
     earlier_years: Whole = Field(default=0, ge=0)

@@ -12,6 +12,7 @@ class Kind(StrEnum):
     SLIP = "likely slip"
     IMPORT = "import"
     UNRELIABLE = "unreliable"  # such as a fit that failed
+    HINDSIGHT = "hindsight"
     KNOWLEDGE = "managers know too much"
     CHOICE = "decides the choice"
     RISK = "hides risk"

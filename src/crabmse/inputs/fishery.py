@@ -56,8 +56,8 @@ class Step(Section):
 
     @model_validator(mode="after")
     def _one_action(self) -> Self:
-        if sum(value is not None for value in (self.die, self.measure, self.fish)) != 1:
-            raise InputError("a step is one of die, measure, fish, manage, molt and recruit.")
+        if sum(value is not None for _, value in self) != 1:
+            raise InputError(f"a step is one of {', '.join(type(self).model_fields)}, manage, molt and recruit.")
         return self
 
 
@@ -99,5 +99,7 @@ class Implementation(Section):
     """The fleet exceeds every limit by this fraction: 0.1 for 10% over, -0.1 for 10% under."""
     sd_by_size: Formula | None = None
     """SD of normal errors in the retained catch, thousands, shared among classes as the catch is."""
+    quota_multiplier: Formula | None = None
+    """Managers set this share of what the rule gives."""
     quota_every: Formula | None = None
     """The rule sets a quota in year 1 and then every so many years. In between, the last one stands."""

@@ -36,7 +36,9 @@ class StudyKind(NamedTuple):
 def kind_of(name: str) -> StudyKind:
     if name not in KINDS:
         raise unknown("kind", name, KINDS)
-    return import_module(f"..kinds.{name.replace('-', '_')}", __package__).KIND
+    kind: StudyKind = import_module(f"..kinds.{name.replace('-', '_')}", __package__).KIND
+    assert kind.results or name in SIMULATED, f"{name} has no `results`, so add its keys to SIMULATED"
+    return kind
 
 
 def keys_of(name: str) -> type[Study]:

@@ -35,6 +35,7 @@ LEVERS = {
     "implementation_bias": Lever(0.0),
     MISSED_YEARS: Lever(0.0, "fraction"),
     "quota_every": Lever(1.0, "years", chosen=True),
+    "quota_multiplier": Lever(1.0, chosen=True),
     "stand_in_bias": Lever(0.0),
     "stand_in_sd": Lever(0.0),
     "stand_in_autocorrelation": Lever(0.0),
@@ -57,6 +58,13 @@ def with_levers(stock: Stock, wanted: Collection[str]) -> Stock:
         named = {"parameters": parameters, "units": units, "controls": controls}
         stock = stock.model_copy(update=named | _pulled(stock, name))
     return stock
+
+
+def without_levers(stock: Stock, levers: Collection[str]) -> Stock:
+    """A parameter of a lever's name, which nothing reads, keeps that lever from acting."""
+    idle = {name: LEVERS[name].usual for name in levers if name not in names_of(stock)}
+    controls = stock.controls + [name for name in idle if LEVERS[name].chosen]
+    return stock.model_copy(update={"parameters": stock.parameters | idle, "controls": controls})
 
 
 def _pulled(stock: Stock, lever: str) -> dict[str, Any]:
@@ -83,7 +91,7 @@ def _pulled(stock: Stock, lever: str) -> dict[str, Any]:
         case "missed_years":
             missed = {name: edited(each, "missed", pattern="max({}, {lever})") for name, each in surveys.items()}
             return {"data": stock.data | missed}
-        case "quota_every":
+        case "quota_every" | "quota_multiplier":
             return {"implementation": stock.implementation.model_copy(update={lever: lever})}
         case "stand_in_bias" | "stand_in_sd" | "stand_in_autocorrelation":
             error = (stock.observation.stand_in or StandIn()).model_copy(
@@ -120,7 +128,18 @@ def with_changes_named(stock: Stock) -> Stock:
             return type(part)(named(each, (*path, str(place))) for place, each in enumerate(part, start=1))
         return part
 
-    left_alone = {*PROSE, "parameters", "drivers", "options", "tables", "past", "posterior", "units", "assessment"}
+    left_alone = {
+        *PROSE,
+        "parameters",
+        "drivers",
+        "options",
+        "tables",
+        "past",
+        "replay",
+        "posterior",
+        "units",
+        "assessment",
+    }
     sections = {key: named(value, (key,)) for key, value in stock if key not in left_alone}
     parameters = stock.parameters | stock.drivers | found
     stock = stock.model_copy(update=sections | {"parameters": parameters, "drivers": {}})

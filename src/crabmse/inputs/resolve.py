@@ -210,7 +210,7 @@ def parse_changes(assignments: list[str]) -> dict[str, Any]:
 
 def _change(content: dict[str, Any], key: str, value: Any) -> None:
     """Set a key or dotted path. A bare name that is no key of a study is a parameter."""
-    *parents, last = key.split(".")
+    whole, (*parents, last) = content, key.split(".")
     kind = keys_of(str(content.get("kind", "simulation")))
     if not parents and last in ("assessment", "history"):  # a stock may have a parameter or an option of either name
         names_file = str(value).endswith((".yaml", ".yml")) or value in bundled_assessments()
@@ -231,4 +231,6 @@ def _change(content: dict[str, Any], key: str, value: Any) -> None:
     if parents == ["decision"] and last in AIMS:  # a new aim replaces the old, whichever way that pointed
         for aim in AIMS:
             content.pop(aim, None)
+    if parents[:1] == ["decision"] and {"at_most", "at_least"} & {last, *parents}:  # a user's own limits
+        whole["decision"].pop("placeholder_limits", None)
     content[last] = value

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field
 from crabmse.inputs.assessment import UNFISHED, Assessment
 from crabmse.inputs.biology import Growth, NaturalMortality, Recruitment
 from crabmse.inputs.data import Source
-from crabmse.inputs.documents import Document, Name, Section, Text, Whole
+from crabmse.inputs.documents import Document, Name, Number, Section, Text, Whole
 from crabmse.inputs.fishery import Fleet, Implementation, Observation, Step
 from crabmse.inputs.tables import TableSource
 from crabmse.inputs.varying import Correlations, Formula, Parameter, Posterior, PosteriorFile, Varying
@@ -37,6 +37,8 @@ class Split(Section):
 
 
 class Start(Section):
+    presentation = {"data"}
+
     numbers: Formula = UNFISHED
     """Thousands of crab, by class. In it, `unfished` is the equilibrium without fishing."""
     spawning_history: list[Formula] = []
@@ -45,6 +47,8 @@ class Start(Section):
     """The quota before the first year, t."""
     effort: Formula | None = None
     """The directed harvest rate or F before the first year, with which that year's estimates are forecast."""
+    data: dict[Name, Number] = {}
+    """The real total of any survey of the first year, for `crabmse advise`. Simulations draw their own."""
     sd: Formula = 0.0
     """SD of one lognormal error on all the starting numbers."""
     covariance: TableSource | None = None
@@ -96,7 +100,7 @@ class Reported(Section):
 
 
 class Stock(Document):
-    presentation = {"title", "description", "sources"}
+    presentation = {"title", "description", "sources", "replay"}
 
     title: str
     description: str = ""
@@ -140,6 +144,8 @@ class Stock(Document):
     reference_points_for: Bases | None = None
     past: TableSource | None = None
     """A table by year of the stock's history, up to the year before the first."""
+    replay: TableSource | None = None
+    """For `crabmse advise --replay`: a table of year, catch (t), effort and each class's numbers_1, numbers_2..."""
     reported: dict[Name, Reported] = {}
     limit: Formula = "20% of pristine"
     """The spawning biomass that Prob1, Prob2 and Prob3 refer to."""

@@ -53,7 +53,12 @@ def _gathered(path: Path, children: tuple[Path, ...]) -> dict[str, Any]:
         content = with_tables_read(content, path.parent)
     if isinstance(content.get("tables"), list):
         content["tables"] = [_inline(source, path, used) for source in content["tables"]]
-    for section, key in ((content, "past"), (content.get("growth"), "matrix"), (content.get("start"), "covariance")):
+    for section, key in (
+        (content, "past"),
+        (content, "replay"),
+        (content.get("growth"), "matrix"),
+        (content.get("start"), "covariance"),
+    ):
         if isinstance(section, dict) and key in section:
             section[key] = _inline(section[key], path, used, gaps=content.get("data") or () if key == "past" else ())
     if "extends" not in content:

@@ -1,5 +1,6 @@
 """The study file: its keys."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -16,6 +17,7 @@ from crabmse.inputs.varying import Correlations, Parameter, Varying, with_missed
 
 AIMS = ("maximise", "minimise", "maximize", "minimize")
 STAND_IN_LEVERS = {key: f"stand_in_{key}" for key in ("bias", "sd", "autocorrelation")}
+OLD_IMPORT = re.compile(r"(imported from GMACS|Uncertainty: (with `|the run has no)).*WARNING: ", re.DOTALL)
 MAX_YEARS = 1_000_000
 MAX_REPLICATES = 1_000_000
 SOMETIMES_UNDEFINED = {  # and what to decide by in their place
@@ -80,8 +82,8 @@ class Study(Document):
     @model_validator(mode="before")
     @classmethod
     def _cautions_of_old_imports(cls, written: Any) -> Any:
-        """Version 0.2 wrote them on the end of the description."""
-        if not (isinstance(written, dict) and "WARNING: " in str(written.get("description"))):
+        """Earlier versions wrote them on the end of the description."""
+        if not (isinstance(written, dict) and OLD_IMPORT.search(str(written.get("description")))):
             return written
         description, *texts = str(written["description"]).split("WARNING: ")
         kinds = [Kind.CHOICE if text.startswith("The risk limits") else Kind.IMPORT for text in texts]
@@ -149,6 +151,10 @@ def _metric(written: Any) -> Any:
 Defined = Annotated[Metric, BeforeValidator(_metric, json_schema_input_type=str | Metric)]
 
 
+def _of_scenarios(written: Any) -> Any:
+    return {"scenario": written} if isinstance(written, list) and written else written or {}
+
+
 class Decision(Section):
     maximise: str | None = None
     """By default mean_yield."""
@@ -156,6 +162,12 @@ class Decision(Section):
     at_most: dict[str, Number] = {}
     """Risk limits, such as `prob3: 5%`."""
     at_least: dict[str, Number] = {}
+    placeholder_limits: bool = False
+    """Nobody has agreed to those limits yet, so the report shows the trade-off and names no winner."""
+    robustness: Annotated[
+        dict[str, list[Label]], BeforeValidator(_of_scenarios, list[Label] | dict[str, list[Label]])
+    ] = {}
+    """Scenarios, or values of any dimension of uncertainty, that are shown as tests and not averaged."""
     limits_hold: Literal["in-every-scenario", "on-average"] = "in-every-scenario"
     weights: dict[str, dict[Label, Number]] = {}
     """For a dimension of uncertainty, the weight of each of its values. By default they are equal."""
@@ -237,6 +249,7 @@ class Simulation(RuleStudy):
     only_when_fished: ClassVar[set[str]] = {
         *("rule", "years", "burn_in", "window", "replicates", "until_collapse", "batches"),
         *("reported", "events", "milestones", "yearly", "assessment", "history", "stand_in"),
+        *("fixed_quotas", "fixed_catches"),
     }
 
     kind: str = "simulation"
@@ -254,6 +267,10 @@ class Simulation(RuleStudy):
     assessment: Annotated[bool | Assessment, BeforeValidator(_read_assessment, bool | str | Assessment)] = False
     """Refit an assessment in the loop: `true` for the stock's own, a bundled name, a file, or its keys."""
     history: History | None = None
+    fixed_quotas: dict[Whole, Label] = {}
+    """Quotas that are already set, by year. They hold under every strategy."""
+    fixed_catches: dict[Whole, Label] = {}
+    """Catches that are already landed, by year: as fixed_quotas, but with no error in taking them."""
     compare_with_stand_in: bool = False
     """Run the study again with the assessment's errors as a stand-in, and say whether it chooses alike."""
     stand_in: list[StandInErrors] = []

@@ -97,6 +97,8 @@ def _put_parameters(results: xr.Dataset, fit: Alone) -> None:
     for at, label in enumerate(found):
         if profile := fit.profiles.get(label):
             low[at], high[at] = profile.low, profile.high
+        elif label in fit.estimator.assessment.derived:
+            low[at], high[at] = fit.derived_ends(label) or (low[at], high[at])
     results.coords["parameter"] = coordinate("parameter", np.array(list(found), str))
     put(results, "estimate", ["parameter"], value, "1", "Estimate", error)
     put(results, "estimate_low", ["parameter"], low, "1", "5% bound")
@@ -118,6 +120,7 @@ def _put_sources(results: xr.Dataset, fit: Alone) -> None:
         for name in each.groups
     }
     results.coords["source"] = coordinate("source", list(rows), long_name="Data")
+    results.attrs["data_of_sources"] = json.dumps({label: name for label, (_, name) in rows.items()})
     misfits = [each.misfits[name].ratio for each, name in rows.values()]
     put(results, "misfit", ["source"], misfits, "1", "Residuals over their stated error")
     taken = [each.error_ratio(name) for each, name in rows.values()]
@@ -192,7 +195,7 @@ def _put_fit(results: xr.Dataset, fit: Alone, name: str) -> None:
 
 def _put_retrospective(results: xr.Dataset, fit: Alone, peeled: Retrospective, names: list[str]) -> None:
     years, judged = results.year.values, fit.estimator.assessment.judged_on
-    results.coords["data_to"] = coordinate("data_to", years[peeled.ends], "year", "Data to")
+    results.coords["data_to"] = coordinate("data_to", years[peeled.last_data], "year", "Data to")
     shown = np.where((years[:, None] <= years[peeled.ends]) & peeled.converged, peeled.yearly[judged], np.nan)
     put(results, "retrospective", ["year", "data_to"], shown, results[judged].attrs["units"], words(judged))
     compared = [name for name in names if name in fit.estimator.stock.observation.estimates or name == judged]
@@ -226,6 +229,9 @@ def _put_last_year(results: xr.Dataset, fit: Alone) -> None:
     results.coords["draw"] = coordinate("draw", np.arange(1, DRAWS + 1))
     put(results, "last_value", ["last"], [each[0] for each in last.values()], "1", "Estimate")
     put(results, "last_draws", ["last", "draw"], draws_of(fit, last), "1", "Draw from the fit's error")
+    results.coords["class"] = coordinate("class", np.arange(len(estimator.classes)) + 1)
+    numbers = np.transpose([fit.yearly["numbers", at][:, 0] for at in range(len(estimator.classes))])
+    put(results, "numbers_by_class", ["year", "class"], numbers, "thousands", "Numbers at the start of the year")
     seen = np.all([each.seen_recruits for each in fit.fits], axis=0)
     put(results, "recruits_seen", ["year"], seen, "1", "Data bear on the year's recruits")
     known = zip(estimator.known, estimator.known_in(fit.data[-1, :, :1]), strict=True)

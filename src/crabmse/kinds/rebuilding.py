@@ -13,15 +13,17 @@ from crabmse.conclusions import rebuilding as rules
 from crabmse.conclusions.rebuilding import meaning_of
 from crabmse.gather.dataset import coordinate, grid_dimensions, put, study_of
 from crabmse.gather.runs import Runs
+from crabmse.inputs.biology import Noise
 from crabmse.inputs.cautions import Caution, Kind
 from crabmse.inputs.fishery import Implementation
 from crabmse.inputs.kinds import StudyKind
-from crabmse.inputs.named import LEVERS, names_of
+from crabmse.inputs.named import LEVERS, without_levers
 from crabmse.inputs.outputs import Figure, Table
 from crabmse.inputs.rebuilding import CHANCE, STATUS, Rebuilding
+from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.rule import find_rule
 from crabmse.inputs.stock import Stock
-from crabmse.inputs.study import Decision
+from crabmse.inputs.study import STAND_IN_LEVERS, Decision
 from crabmse.inputs.varying import Varying
 from crabmse.kinds.simulation import simulation_figures, simulation_tables, stand_in_seconds
 from crabmse.model.equilibrium import highest_effort
@@ -31,7 +33,14 @@ from crabmse.plan.shards import Plan
 from crabmse.report.layout import arranged
 from crabmse.simulate.tiles import Simulator
 
-RULE, EFFORT = "constant-effort", "constant_effort"
+RULE, CAPPED, EFFORT = "constant-effort", "effort-under-ofl", "constant_effort"
+ERRORS = (
+    "quota_every",
+    "quota_multiplier",
+    "implementation_bias",
+    "catchability_multiplier",
+    *STAND_IN_LEVERS.values(),
+)
 RUNGS, FINER = 24, 16  # efforts from a thousandth of the highest up, and then within the last rung that rebuilds
 AT_ONCE = 16
 
@@ -85,7 +94,15 @@ def search_seconds(plan: Plan, simulating: float) -> float:
 
 
 def _highest(plan: Plan) -> float:
-    return min(highest_effort(case.variant.model) for case in plan.sampled)
+    """No overfishing level allows more than F_MSY."""
+    models = [case.variant.model for case in plan.sampled]
+    return min(
+        *map(highest_effort, models), *(float(each.overfishing.f_msy) for each in models if each.overfishing), np.inf
+    )
+
+
+def has_an_ofl(study: Resolved[Any]) -> bool:
+    return all(stock.observation.overfishing for stock in study.stocks.values())
 
 
 def _error(chance: np.ndarray, spec: Rebuilding) -> np.ndarray:
@@ -151,7 +168,8 @@ def _most_effort(plan: Plan, spec: Rebuilding, last: np.ndarray) -> tuple[np.nda
 
 
 def _fished(plan: Plan, efforts: np.ndarray, *, bycatch: bool = True) -> Fished:
-    """The study's scenarios at constant efforts, with the stock's own controls unless the study fixes others."""
+    """The study's scenarios at constant efforts, or at F_OFL in the years when that is less. They have the stock's own
+    controls unless the study fixes others."""
     study, spec = plan.study, plan.study.of_kind(Rebuilding).spec
     chosen = {each.name for each in plan.grid.dimensions if each.chosen} | plan.grid.namesakes
     parameters = [name for each in study.prepared.values() for name in settable(each)]
@@ -165,15 +183,17 @@ def _fished(plan: Plan, efforts: np.ndarray, *, bycatch: bool = True) -> Fished:
         return {name: value for name, value in settings.items() if name in of_stocks - dropped}
 
     changes: dict[str, Any] = {
-        "rule": RULE,
+        "rule": (rule := CAPPED if bycatch and has_an_ofl(study) else RULE),
+        "fixed_quotas": spec.fixed_quotas if bycatch else {},
+        "fixed_catches": spec.fixed_catches,
         "strategies": {},
         "parameters": without | kept(spec.parameters, chosen | set(without)) | {EFFORT: efforts.tolist()},
         "scenarios": {name: kept(each, set(without)) for name, each in spec.scenarios.items()},
         **{"assessment": False, "yearly": False, "events": {}, "milestones": {}, "decision": Decision()},
         "stand_in": [],
     }
-    stocks = {name: _without_implementation_error(stock) for name, stock in study.stocks.items()}
-    rules_ = {RULE: find_rule(RULE, Path())}
+    stocks = {name: _without_errors(stock, rule == CAPPED) for name, stock in study.stocks.items()}
+    rules_ = {rule: find_rule(rule, Path())}
     side = Plan(replace(study, spec=spec.model_copy(update=changes), stocks=stocks, rules=rules_))
     by_cell = _chance_and_catch(side, rules.MEANINGS[rules.meaning_of(spec)])
     names = [each.name for each in side.grid.dimensions]
@@ -194,17 +214,30 @@ def _chance_and_catch(plan: Plan, meaning: rules.Meaning) -> np.ndarray:
     return totals / plan.spec.replicates
 
 
-def _without_implementation_error(stock: Stock) -> Stock:
-    """The effort is then as set, in every year. A parameter of a lever's name keeps that lever from acting."""
-    levers = {
-        name: LEVERS[name].usual for name in ("quota_every", "implementation_bias") if name not in names_of(stock)
+def _without_errors(stock: Stock, sees_f_ofl: bool) -> Stock:
+    """The effort is then as set in every year, and F_OFL is that of the true stock."""
+    exact: dict[str, Any] = {
+        "errors": dict.fromkeys(stock.observation.errors, Noise()),
+        "stand_in": None,
+        "catchability": None,
     }
-    exact = Implementation(max_effort=stock.implementation.max_effort)
-    return stock.model_copy(update={"implementation": exact, "parameters": stock.parameters | levers})
+    exact |= {"estimates": stock.observation.estimates | {"f_ofl": "f_ofl"}} if sees_f_ofl else {}
+    changes = {
+        "implementation": Implementation(max_effort=stock.implementation.max_effort),
+        "observation": stock.observation.model_copy(update=exact),
+    }
+    return without_levers(stock.model_copy(update=changes), ERRORS)
 
 
 def _cautions(plan: Plan, spec: Rebuilding, t_max: np.ndarray, most_effort: np.ndarray) -> Iterator[Caution]:
-    if (most_effort >= _highest(plan)).any():
+    before = (plan.study.first_year or 1) - 1
+    if spec.by is not None and spec.by > before + t_max.min():
+        where = " in some scenario" * bool(np.ptp(np.nan_to_num(t_max)))
+        yield Kind.SLIP.caution(
+            f"The target year, {spec.by}, is past T_max, which is {before + t_max.min():.0f}{where}. A plan may not "
+            "take that long. Remove `by`, or bring it forward."
+        )
+    if (most_effort >= _highest(plan)).any() and not has_an_ofl(plan.study):
         yield Kind.ASSUMPTION.caution(
             "Even the fleet's highest effort rebuilds in time in some scenario, so that is its most fishing."
         )

@@ -26,16 +26,16 @@ def observe(
     with last year's effort.
     """
     known = {**forecast(last_effort).measured, **errors}
-    assessed = {}
+    levels = {}
     if rule := model.overfishing:
         error = evaluate(rule.error, errors)
         if rule.forecast_with == "last_effort":
             f_ofl = control_rule(rule, forecast, known[rule.biomass] * error, error)
         else:
             f_ofl = consistent_f_ofl(rule, forecast, error, solver)
-        assessed = overfishing_level(model, forecast, f_ofl)
-    known.update(assessed)
-    return {name: evaluate(formula, known) for name, formula in model.estimates.items()}, assessed
+        levels = overfishing_level(model, forecast, f_ofl)
+    known.update(levels)
+    return {name: evaluate(formula, known) for name, formula in model.estimates.items()}, levels
 
 
 def estimated(

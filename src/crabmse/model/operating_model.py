@@ -6,7 +6,7 @@ differs between runs is written with `np.where`, and `if` is kept for the struct
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, assert_never
 
 import numpy as np
 
@@ -96,6 +96,8 @@ def pass_through(steps: Sequence[Step], stock: Population, effort: Value, year: 
             case Recruit():
                 stock.measured["recruits"] = _recruits(step, stock.measured, year)
                 stock.recount(stock.numbers + step.sizes * stock.measured["recruits"])
+            case _:
+                assert_never(step)
     return stock
 
 

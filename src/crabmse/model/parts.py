@@ -98,6 +98,14 @@ class Source(NamedTuple):
     drift: "Noise | None" = None
 
 
+class ByYear(NamedTuple):
+    """The course of a rule's parameter. Its years are calendar years where the stock has them."""
+
+    years: tuple[float, ...]
+    values: tuple[float, ...]
+    before: float | None  # what holds until the first of some steps. None if the values are joined by lines
+
+
 class Model(NamedTuple):
     """All that decides one year, given the state and that year's random numbers."""
 
@@ -123,6 +131,11 @@ class Model(NamedTuple):
     quota_every: Value | None = None
     history_effort: Value | None = None  # in the years before the first, if any are simulated
     keeps_start: bool = False  # whether those years must lead up to the stock's own start
+    quota_multiplier: Value | None = None
+    fixed_quotas: tuple[tuple[float, float], ...] = ()  # years as in ByYear, each with its quota
+    fixed_catches: "tuple[tuple[float, Allowed], ...]" = ()
+    rule_courses: dict[str, ByYear] = {}
+    recorded: tuple[str, ...] = ()  # the data whose totals are among the year's quantities
 
     @property
     def as_managers_have_it(self) -> "Model":
@@ -208,6 +221,11 @@ class Start(NamedTuple):
 def error_names(name: str | None) -> tuple[str, ...]:
     """The yearly quantities of an assessment in the loop: an estimate, its truth, and the logarithm of their ratio."""
     return () if name is None else (f"estimated_{name}", f"true_{name}", f"error_in_{name}")
+
+
+def observed_name(source: str) -> str:
+    """The yearly quantity that holds a source's total, with its error, whether or not it is taken that year."""
+    return f"observed_{source}"
 
 
 def with_recruit(steps: tuple[Step, ...], recruit: Recruit) -> tuple[Step, ...]:

@@ -10,7 +10,7 @@ from crabmse.inputs.formulas import evaluate
 from crabmse.model import stages
 from crabmse.model.estimation_model import as_seen, estimated, estimation_errors
 from crabmse.model.implementation import LEAST_EFFORT, Fishery, catches
-from crabmse.model.management_procedure import has_new_advice, in_force
+from crabmse.model.management_procedure import has_new_advice, in_force, unless_landed
 from crabmse.model.memory import Memory
 from crabmse.model.observation_model import Datum, collected
 from crabmse.model.operating_model import (
@@ -23,7 +23,7 @@ from crabmse.model.operating_model import (
     survey,
 )
 from crabmse.model.overfishing import is_overfishing
-from crabmse.model.parts import Allowed, Model, Value
+from crabmse.model.parts import Allowed, Model, Value, observed_name
 from crabmse.model.solver import Solver
 from crabmse.model.stages import CATCH_ERROR
 
@@ -53,7 +53,7 @@ def one_year(
     solver, last_effort = Solver(), np.maximum(state["last_effort"], LEAST_EFFORT)
 
     # Operating model, up to the harvest decision.
-    conditions = _conditions(model, state, random, recruits)
+    conditions = _conditions(model, year, state, random, recruits)
     surveyed, forecast = survey(model, state["numbers"], conditions)
 
     # Observation model. What the fishery will show is not known yet, so a forecast stands in for a first datum.
@@ -64,7 +64,7 @@ def one_year(
         data = _data(model, year, ahead, defaultdict(float, foreseen), random)
 
     # Estimation model.
-    estimates, assessed = estimated(model, state, surveyed, conditions, random, solver)
+    estimates, levels = estimated(model, state, surveyed, conditions, random, solver)
 
     # Management procedure.
     estimates |= stages.dates(model, year) | {name: state[name] for name in stages.remembered_by_rules()}
@@ -75,14 +75,14 @@ def one_year(
     error = random.get("implementation")
     if model.bias is not None:
         error = random.get("implementation", 1.0) * (1.0 + model.bias)
-    fishery = Fishery(model, limits, error, forecast, last_effort, solver)
+    fishery = Fishery(model, limits, unless_landed(model, year, error, 1.0), forecast, last_effort, solver)
 
     # Operating model, to the end of the year.
     stock = pass_through(model.after, surveyed, fishery.effort, conditions)
 
     quantities: dict[str, Any] = {
         PLANNED: lambda weights: sum_over(weights, forecast(fishery.planned_effort).fishing_deaths),
-        **assessed,
+        **levels,
         **stock.quantities(),
         **outcomes(model, stock, fishery.effort),
         "quota": fishery.quota,
@@ -104,6 +104,7 @@ def one_year(
         quantities[stages.FIT_FAILED] = state[stages.FIT_FAILED]
 
     data = _data(model, year, stock, quantities, random)
+    quantities |= {observed_name(name): data[name].total for name in model.recorded}
     passed_on = {**state, **quantities, **memory.passed_on(estimates, data), stages.NEXT_NUMBERS: stock.numbers}
     following = {name: passed_on[each.takes] for name, each in stages.carried(model).items()}
     return Year(following, quantities, mishaps, estimates, limits, data)
@@ -116,14 +117,15 @@ def _data(
 
 
 def _conditions(
-    model: Model, state: Mapping[Any, Any], random: Mapping[str, Any], recruits: Value | None
+    model: Model, year: Value, state: Mapping[Any, Any], random: Mapping[str, Any], recruits: Value | None
 ) -> Conditions:
+    catch_error = None if model.catch_sd is None else model.catch_sd * random[CATCH_ERROR]
     return Conditions(
         high_mortality=random["mortality"] > 0 if "mortality" in random else False,
         recruitment=random["recruitment"] * state.get(stages.HISTORY_SCALE, 1.0),
         spawners=state["broods"][0] if len(state["broods"]) else None,
         recruits=recruits,
-        catch_error=None if model.catch_sd is None else model.catch_sd * random[CATCH_ERROR],
+        catch_error=unless_landed(model, year, catch_error, 0.0),
     )
 
 

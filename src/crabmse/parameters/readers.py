@@ -41,7 +41,7 @@ def names_read(part: object) -> set[str]:
 def readers_of(stock: Stock) -> dict[str, set[str]]:
     choices = [values for option in stock.options.values() for values in option.values()]
     definitions: list[Mapping[str, object]] = [stock.parameters, stock.drivers, stock.columns, *choices]
-    uses = stock.model_copy(update=dict.fromkeys((*DEFINITIONS, "tables", "past", "posterior")))
+    uses = stock.model_copy(update=dict.fromkeys((*DEFINITIONS, "tables", "past", "replay", "posterior")))
     waiting = [(name, key) for key, formula in formulas_in(uses) for name in names_read(formula)]
     curve = CURVES.get(stock.recruitment.curve, stock.recruitment.curve)
     waiting += [(name, "recruitment.curve") for name in names_read(curve) - stock.recruitment.coefficients.keys()]

@@ -24,6 +24,7 @@ from crabmse.inputs.study import STAND_IN_LEVERS, Range, Simulation, StockStudy
 from crabmse.inputs.varying import MISSED_YEARS, Varying
 from crabmse.parameters.forms import usual_values
 from crabmse.parameters.knowledge import settable
+from crabmse.plan.by_year import check_course, fixed_catches, fixed_quotas, names_with_courses, rule_course
 from crabmse.plan.dimensions import (
     MAX_CELLS,
     Dimension,
@@ -94,8 +95,9 @@ class Grid:
         self._builders: dict[tuple[Any, Any], Builder] = {}
         with within(study.origin):
             self.fixed, dimensions = self._read()
-        self.outer = [each for each in dimensions if each.sets & self._structural]
-        self.inner = [each for each in dimensions if not each.sets & self._structural]
+        of_a_case = self._structural | set(map(self.key, names_with_courses(study.spec)))
+        self.outer = [each for each in dimensions if each.sets & of_a_case]
+        self.inner = [each for each in dimensions if not each.sets & of_a_case]
         self.dimensions = [*self.outer, *self.inner]
         self.shape = tuple(len(each.labels) for each in self.dimensions)
         self.cases = math.prod(self.shape[: len(self.outer)])
@@ -158,11 +160,11 @@ class Grid:
             raise InputError(f"a study of the kind {self.study.spec.kind} takes plain numbers. Give one or a list.")
         if isinstance(written, Varying) and name in self._structural - self._words:
             return written
+        if isinstance(written, Varying) and name in self._kinds.keys() - {"limit"}:
+            return check_course(written, self._kinds[name])
         if isinstance(written, Varying) and name in {*self._words, *self._kinds}:
             hint = " To scale recruitment, use recruitment_multiplier." if name == "recruitment" else ""
-            raise InputError(
-                f"only a stock's parameters can change by year or by run. A rule can read stock.year.{hint}"
-            )
+            raise InputError(f"only a stock's or a rule's parameters can change by year or by run.{hint}")
         if name in self._words:
             return f"{written:g}" if isinstance(written, float) else str(written)
         if name not in self._structural and name not in self._kinds:
@@ -232,12 +234,34 @@ class Grid:
         name, rule = str(values["stock"]), self.study.rules.get(str(settings.get("rule")))
         history, is_dated = getattr(self.study.spec, "history", None), self.study.stocks[name].first_year is not None
         by = Management(rule, self.study.assessment(name), history, is_dated)
+        with within(self.study.origin):
+            by = self._by_year(by, settings, self.study.stock(name))
         try:
             builder = self._builder(values)
             variant = builder.variant(values, bases or self.study.spec.reference_points_for, by)
         except InputError as error:
             raise InputError(f"{self.place(index)}: {error}") from None
         return Case(variant, rule, settings, builder)
+
+    def _by_year(self, by: Management, settings: Settings, stock: Stock) -> Management:
+        spec, first_year, courses = self.study.spec, stock.first_year, {}
+        for name, parameter in by.rule.parameters.items() if by.rule else ():
+            key = self.key(name)
+            if isinstance(written := settings.get(key), Varying) and (
+                key not in self._structural or parameter.default is not None
+            ):
+                with within(name):
+                    courses[name] = rule_course(written, parameter, first_year, getattr(spec, "years", 1))
+        yearly = tuple(listed) if isinstance(listed := getattr(spec, "yearly", ()), list) else ()
+        return by._replace(
+            fixed_quotas=fixed_quotas(spec, first_year),
+            fixed_catches=fixed_catches(spec, stock),
+            rule_courses=courses,
+            yearly=yearly,
+        )
+
+    def is_chosen(self, key: str) -> bool:
+        return self.name(key) in self._chosen
 
     def builder(self, index: int) -> Builder:
         return self._builder(self.stock_settings(index))
@@ -319,6 +343,9 @@ class Grid:
             raise InputError(f"{self.study.origin}: the key 'rule' is missing. Add it, or give each strategy one.")
         columns = {}
         for name, parameter in case.rule.parameters.items():
+            if course := case.variant.model.rule_courses.get(name):  # each year's takes the place of this
+                columns[name] = np.full(len(cells), course.values[0])
+                continue
             of_stock = self.from_stock(case, name) if parameter.default is None else None
             of_stock = RUNS_OWN if name in own else of_stock
             if of_stock is not None and name in self._structural - self.namesakes:

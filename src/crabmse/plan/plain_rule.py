@@ -1,11 +1,13 @@
 """Call a harvest rule as ordinary Python, for the analyses that need no kernel."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from types import SimpleNamespace
 from typing import Any
 
 from crabmse.errors import InputError
+from crabmse.inputs.rule import Rule
 from crabmse.model import year
+from crabmse.model.management_procedure import parameters_in
 from crabmse.model.parts import Allowed
 from crabmse.plan.grid import Case, Grid, Pristines
 from crabmse.rules import Limits
@@ -22,15 +24,21 @@ def cells_of(grid: Grid) -> Iterator[tuple[Case, range]]:
 
 
 def bound_rule(grid: Grid, case: Case, cell: range) -> year.Rule:
-    parameters = [float(values[0]) for values in grid.rule_parameters(case, cell, Pristines()).values()]
-    rule = case.rule
-    assert rule is not None
+    assert case.rule is not None
+    return plain_rule(case.rule, parameters_of(grid, case, cell, Pristines(), 1.0))
 
+
+def parameters_of(grid: Grid, case: Case, cell: range, pristine: Pristines, in_year: float) -> dict[str, float]:
+    fixed = {name: values[0] for name, values in grid.rule_parameters(case, cell, pristine).items()}
+    return {name: float(value) for name, value in (fixed | parameters_in(case.variant.model, in_year)).items()}
+
+
+def plain_rule(rule: Rule, parameters: Mapping[str, float]) -> year.Rule:
     def apply(estimates: dict[str, Any], past: dict[str, list[Any]]) -> Allowed:
         earlier = SimpleNamespace(**{name: tuple(map(float, values)) for name, values in past.items()})
         seen = {"past": earlier} | {name: float(value) for name, value in estimates.items()}
         try:
-            result = rule.load()(SimpleNamespace(**seen), *parameters)
+            result = rule.load()(SimpleNamespace(**seen), *parameters.values())
             limits = result if isinstance(result, Limits) else Limits(float(result))
         except (AttributeError, ArithmeticError, TypeError, ValueError, NameError, IndexError) as error:
             raise InputError(f"{rule}: {error}. The estimates on offer are {', '.join(estimates)}.") from None

@@ -20,6 +20,8 @@ from crabmse.model.parts import Array, Fish, Model, Molt, Process, Remove, Tree,
 from crabmse.parameters.varying import VaryingInputs
 from crabmse.plan.varying import VaryingRows, with_holes
 
+BELOW = "below_the_limit"  # a yearly quantity that the runs of a dated stock keep
+
 
 class Program(NamedTuple):
     model: Model
@@ -114,7 +116,7 @@ def _program(study: Resolved[Simulation], variant: Variant) -> Program:
 
     with within("yearly"):
         for name in yearly:
-            if name not in variant.quantities and not _is_number(known.get(name)):
+            if name not in (*variant.quantities, BELOW) and not _is_number(known.get(name)):
                 raise unknown("quantity", name, variant.quantities)
     return Program(
         variant.model,
@@ -126,7 +128,7 @@ def _program(study: Resolved[Simulation], variant: Variant) -> Program:
         conditions("milestones", spec.milestones),
         yearly,
         mishaps_of(study),
-        {name: known[name] for name in yearly if name not in variant.quantities},
+        {name: known[name] for name in yearly if name not in (*variant.quantities, BELOW)},
         history_years=float(spec.history.years) if spec.history else None,
         fitted=(*assessment.fitted, assessment.catch) if assessment else (),
     )
@@ -155,6 +157,7 @@ def kept_yearly(study: Resolved[Simulation]) -> tuple[str, ...]:
     own = [STATUS] * isinstance(spec, Rebuilding) + (spec.yearly if isinstance(spec.yearly, list) else [])
     if not (spec.yearly or spec.economics or own):
         return ()
+    own += [BELOW] * all(each.first_year for each in study.stocks.values())
     return tuple(dict.fromkeys(["yield", "spawning_biomass", "effort", *own, *error_names(study.judged_on)]))
 
 

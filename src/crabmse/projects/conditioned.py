@@ -61,6 +61,7 @@ def conditioned_files(results: xr.Dataset) -> dict[str, str]:
     columns = {name: [float(f"{each:.7g}") for each in draws[name]] for name in sampled if name not in held}
     stock["posterior"] = {"columns": columns, "reuse": True}
     stock |= _about(results, stock, estimator)
+    _add_for_advice(stock, results, problem)
     return stock_as_files(stock) | schema_files() | starter_files(stock, results, problem, last)
 
 
@@ -122,7 +123,7 @@ def _set_errors(stock: Written, results: xr.Dataset, problem: Problem) -> None:
     """Future data err as the fit took the last ten years of them to."""
     for name in problem.estimator.assessment.fitted:
         source, (values, spreads) = problem.estimator.sources[name], problem.observed[name]
-        labels = [each for each in results.source.values if each.split(" of ")[0] == name]
+        labels = [label for label, each in json.loads(results.attrs["data_of_sources"]).items() if each == name]
         if not labels or name not in stock.get("data", ()):
             continue
         ratio = float((results.error_ratio.sel(source=labels) ** 2).mean()) ** 0.5
@@ -214,6 +215,22 @@ def _last_fishery(results: xr.Dataset) -> dict[str, float]:
         return {"effort": float(results.effort[-2]), "quota": float(results["yield"][-2])}
     # The deaths by size do not say what was retained, so the weight of all of them stands for the last quota.
     return {"quota": float(results.fishing_deaths[-2])}
+
+
+def _add_for_advice(stock: Written, results: xr.Dataset, problem: Problem) -> None:
+    """The last year's real surveys, and the years before it to replay."""
+    totals = {name: each.values[-1].sum() for name, each in problem.observed.items() if name in stock.get("data", ())}
+    sources = problem.estimator.sources
+    surveys = [name for name in totals if sources[name].sample_size is None and not sources[name].of_fishery]
+    if data := {name: float(f"{totals[name]:.7g}") for name in surveys if np.isfinite(totals[name])}:
+        stock["start"]["data"] = data
+    if "first_year" in stock:
+        recent = results.isel(year=slice(-RECENT - 2, -1))
+        columns = {"catch": recent.get("yield", recent.fishing_deaths), "effort": recent.get("effort", 0 * recent.year)}
+        columns |= {f"numbers_{at + 1}": each for at, each in enumerate(recent.numbers_by_class.T)}
+        stock["replay"] = {"year": recent.year.values.tolist()} | {
+            name: [float(f"{value:.7g}") for value in each.values] for name, each in columns.items()
+        }
 
 
 def _about(results: xr.Dataset, stock: Written, estimator: Estimator) -> Written:

@@ -15,10 +15,17 @@ from crabmse.inputs.documents import to_yaml
 from crabmse.projects.starter import starter_rule
 
 RECENT, REFERENCE_YEARS = 10, 5
+FALLS, FALLING, USUAL_LAG = "recruitment that falls with the spawners", "falling_recruitment.yaml", 5
+FALLING_CURVE = "mean * min(1, 2 * spawners / (spawners + falls_below))"
+FALLING_HEADING = """\
+# The stock's recruitment, but lower once spawning biomass is under its past mean: two thirds at half of that, and none
+# at zero. The form and the lag are assumed. To fit a curve, estimate its coefficients in the assessment.
+"""
 STEADY = "my_rules.py:steady_share"
 HEADING = """\
 # yaml-language-server: $schema=.schemas/study.json
-# The risk limit is a placeholder. With `assessment: true` the assessment is refitted every year.
+# Remove `placeholder_limits` once managers have agreed the risk limit. Until then nothing is recommended.
+# With `assessment: true` the assessment is refitted every year.
 """
 
 
@@ -27,11 +34,12 @@ def starter_files(
 ) -> dict[str, str]:
     estimator = problem.estimator
     rules, index = starter_rule(list(estimator.stock.observation.estimates)), estimator.assessment.conditioned.index
+    files: dict[str, str] = {}
     study = {
         "title": stock["title"],
         "stock": ".",
         "years": 30,
-        "replicates": 1000,
+        "replicates": 2000,
         "yearly": True,
         "assessment": False,
     }
@@ -46,13 +54,35 @@ def starter_files(
             {"recruits_to": seen[-1]} if seen[-1] < results.year[-2] else {}
         )
         study["scenarios"] = {"all past recruitment": {}} | ({"recent recruitment": recent} if seen[RECENT:] else {})
-    study["decision"] = {"maximise": "mean_yield", "at_most": {"prob3": "5%"}}
+        study["scenarios"][FALLS] = {"recruitment": FALLING}
+        files[FALLING] = _falling_recruitment(stock)
+    tests = {"recruitment halved": {"recruitment_multiplier": 0.5}}
+    study["scenarios"] = (study.get("scenarios") or {"as fitted": {}}) | tests
+    study["decision"] = {
+        "maximise": "mean_yield",
+        "placeholder_limits": True,
+        "at_most": {"prob3": "5%"},
+        "robustness": list(tests),
+    }
     doubts = [each for each in cautions_of(results) if each.kind in (Kind.UNRELIABLE, Kind.SLIP)]
     study["cautions"] = [
         {"kind": str(each.kind), "text": f"Of the fit: {each.text}"}
         for each in (*doubts, *stated_assumptions(estimator))
     ]
-    return {"my_rules.py": rules, "study.yaml": HEADING + to_yaml(study, in_blocks=True)}
+    return files | {"my_rules.py": rules, "study.yaml": HEADING + to_yaml(study, in_blocks=True)}
+
+
+def _falling_recruitment(stock: dict[str, Any]) -> str:
+    own = stock["recruitment"]
+    block = {
+        "curve": FALLING_CURVE,
+        "coefficients": own["coefficients"]
+        | {"falls_below": float(f"{np.mean(stock['past']['spawning_biomass']):.4g}")},
+        "lag": USUAL_LAG,
+        "history": own["history"],
+        "history_mean": own["history_mean"],
+    }
+    return FALLING_HEADING + to_yaml(block)
 
 
 def _on_the_estimate(problem: Problem, last: dict[str, float]) -> dict[str, Any]:

@@ -39,6 +39,8 @@ def stock_as_files(content: Mapping[str, Any]) -> dict[str, str]:
     content["tables"] = [moved(table, f"classes_{place}.csv") for place, table in enumerate(content["tables"], start=1)]
     if "past" in content:
         content["past"] = moved(content["past"], "history.csv")
+    if "replay" in content:
+        content["replay"] = moved(content["replay"], "replay.csv")
     if "posterior" in content:
         posterior = content["posterior"]
         content["posterior"] = {

@@ -23,10 +23,12 @@ from crabmse.report.draws import draws_in_words, importance_bars, most_important
 from crabmse.report.explorer import explorer
 from crabmse.report.findings import Findings
 from crabmse.report.rebuilding import rebuilding_in_words, rebuilding_table
-from crabmse.report.summary import leaders, named_strategies, picture, scope_in_words
+from crabmse.report.summary import leaders, named_strategies, picture, pictured, robustness_table, scope_in_words
 from crabmse.report.tables import make_table, summary, write_csv
 from crabmse.report.tidy import tidy_tables
-from crabmse.report.verdict import standings, verdict
+from crabmse.report.today import outlook
+from crabmse.report.verdict import standings, value_of_knowing_in_words, verdict
+from crabmse.report.what_if import what_if
 from crabmse.report.wording import figure, plain, to_its_error, without_files
 
 SHOWN_ROWS = 60
@@ -74,6 +76,14 @@ def _add_decision(content: dict[str, Any], findings: Findings) -> dict[str, pd.D
     results, spec, frames = findings.results, findings.spec, {}
     content["details"], content["findings"] = list(standings(findings)), content["sentences"]
     content["sentences"] = verdict(findings)
+    content["findings"] += value_of_knowing_in_words(findings)
+    content |= {
+        "outlook": outlook(findings, pictured(findings)),
+        "what_if": what_if(findings),
+        "is_open": findings.is_open,
+    }
+    if (tests := robustness_table(findings)) is not None:
+        frames["robustness"], content["robustness"] = tests, page_table(tests)
     content |= {"scope": scope_in_words(findings), "picture": picture(findings), "leaders": leaders(findings)}
     content |= {
         "strategies": findings.order.size,
@@ -81,17 +91,18 @@ def _add_decision(content: dict[str, Any], findings: Findings) -> dict[str, pd.D
         "explorer": explorer(results, findings, spec.units),
     }
     if isinstance(spec, Rebuilding):
-        content["sentences"] += rebuilding_in_words(results, spec)
+        content["sentences"] += rebuilding_in_words(findings, spec)
         frames["rebuilding"] = rebuilding_table(results, spec)
         caption = (
             f"The first year with a chance of {spec.probability:.0%} of being rebuilt, and the catch that it costs."
         )
         content["rebuilding"] = {"caption": caption, **page_table(frames["rebuilding"], most=16)}
     if "draw_importance" in results:
-        best = findings.place(findings.best)
+        shown = findings.in_force if findings.is_open and findings.in_force is not None else findings.best
+        best = findings.place(shown)
         content["findings"] += draws_in_words(results, best)
         frames["what-matters"] = most_important(results, best, spec.units)
-        content["importance"] = importance_bars(results, best) | {"under": findings.name(findings.best)}
+        content["importance"] = importance_bars(results, best) | {"under": findings.name(shown)}
     return frames
 
 

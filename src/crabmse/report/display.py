@@ -11,7 +11,12 @@ from crabmse.report.wording import plain, to_its_error, without_files
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
-IN_BARS = {"mean_yield": "Yield", "closed": "Years closed", "prob1": "Years below the limit"}
+IN_BARS = {
+    "mean_yield": "Yield",
+    "closed": "Years closed",
+    "prob1": "Years below the limit",
+    "sd_yield": "Swings in yield, SD",
+}
 OF_FILES = ("stock", "rule", "recruitment")
 
 

@@ -1,5 +1,7 @@
 """The recommendation, arranged for the report's sentences and tables."""
 
+from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -7,15 +9,20 @@ import pandas as pd
 
 from crabmse.conclusions.problem import Limit
 from crabmse.conclusions.recommendation import AtLimit, Recommendation
-from crabmse.report.display import OF_FILES, describe, label, shown, title, with_units
+from crabmse.conclusions.today import Today, today_of
+from crabmse.report.display import OF_FILES, describe, label, shown, shown_units, title, with_units
 from crabmse.report.tables import MAX_ROWS, to_frame
-from crabmse.report.wording import figure, lowered, plain, without_files
+from crabmse.report.wording import figure, listed, lowered, plain, rounded_alike, without_files
 
 LEADERS = 8
 RULED_OUT = 3  # of those that would be ahead of the best but for a limit, so many are shown
 
 
 class Findings(Recommendation):
+    @cached_property
+    def today(self) -> Today | None:
+        return today_of(self)
+
     @property
     def weight(self) -> str:
         return self.spec.units
@@ -32,7 +39,7 @@ class Findings(Recommendation):
             is_bare_word = name != "scenario" and self.results[name].dtype.kind in "OU"
             words = describe(self.results, {name: at}, self.weight)
             parts.append(f"the {plain(name)} '{label(self.results[name], at, self.weight)}'" if is_bare_word else words)
-        return ", ".join(parts)
+        return listed(parts)
 
     def settings_of(self, index: int) -> tuple[str, str] | None:
         """The name and the settings of a strategy that the study names."""
@@ -59,6 +66,14 @@ class Findings(Recommendation):
     def value(self, metric: str, index: int) -> str:
         return self.in_words(metric, *self.mean(metric, index))
 
+    def column(self, metric: str, values: Sequence[tuple[float, float]]) -> list[str]:
+        """Values with their errors, all rounded at one place, so that rounding cannot put them out of order."""
+        units = self.results[metric].attrs["units"]
+        if units != "t":
+            return [self.in_words(metric, *each) for each in values]
+        factor = shown_units(units, self.weight)[0]
+        return rounded_alike([factor * value for value, _ in values], factor * max(error for _, error in values))
+
     def against(self, limit: Limit, at_limit: AtLimit) -> tuple[str, str]:
         """The value and the limit, with figures enough to show on which side of it the value is."""
         units = self.results[limit.metric].attrs["units"]
@@ -83,7 +98,7 @@ class Findings(Recommendation):
         """Every strategy, if there are few."""
         if self.order.size <= most + ruled_out:
             return self.order.tolist()
-        chosen = {*self.order[:most].tolist(), *self.highlights.values(), *self.ruled_out[:ruled_out]}
+        chosen = {*self.order[:most].tolist(), *self.highlights.values(), *self.ruled_out[:ruled_out], self.most_yield}
         return sorted(chosen, key=np.argsort(self.everyone).__getitem__)
 
     def marked_name(self, index: int) -> str:
@@ -97,8 +112,8 @@ class Findings(Recommendation):
             "Strategy": [self.marked_name(row) for row in rows],
         }
         extra = [
-            *self.spec.decision.at_most,
-            *self.spec.decision.at_least,
+            *self.problem.rules.at_most,
+            *self.problem.rules.at_least,
             *(["worst_case", "max_regret"] if self.scenarios > 1 else []),
         ]
         for name in [
@@ -129,7 +144,7 @@ class Findings(Recommendation):
                 if not str(name).startswith("scenario_") and not str(name).endswith("_se")
             ]
             found["strategies"] = to_frame(self.answer, names, self.weight).iloc[self.everyone]
-        if 1 < self.answer.scenario_weight.size <= MAX_ROWS:
+        if 1 < self.answer.scenario_weight.size <= MAX_ROWS and not self.is_open:
             best = self.answer.scenario_best.values.reshape(-1, self.everyone.size)
             frame = to_frame(self.answer, ["scenario_weight"], self.weight)
             frame["Best strategy"] = [

@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 from markupsafe import Markup, escape
 
 from crabmse.files import write_text
@@ -54,20 +54,24 @@ def _plotly() -> str:
     return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
 
 
-def write_page(path: Path, title: str, description: str, studies: list[dict[str, Any]]) -> None:
+def template(name: str) -> Template:
     environment = Environment(
         loader=FileSystemLoader(ASSETS), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
     environment.filters.update(figure=figure, explanation=explanation, with_code=_with_code)
+    environment.globals["style"] = (ASSETS / "report.css").read_text(encoding="utf-8")
+    return environment.get_template(name)
+
+
+def write_page(path: Path, title: str, description: str, studies: list[dict[str, Any]]) -> None:
     published = [row for study in studies for row in study["published"]]
-    page = environment.get_template("report.html").render(
+    page = template("report.html").render(
         title=title,
         description=description,
         studies=studies,
         published=published,
         statuses=Counter(row["status"] for row in published),
         plotly=_plotly() if any("explorer" in study for study in studies) else "",
-        style=(ASSETS / "report.css").read_text(encoding="utf-8"),
-        script=(ASSETS / "report.js").read_text(encoding="utf-8"),
+        script="\n".join((ASSETS / name).read_text(encoding="utf-8") for name in ("report.js", "what-if.js")),
     )
     write_text(path, page)

@@ -1,19 +1,30 @@
 """The parts of a report's first two pages: its picture, its assumptions and its table of leading strategies."""
 
-from typing import Any
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
 
 from crabmse.conclusions.problem import Limit
-from crabmse.report.display import IN_BARS, shown_units
+from crabmse.report.display import IN_BARS, shown_units, title, with_units
 from crabmse.report.findings import Findings
 from crabmse.report.wording import counted, to_its_error
 
 
-def scope_in_words(found: Findings) -> str:
+def years_in_words(found: Findings) -> str:
     window, first = found.spec.counted_years, found.problem.study.first_year
     start, stop = window.start + (first or 1), window.stop + (first or 1) - 1
-    years = f"{start}-{stop}" if first else f"years {start:,} to {stop:,}"
+    return f"{start}-{stop}" if first else f"years {start:,} to {stop:,}"
+
+
+def scope_in_words(found: Findings) -> str:
     scenarios = f" and {counted(found.scenarios, 'scenario')}" * (found.scenarios > 1)
-    return f"Averages over {years}, {counted(found.spec.replicates, 'simulated future')}{scenarios}."
+    quota = " The quota is the rule's on the stock as assessed." * bool(found.today)
+    return (
+        f"Averages over {years_in_words(found)}, "
+        f"{counted(found.spec.replicates, 'simulated future')}{scenarios}.{quota}"
+    )
 
 
 def named_strategies(found: Findings) -> dict[str, str]:
@@ -31,26 +42,60 @@ def _standing(found: Findings, index: int) -> str:
     return "chosen" if _is_recommended(found, index) else "fit" if found.flat("feasible")[index] else "broken"
 
 
+class Bars(NamedTuple):
+    heading: str
+    values: list[float]
+    texts: list[str]
+    least_full: float = 0.0  # a share's bar is full at 10% or more, so that a trifle never looks large
+
+
+def pictured(found: Findings) -> list[int]:
+    return found.leading(2 if found.is_open else 4, 1)
+
+
 def picture(found: Findings) -> dict[str, Any]:
-    """Bars of yield, closures and risk, each from zero."""
-    rows = found.leading(4, 1)
-    # A share's bar is full at 10% or more, so that a trifle never looks large.
-    full = {name: max(0.1 * (name != "mean_yield"), *(found.mean(name, row)[0] for row in rows)) for name in IN_BARS}
+    """Bars, each from zero: of yield, closures and risk, and of whatever else decides the choice."""
+    rows, aim = pictured(found), found.spec.decision.aim
+    limits = {each.metric: each for each in found.stated_limits}
+    deciding = ["sd_yield"] if aim == "objective" else [aim]
+    names = ["mean_yield", *deciding, *(["closed", "prob1"][: max(3 - len(limits), 1)]), *limits]
+    names += ["early_yield", "early_prob1"] * ("first_years" in found.results.attrs)
+    columns = [_quota_bars(found, rows)] if found.today else []
+    columns += [_metric_bars(found, name, limits.get(name), rows) for name in dict.fromkeys(names)]
 
-    def bar(name: str, row: int) -> dict[str, Any]:
-        text = found.value(name, row).removesuffix(f" {found.weight}")
-        return {"text": text, "width": 100 * found.mean(name, row)[0] / (full[name] or 1)}
+    def bar(column: Bars, place: int) -> dict[str, Any]:
+        full = max(column.least_full, *np.nan_to_num(column.values, posinf=0)) or 1
+        return {"text": column.texts[place], "width": np.clip(100 * np.nan_to_num(column.values[place]) / full, 0, 100)}
 
-    def line(row: int) -> dict[str, Any]:
-        bars = [bar(name, row) for name in IN_BARS]
-        return {"name": found.marked_name(row), "standing": _standing(found, row), "bars": bars}
+    lines = [
+        {"name": found.marked_name(row), "standing": _standing(found, row), "bars": [bar(each, at) for each in columns]}
+        for at, row in enumerate(rows)
+    ]
+    return {"headings": [each.heading for each in columns], "rows": lines}
 
-    return {"headings": [f"Yield ({found.weight})", *list(IN_BARS.values())[1:]], "rows": list(map(line, rows))}
+
+def _quota_bars(found: Findings, rows: list[int]) -> Bars:
+    assert found.today is not None
+    quotas = [found.today.quota(row) for row in rows]
+    texts = [with_units(float(f"{each:.3g}"), "t", found.weight, 3).removesuffix(f" {found.weight}") for each in quotas]
+    return Bars(f"Quota in {found.today.year} ({found.weight})", quotas, texts)
+
+
+def _metric_bars(found: Findings, name: str, limit: Limit | None, rows: list[int]) -> Bars:
+    units, heading = found.results[name].attrs["units"], IN_BARS.get(name) or found.long_name(name)
+    values, where = [found.mean(name, row) for row in rows], ""
+    if limit:
+        judged = [found.at_limit(limit, row) for row in rows]
+        values, where = [each[:2] for each in judged], ", worst scenario" * (judged[0].scenario is not None)
+    heading += f" ({found.weight})" * (units == "t") + where
+    return Bars(heading, [value for value, _ in values], found.column(name, values), 0.1 * (units == "fraction"))
 
 
 def _status(found: Findings, index: int) -> str:
     if not found.flat("feasible")[index]:
         return f"Breaks a limit: {'; '.join(found.breaches(index)) or 'no result'}"
+    if found.is_open:
+        return ""
     if _is_recommended(found, index):
         return "Recommended"
     if found.problem.copies[index]:
@@ -74,25 +119,52 @@ def leaders(found: Findings) -> dict[str, Any]:
     def averages(metric: str) -> dict[str, Any]:
         factor = shown_units(found.results[metric].attrs["units"], found.weight)[0]
         means = [found.mean(metric, row) for row in rows]
-        cells = [{"text": to_its_error(factor * value, factor * error, 3), "error": ""} for value, error in means]
+        texts = [to_its_error(factor * value, factor * error, 3) for value, error in means]
+        texts = found.column(metric, means) if found.results[metric].attrs["units"] == "t" else texts
+        cells = [{"text": text, "error": ""} for text in texts]
         return {"heading": heading(metric), "words": False, "cells": cells}
 
     def at_limit(limit: Limit) -> dict[str, Any]:
         each_row = [found.at_limit(limit, row) for row in rows]
         cells = [
-            {"text": found.against(limit, each)[0], "error": "", "broken": bool(each.is_broken)} for each in each_row
+            {"text": found.against(limit, each)[0], "error": "", "broken": bool(each.is_broken) and not found.is_open}
+            for each in each_row
         ]
         where = ", worst scenario" * (each_row[0].scenario is not None)
         bound = f"{'at most' if limit.sign > 0 else 'at least'} {found.against(limit, each_row[0])[1]}"
-        return {"heading": f"{found.long_name(limit.metric)}{where} ({bound})", "words": False, "cells": cells}
+        bound = f" ({bound})" * (not found.is_open)
+        return {"heading": f"{found.long_name(limit.metric)}{where}{bound}", "words": False, "cells": cells}
 
-    stated = [each for each in found.problem.limits if each.metric in {*decision.at_most, *decision.at_least}]
+    stated = found.stated_limits
     metrics = [decision.aim, "mean_yield", "closed", "prob1"]
+    metrics += ["early_yield", "early_prob1"] * ("first_years" in found.results.attrs)
     metrics += ["collapse_probability"] * any(found.flat("collapse_probability")[rows])
     repeated = (
         {each.metric for each in stated} if found.scenarios == 1 or decision.limits_hold == "on-average" else set()
     )
     columns = [words("Strategy", [found.marked_name(row) for row in rows])]
+    if found.today:
+        quotas = _quota_bars(found, rows)
+        columns.append(words(quotas.heading, quotas.texts) | {"words": False})
     columns += [averages(name) for name in dict.fromkeys(metrics) if name not in repeated]
-    columns += [*map(at_limit, stated), words("Standing", [_status(found, row) for row in rows])]
+    statuses = [_status(found, row) for row in rows]
+    columns += [*map(at_limit, stated), *[words("Standing", statuses)] * (any(statuses) or not found.is_open)]
     return {"columns": columns, "rows": len(rows), "left_out": 0, "standings": [_standing(found, row) for row in rows]}
+
+
+def robustness_table(found: Findings) -> pd.DataFrame | None:
+    """The leading strategies in each scenario that is a robustness test."""
+    problem, rows = found.problem, []
+    names = dict.fromkeys(["mean_yield", "prob1", *(each.metric for each in found.stated_limits)])
+    for scenario, strategy in product(np.flatnonzero(problem.tests).tolist(), pictured(found)):
+        row: dict[str, Any] = {"Test": found.scenario_name(scenario), "Strategy": found.marked_name(strategy)}
+        for name in names:
+            factor, heading = (
+                shown_units(found.results[name].attrs["units"], found.weight)[0],
+                title(found.results[name], found.weight),
+            )
+            row[heading], row[f"SE of {heading}"] = (
+                factor * problem.table(each)[scenario, strategy] for each in (name, f"{name}_se")
+            )
+        rows.append(row)
+    return pd.DataFrame(rows) if rows else None

@@ -4,17 +4,67 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from crabmse.conclusions.decision import value_of_knowing
 from crabmse.conclusions.recommendation import IN_FORCE
+from crabmse.conclusions.repeats import ALIKE
 from crabmse.inputs.rebuilding import CHANCE
 from crabmse.report.display import with_units
 from crabmse.report.findings import Findings
-from crabmse.report.wording import counted, figure, lowered
+from crabmse.report.summary import years_in_words
+from crabmse.report.today import status_in_words
+from crabmse.report.wording import counted, figure, listed, lowered
 
 
 def verdict(found: Findings) -> list[str]:
-    """The first sentence is the recommendation."""
-    said = [*_choice(found), *_consequences(found), *_limits_broken(found), " ".join(_sureness(found))]
-    return [sentence for sentence in said if sentence]
+    """The first sentence is a dated stock's status, and otherwise the recommendation."""
+    said = list(status_in_words(found))
+    if found.is_open:
+        said += _trade_off(found)
+    else:
+        said += [*_choice(found), *_consequences(found), *_limits_broken(found), " ".join(_sureness(found))]
+    return [sentence for sentence in (*said, " ".join(_of_robustness(found))) if sentence]
+
+
+def _trade_off(found: Findings) -> Iterator[str]:
+    limits = found.stated_limits
+    yield (
+        "No strategy is recommended, because the study's risk limits are placeholders. A board must first decide "
+        "what it "
+        f"accepts of: {listed([lowered(found.long_name(each.metric)) for each in limits])}."
+    )
+
+    def gives(index: int) -> str:
+        risk = found.against(limits[0], found.at_limit(limits[0], index))[0]
+        return f"{found.value('mean_yield', index)} a year at {risk}"
+
+    named = {index: "the rule in force" if mark == IN_FORCE else mark for mark, index in found.highlights.items()}
+    named = {
+        found.most_yield: f"the most yield is from {named.get(found.most_yield) or found.name(found.most_yield)}"
+    } | {index: name for index, name in named.items() if index != found.most_yield}
+    where = " in the worst scenario" * (found.at_limit(limits[0], found.best).scenario is not None)
+    parts = "; ".join(f"{name}, {gives(index)}" for index, name in named.items())
+    yield f"Yield against the first of those{where}, over {years_in_words(found)}: {parts}."
+
+
+def _of_robustness(found: Findings) -> Iterator[str]:
+    problem, chosen = found.problem, found.recommended
+    tests = np.flatnonzero(problem.tests).tolist()
+    if tests and chosen is not None:
+        failed = [found.scenario_name(each) for each in tests if not problem.meets_in_scenario[each, chosen]]
+        which = f": {listed(failed)}" * (0 < len(failed) <= 3)
+        outcome = f"breaks a limit in {len(failed):,}{which}" if failed else "breaks no limit"
+        yield f"In {counted(len(tests), 'robustness test')}, left out of these figures, it {outcome}."
+
+
+def value_of_knowing_in_words(found: Findings) -> Iterator[str]:
+    """With placeholders, on those limits."""
+    value, aim = value_of_knowing(found.stated), found.spec.decision.aim
+    if found.scenarios > 1 and found.order.size > 1 and np.isfinite(value):
+        score = abs(found.stated.averaged(found.stated.merit)[found.stated.best])
+        share = f" ({figure(100 * value / score, 2)}%)" if score and aim != "objective" else ""
+        gain = f"be worth {found.in_words(aim, value)} of {lowered(found.long_name(aim))}{share}"
+        gain = gain if value > ALIKE * score else "be worth nothing, since the same choice is best in each"
+        yield f"{'On the placeholder limits, k' if found.is_open else 'K'}nowing which scenario is true would {gain}."
 
 
 def _aim(found: Findings) -> str:
@@ -118,6 +168,14 @@ def _consequences(found: Findings) -> Iterator[str]:
         said += f" The stock collapses in {pair('collapse_probability', 'of runs')}."
     if found.scenarios > 1:
         said += f" These are averages of {found.scenarios:,} scenarios."
+    if found.today and np.isfinite(quota := found.today.quota(shown)):
+        said += f" Its quota for {found.today.year} is {with_units(float(f'{quota:.3g}'), 't', found.weight, 3)}."
+    if found.spec.counted_years.start and "first_years" in found.results.attrs:
+        said += (
+            f" The averages leave out the first years. In the first {found.results.attrs['first_years']} it yields "
+            f"{found.value('early_yield', shown)}, and is below the limit in {found.value('early_prob1', shown)} of "
+            "them."
+        )
     for limit in found.problem.limits:
         if limit.metric == CHANCE and found.feasible:
             chance = found.at_limit(limit, shown)
@@ -183,6 +241,8 @@ def _lead_in_words(found: Findings) -> Iterator[str]:
 
 def standings(found: Findings) -> Iterator[str]:
     """For the details: what holds up across scenarios, and how the named strategies rank."""
+    if found.is_open:
+        return
     if found.scenarios > 1 and found.feasible > 1:
         safest, sturdiest = (int(np.nanargmin(found.flat(f"{key}_rank"))) for key in ("max_regret", "worst_case"))
         among = (

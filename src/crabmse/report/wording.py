@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from typing import Any
 
 
@@ -27,6 +28,26 @@ def to_its_error(value: Any, error: float, most: int = 4) -> str:
     magnitude = math.floor(math.log10(abs(value)))
     digits = min(max(magnitude - math.floor(math.log10(error)) + 1, 2), max(most, magnitude + 1))
     return figure(round(float(value), digits - 1 - magnitude), digits)
+
+
+def rounded_alike(values: Sequence[float], error: float) -> list[str]:
+    """At the place that `to_its_error` gives the largest of them. One that would then vanish keeps two figures."""
+    largest = max((abs(each) for each in values if math.isfinite(each)), default=0.0)
+    if not largest:
+        return [figure(each) for each in values]
+    magnitude = math.floor(math.log10(largest))
+    digits = min(max(magnitude - math.floor(math.log10(error)) + 1, 2), max(3, magnitude + 1)) if error > 0 else 3
+    decimals = digits - 1 - magnitude
+    return [
+        f"{round(each, decimals):,.{max(decimals, 0)}f}"
+        if 10.0**-decimals <= abs(each) < math.inf
+        else figure(each and float(f"{each:.2g}"))
+        for each in values
+    ]
+
+
+def listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def counted(count: int, one: str, many: str = "") -> str:

@@ -11,10 +11,11 @@ from crabmse.inputs.rule import Rule
 from crabmse.lanes import Frame, Lanes, Loop, Packed, PausingLoop, Ports, Rows, Shape, Written, unpack
 from crabmse.model import stages
 from crabmse.model.keys import Drawn, Fitted
+from crabmse.model.management_procedure import parameters_in
 from crabmse.model.parts import Allowed, Value
 from crabmse.model.year import one_year
 from crabmse.plan.grid import RUNS_OWN
-from crabmse.plan.program import Program
+from crabmse.plan.program import BELOW, Program
 from crabmse.plan.varying import BY_RUN, BY_YEAR
 from crabmse.simulate import tallies
 from crabmse.simulate.rule import compiled_rule
@@ -77,8 +78,11 @@ def _year(frame: Frame, program: Program, rule: Rule, compiled: Callable[..., An
         return Allowed(*frame.apply(compiled, [*seen, *(settings[name] for name in rule.parameters)]))
 
     count = frame.step if program.history_years is None else frame.step - program.history_years
+    settings |= parameters_in(program.model, count)
     year = one_year(program.model, count, frame.state, {**frame.inputs, **program.random}, apply_rule)
     quantities = program.parameters | year.quantities | stages.dates(program.model, count)
+    if BELOW in program.yearly:
+        quantities[BELOW] = quantities["spawning_biomass"] < settings["limit"]
     drawn = {Drawn(name): np.where(year.data[name].exists, year.data[name].values, np.nan) for name in program.fitted}
     counted = tallies.tally(program, frame.tallies, quantities, year.mishaps, settings["limit"])
     first_fault = frame.tallies["fault"]

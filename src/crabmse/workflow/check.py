@@ -165,5 +165,8 @@ def _describe_stock(path: Path) -> Iterator[str]:
             yield f"    {step}"
         elif step.fish:
             yield f"    fish: {', '.join(step.fish.fleets)} ({step.fish.method})"
+        elif step.measure:
+            yield f"    measure {', '.join(step.measure)}"
         else:
-            yield f"    measure {', '.join(step.measure)}" if step.measure else f"    die for {step.die} of the year"
+            ((key, value),) = step.model_dump(exclude_none=True).items()
+            yield f"    die for {value} of the year" if key == "die" else f"    {key}: {value}"

@@ -25,6 +25,7 @@ RANK_SECONDS = 1.0  # a job has a rank for each so much of its work, which is ab
 # One thread each: jobs get their parallelism from ranks, and threaded BLAS rounds differently by thread count.
 ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "HDF5_USE_FILE_LOCKING": "FALSE"}
 COMPILING = 30.0  # seconds, for the kernels of a search
+BUSY = "another run is writing here"
 STOPPING, STOPPING_SECONDS = ".stopping", 120.0
 SAFETY = 4  # a node may be this much slower than the plan's estimate before the first attempt runs out of time
 
@@ -82,9 +83,7 @@ def claim(folders: Iterable[Path], stack: ExitStack) -> list[str]:
         try:
             held = stack.enter_context(locked(folder / ".lock", wait=False))
         except BlockingIOError:
-            raise RunError(
-                f"{folder}: another run is writing here. Wait for it to end, or use another --out."
-            ) from None
+            raise RunError(f"{folder}: {BUSY}. Wait for it to end, or use another --out.") from None
         if not held:
             warnings.append(
                 f"{folder}: this file system has no locks, so a second run into this folder would not be turned "

@@ -15,7 +15,7 @@ from crabmse.errors import InputError, RunError, unknown
 from crabmse.files import BUNDLED, JOB_SECONDS, PROFILES, fingerprint, write_text
 from crabmse.parallel import Progress, unwatched, usable_cores
 from crabmse.workflow.cluster_jobs import cancel_jobs
-from crabmse.workflow.dag import STOPPING, Dag, claim
+from crabmse.workflow.dag import BUSY, STOPPING, Dag, claim
 from crabmse.workflow.jobs import FAILURE
 from crabmse.workflow.processes import Snakemake, Worker
 
@@ -159,7 +159,7 @@ def _explained(failures: list[dict[str, Any]], out: Path, log: Path) -> Exceptio
     if shutil.disk_usage(out).free < 2**20:
         return RunError(f"the disk is full under {out}. Free some space; finished work is kept.")
     text = log.read_text(errors="replace")
-    if busy := re.search(r"\S*: another run is writing here[^\n]*", text):
+    if busy := re.search(rf"\S*: {BUSY}[^\n]*", text):
         return RunError(busy[0])
     rules = sorted(set(re.findall(r"Error in rule (\w+)", text)))
     what = f"the step '{rules[0]}' failed" if rules else "Snakemake stopped"

@@ -1,0 +1,84 @@
+"""Where a dated stock stands as its runs start, as its own file has it."""
+
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from crabmse.building.builder import Builder
+from crabmse.conclusions.quota import Procedure, on_the_stock
+from crabmse.conclusions.recommendation import Recommendation
+from crabmse.conclusions.strategy import settings_of
+from crabmse.errors import InputError
+from crabmse.inputs.classes import checked_table
+from crabmse.inputs.stock import EARLIEST_YEAR
+from crabmse.model.parts import Allowed
+from crabmse.plan.grid import Grid
+
+
+class Today:
+    def __init__(self, choice: Recommendation) -> None:
+        self._choice, self._study = choice, choice.problem.study
+        ((self._name, self.stock),) = self._study.stocks.items()
+        self.year = int(self.stock.first_year or 1)
+        self._variant = variant = Builder(self.stock).variant({})
+        self._grid, self._quotas = Grid(self._study), dict[int, float]()
+        unfished = variant.calm_year(lambda *_: Allowed(0.0)).quantities
+        self.biomass = float(unfished["spawning_biomass"])  # this year's, with no directed fishing
+        self.depends_on_fishing = not np.isclose(
+            self.biomass,
+            float(variant.calm_year(lambda *_: Allowed(np.inf, effort=0.1)).quantities["spawning_biomass"]),
+        )
+        self.biomasses = self._by_year(self.stock.past, "spawning_biomass")
+        self.last_biomass = self.biomasses.get(self.year - 1)
+        self.catches = self._by_year(self.stock.replay, "catch")
+        if self.year - 1 not in self.catches and (quota := float(variant.start.quota)):
+            self.catches[self.year - 1] = quota
+
+    def _by_year(self, source: Any, column: str) -> dict[int, float]:
+        columns = checked_table(source, ("year",)) if source else {}
+        rows = zip(columns.get("year", ()), columns.get(column, ()), strict=False)
+        return {int(year): float(value) for year, value in sorted(rows) if EARLIEST_YEAR <= year < self.year}
+
+    @cached_property
+    def limit(self) -> float:
+        """The study's or, where its scenarios move that, their weighted mean."""
+        problem, name = (
+            self._choice.problem,
+            "limit_of_risks" if "limit_of_risks" in self._choice.results else "limit_biomass",
+        )
+        if name not in problem.results:
+            return np.nan
+        return float(problem.averaged(problem.table(name))[self._choice.best])
+
+    @cached_property
+    def target(self) -> float | None:
+        """B_MSY, if the stock has one for its spawning biomass that its limit or its overfishing level rests on."""
+        reference = self._variant.reference
+        is_used = self.stock.observation.overfishing or reference.fixed_b_msy or "b_msy" in str(self.stock.limit)
+        with suppress(InputError):
+            return float(reference.b_msy) if is_used and reference.biomass == "spawning_biomass" else None
+        return None
+
+    @property
+    def is_under(self) -> bool:
+        return min(self.biomass, self.last_biomass or np.inf) < self.limit
+
+    def quota(self, strategy: int) -> float:
+        """As `crabmse advise` would give it. NaN if the strategy cannot be run on the stock as it stands."""
+        if strategy not in self._quotas:
+            self._quotas[strategy] = np.nan
+            settings = settings_of(self._grid, self._choice.answer, self._choice.place(strategy))
+            with suppress(InputError):
+                procedure = Procedure(on_the_stock(self._study, self.stock, self._name, settings))
+                self._quotas[strategy] = procedure.quota(data=self.stock.start.data, explained=False).quota
+        return self._quotas[strategy]
+
+
+def today_of(choice: Recommendation) -> Today | None:
+    """None unless the study is of one stock, whose own file says in which year it starts."""
+    stock, *others = choice.problem.study.stocks.values()
+    with suppress(InputError):  # the stock may need the study's settings
+        return Today(choice) if stock.first_year and not others else None
+    return None
