@@ -1,6 +1,7 @@
 import functools
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -26,6 +27,8 @@ ROOT = Path(__file__).parents[1]
 os.environ.setdefault("CRABMSE_CACHE", str(ROOT / ".pytest_cache" / "kernels"))
 RUNS = Path(os.environ.get("CRABMSE_GMACS_RUNS") or ROOT.parent / "shared" / "data" / "gmacs")
 needs_real_runs = pytest.mark.skipif(not RUNS.is_dir(), reason=f"no real runs in {RUNS}; set CRABMSE_GMACS_RUNS")
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 SMALL = {
     "stock": "bristol-bay-red-king",
     "rule": "threshold-rate-cap",

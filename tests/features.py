@@ -348,6 +348,29 @@ FEATURES = [
         {"quota_every": 2},
         "-new_quotas",
     ),
+    setting(
+        "a share of the rule's quota",
+        {"Implementation": "quota_multiplier", "levers": "quota_multiplier"},
+        {"quota_multiplier": 1},
+        {"quota_multiplier": 0.8},
+        "+biomass",
+    ),
+    setting(
+        "a rule's course",
+        {},
+        {"share": {"steps": {1: 0.5, 3: 0.5}}},
+        {"share": {"by_year": {1: 0.5, 4: 0.2}}},
+        "+biomass",
+        is_only_tried=True,
+    ),
+    Feature(
+        "fixed quotas and catches",
+        {"Study": "fixed_quotas fixed_catches"},
+        {"study": {"fixed_quotas": {3: 0}, "fixed_catches": {5: 0}}},
+        {"study": {"fixed_quotas": {3: "300 t"}, "fixed_catches": {5: 200}}},
+        off={"rule": "(stock.year != 3) * (stock.year != 5)"},
+        is_only_tried=True,
+    ),
     Feature(
         "implementation",
         {

@@ -50,7 +50,11 @@ ROWS = covering_rows()
 
 
 def in_calendar_years(part, key=None):
-    if key in ("by_year", "steps") and isinstance(part, dict) and all(isinstance(year, int) for year in part):
+    if (
+        key in ("by_year", "steps", "fixed_quotas", "fixed_catches")
+        and isinstance(part, dict)
+        and all(isinstance(year, int) for year in part)
+    ):
         return {year + FIRST_YEAR - 1: value for year, value in part.items()}
     if key in ("missed_years", "window", "by") or (key == "years" and isinstance(part, list)):
         return (np.array(part) + FIRST_YEAR - 1).tolist()

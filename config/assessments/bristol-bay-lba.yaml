@@ -26,8 +26,7 @@ files:   # in the folder that --data names
 years: years.csv   # with survey_to_fishery, and the periods
 sizes: sizes.csv   # with mean_increment
 
-conditioned:   # the state's strategy stays under the federal ABC, so the stock that is written has an overfishing level
+conditioned:   # the state's strategy stays under the federal ABC, which is from another assessment than this
   stock:
-    observation:
-      overfishing: {error: survey_error}
-      estimates: {ofl: ofl * survey_error, retained_ofl: retained_ofl * survey_error}
+    parameters: {federal_retained_ofl: 1e9}   # t. Until it is given, no ABC applies
+    observation: {estimates: {retained_ofl: federal_retained_ofl}}

@@ -2,17 +2,14 @@
 
 import csv
 import re
-import shutil
 
 import pandas as pd
 import pytest
 import xarray as xr
-from conftest import crabmse, write_study
+from conftest import CHROMIUM, QUIET, crabmse, write_study
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 HOSTILE = "</script><img src=x onerror=alert(1)> $5 %{x} <b>"
 FORMULA = '=HYPERLINK("x")'
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 pytestmark = pytest.mark.xdist_group("report")
 

@@ -14,6 +14,7 @@ from crabmse.advice.replay import REPLAY_HEADINGS, replay_figure, replay_in_word
 from crabmse.building.names import units_of
 from crabmse.cautions.idle import idle_settings
 from crabmse.cautions.reach import Reach
+from crabmse.cautions.risk import about_the_ofl
 from crabmse.conclusions.quota import FIXED, LONGEST, Procedure, Quota, on_the_stock
 from crabmse.conclusions.recommendation import Recommendation
 from crabmse.conclusions.strategy import settings_of, strategy_named
@@ -30,6 +31,7 @@ from crabmse.plan.grid import Grid
 from crabmse.report.wording import figure, listed
 
 LAST_QUOTA = "last_quota"
+ABSURD = 100.0  # times what the fleet can take
 NOTABLE_CHANGE = 2.0  # a factor on the last catch
 SET_BEFOREHAND = {
     "fixed_quotas": "The study fixes this year's quota, whatever the rule gives.",
@@ -116,9 +118,10 @@ def _is_same_stock(one: Stock, other: Stock) -> bool:
 def advice(request: Request, changes: Mapping[str, Any], replay: bool, real: Path | None, out: Path | None) -> Answer:
     procedure = Procedure(request.study, request.first_year)
     stock, found = procedure.stock, procedure.quota(data=procedure.stock.start.data)
-    if not 0 <= found.quota < np.inf:
+    if not 0 <= found.quota < np.inf or found.quota > ABSURD * found.catchable > 0:
         raise InputError(
-            f"{request.name}: gives a quota of {found.quota:g}. A rule must return a weight of zero or more."
+            f"{request.name}: gives a quota of {found.quota:g} t, which no fleet could take. Check its parameters, "
+            "and the stock's estimates."
         )
     cautions = [*request.cautions, *_cautions(procedure, found, changes)]
     answer = Answer(
@@ -182,6 +185,8 @@ def _findings(procedure: Procedure, found: Quota, name: str) -> Iterator[str]:
             f", {'UNDER' if found.spawning_biomass < limit.value else 'above'} the limit of "
             f"{weight_in_words(limit.value)}"
         )
+        before = procedure.variant.start.past.get("spawning_biomass", [np.inf])[-1]
+        said += f". The year before it was UNDER the limit, at {weight_in_words(before)}" * bool(before < limit.value)
     yield said + "." + f" The last catch or quota was {weight_in_words(last)}." * bool(last)
 
 
@@ -208,6 +213,7 @@ def _cautions(procedure: Procedure, found: Quota, changes: Mapping[str, Any]) ->
             f"The last quota is taken to be {weight_in_words(float(start.quota))}, which an import or a fit has from "
             f"the catch. Give the real one with `--set {LAST_QUOTA}=VALUE`."
         )
+    yield from about_the_ofl(procedure.case)
     if found.overfishes:
         yield Kind.RISK.caution("This quota is overfishing: it takes an F over the stock's F_OFL.")
     if np.isfinite(found.catchable):
@@ -224,7 +230,11 @@ def _cautions(procedure: Procedure, found: Quota, changes: Mapping[str, Any]) ->
 
 
 def _estimates(procedure: Procedure, found: Quota) -> pd.DataFrame:
-    rows = [(name, value, units_of(name, procedure.stock).replace("1", "")) for name, value in found.estimates.items()]
+    stock = procedure.stock
+    is_known = {*stock.observation.estimates, LAST_QUOTA}
+    rows = [
+        (name, value, units_of(name, stock).strip("1") * (name in is_known)) for name, value in found.estimates.items()
+    ]
     return pd.DataFrame(rows, columns=["Estimate", "Value", "Units"])
 
 

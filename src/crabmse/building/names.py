@@ -13,6 +13,7 @@ GIVEN_TO_RULES = ("year", *remembered_by_rules())
 RESERVED = (*COUNTS, *OUTCOMES, *OFL_QUANTITIES, *GIVEN_TO_RULES, "implementation", "recruitment", "mortality")
 
 _UNITS = {"recruits": "thousands", "yield": "t", "yield_numbers": "thousands", "fishing_deaths": "t", "effort": "1"}
+_UNITS |= dict.fromkeys(("ofl", "retained_ofl", "last_quota", "b_msy"), "t") | dict.fromkeys(("f_ofl", "f_msy"), "1")
 
 
 def units_of(name: str, stock: Stock) -> str:

@@ -9,10 +9,11 @@ from crabmse.cautions.draws import about_draws
 from crabmse.cautions.idle import about_masked_options, idle_settings
 from crabmse.cautions.names import about_rules_names, about_stocks_names, about_years
 from crabmse.cautions.reach import Reach
-from crabmse.cautions.risk import about_stock, about_the_limit
+from crabmse.cautions.risk import about_stock, about_the_limit, about_the_ofl, never_falls
 from crabmse.cautions.scale import about_stocks_values, about_studys_values
 from crabmse.cautions.who_knows import WhoKnows
 from crabmse.inputs.cautions import Caution, Kind, by_rank
+from crabmse.inputs.formulas import is_known
 from crabmse.inputs.stock import Stock
 from crabmse.plan.grid import Case, Grid
 
@@ -50,10 +51,14 @@ def _others(grid: Grid) -> list[Caution]:
     notes = [*about_masked_options(grid), *about_the_limit(grid, cases), *about_draws(grid, cases)]
     notes += about_data(grid, cases)
     for case in reversed(firsts.values()):
-        notes += [*about_rules_names(grid, case), *about_studys_values(grid, case)]
+        notes += [*about_rules_names(grid, case), *about_studys_values(grid, case), *about_the_ofl(case)]
         notes += stock_cautions(
             case.stock, case.variant, [each.variant for each in cases.values() if each.stock is case.stock]
         )
+    if len({each.get("recruitment") for each in grid.study.spec.scenarios.values()}) > 1 and not all(
+        is_known(each.variant.model.recruit.curve) for each in cases.values()
+    ):  # some scenario is there to show just that
+        notes = [each for each in notes if each not in [never_falls(case.stock) for case in firsts.values()]]
     return notes
 
 

@@ -21,6 +21,7 @@ from crabmse.plan.program import unfished
 
 AS_ASSESSED = Bases(managers="assessed", limit="assessed")
 SMALL_ERROR = 0.1
+NO_LIMIT = 1e9  # t
 ALIKE = 1e-3  # relative
 
 
@@ -74,13 +75,30 @@ def _differ_unfished(one: StockModel, other: StockModel) -> bool:
     return one is not other and unfished(one)[0] != unfished(other)[0]
 
 
+def about_the_ofl(case: Case) -> Iterator[Caution]:
+    """Of a rule that reads an overfishing level which the stock only takes as given."""
+    for name in sorted({"ofl", "retained_ofl"} & (case.rule.reads if case.rule else set())):
+        if isinstance(level := case.variant.model.estimates.get(name), float):
+            given = case.stock.observation.estimates[name]
+            taken = (
+                "so no federal limit applies" if level >= NO_LIMIT else f"but takes it to be {weight_in_words(level)}"
+            )
+            yield Kind.RISK.caution(
+                f"The rule reads {name}. This stock does not estimate it, {taken}. Set it as {given}."
+            )
+
+
+def never_falls(stock: Stock) -> Caution:
+    curve = "this curve" if "(" in stock.recruitment.curve else f"the curve '{stock.recruitment.curve}'"
+    return Kind.RISK.caution(
+        f"Recruitment does not fall with spawning biomass under {curve}, so there the risk to a depleted stock is "
+        "understated."
+    )
+
+
 def about_stock(stock: Stock, variants: list[Variant]) -> Iterator[Caution]:
     if all(is_known(variant.model.recruit.curve) for variant in variants):
-        curve = "this curve" if "(" in stock.recruitment.curve else f"the curve '{stock.recruitment.curve}'"
-        yield Kind.RISK.caution(
-            f"Recruitment does not fall with spawning biomass under {curve}, so there "
-            "the risk to a depleted stock is understated."
-        )
+        yield never_falls(stock)
     error = max(_largest_error(stock, variant) for variant in variants)
     if error < SMALL_ERROR:
         size = f"with an SD of only {error:.2g}" if error else "not at all"

@@ -1,4 +1,4 @@
-"""Where a dated stock stands as its runs start, as its own file has it."""
+"""Where a dated stock stands as its runs start, as its file and the study's fixed settings have it."""
 
 from contextlib import suppress
 from functools import cached_property
@@ -11,10 +11,13 @@ from crabmse.conclusions.quota import Procedure, on_the_stock
 from crabmse.conclusions.recommendation import Recommendation
 from crabmse.conclusions.strategy import settings_of
 from crabmse.errors import InputError
+from crabmse.gather.results import FIRST_YEARS
 from crabmse.inputs.classes import checked_table
+from crabmse.inputs.quantities import Amount
 from crabmse.inputs.stock import EARLIEST_YEAR
 from crabmse.model.parts import Allowed
 from crabmse.plan.grid import Grid
+from crabmse.plan.program import BELOW
 
 
 class Today:
@@ -22,8 +25,13 @@ class Today:
         self._choice, self._study = choice, choice.problem.study
         ((self._name, self.stock),) = self._study.stocks.items()
         self.year = int(self.stock.first_year or 1)
-        self._variant = variant = Builder(self.stock).variant({})
         self._grid, self._quotas = Grid(self._study), dict[int, float]()
+        self._throughout = {  # what the study sets for nature in every cell, as a plain number
+            key: each.value
+            for key, each in self._grid.fixed.items()
+            if isinstance(each, Amount) and self._grid.is_of_stock(key) and not self._grid.is_chosen(key)
+        }
+        self._variant = variant = Builder(self._study.stock()).variant(self._throughout)
         unfished = variant.calm_year(lambda *_: Allowed(0.0)).quantities
         self.biomass = float(unfished["spawning_biomass"])  # this year's, with no directed fishing
         self.depends_on_fishing = not np.isclose(
@@ -61,9 +69,23 @@ class Today:
             return float(reference.b_msy) if is_used and reference.biomass == "spawning_biomass" else None
         return None
 
-    @property
-    def is_under(self) -> bool:
-        return min(self.biomass, self.last_biomass or np.inf) < self.limit
+    @cached_property
+    def at_the_ofl(self) -> float:
+        """This year's spawning biomass if the overfishing level is taken, which is how an assessment gives status."""
+        if self.target is None or not self.stock.observation.overfishing:
+            return np.nan
+        return self._variant.reference.summary(self._variant.start.numbers)["status"] * self.target
+
+    @cached_property
+    def falls_under(self) -> int | None:
+        """The first of the first years in which it is more likely than not under its limit, under every strategy."""
+        results, problem = self._choice.results, self._choice.problem
+        if f"yearly_{BELOW}" not in results:
+            return None
+        chances = results[f"yearly_{BELOW}"].transpose(*problem.scenarios, *problem.strategies, "year").values
+        chances = chances.reshape(len(problem.tests), -1, results.sizes["year"])[..., :FIRST_YEARS]
+        likely = [problem.averaged(chances[..., at]).min() > 0.5 for at in range(chances.shape[2])]
+        return self.year + likely.index(True) if any(likely) else None
 
     def quota(self, strategy: int) -> float:
         """As `crabmse advise` would give it. NaN if the strategy cannot be run on the stock as it stands."""
@@ -71,7 +93,7 @@ class Today:
             self._quotas[strategy] = np.nan
             settings = settings_of(self._grid, self._choice.answer, self._choice.place(strategy))
             with suppress(InputError):
-                procedure = Procedure(on_the_stock(self._study, self.stock, self._name, settings))
+                procedure = Procedure(on_the_stock(self._study, self.stock, self._name, self._throughout | settings))
                 self._quotas[strategy] = procedure.quota(data=self.stock.start.data, explained=False).quota
         return self._quotas[strategy]
 

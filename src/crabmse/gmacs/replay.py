@@ -12,6 +12,7 @@ from crabmse.gmacs.run import Run
 from crabmse.gmacs.strategy import Added
 from crabmse.gmacs.survey import main_survey, observed_index
 from crabmse.gmacs.tables import classes, csv_of
+from crabmse.inputs.classes import checked_table
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.rule import find_rule
 from crabmse.inputs.stock import Stock
@@ -65,12 +66,14 @@ def later_table(run: Run) -> str:
 
 
 def recent_practice(stock: Stock, settings: dict[str, Any]) -> float | None:
-    """The last years' catch over what the rule gives for them. None if it gives nothing."""
+    """The median of the last years' catches, each over what the rule gives for it. None if that is nothing."""
     name = settings["rule"]
     spec = Simulation.model_construct(stock="stock", parameters=settings, years=LONGEST, replicates=2)
     procedure = Procedure(
         Resolved("import", "the imported stock", spec, {"stock": stock}, {name: find_rule(name, Path())})
     )
-    allowed = sum(each.quota for each in procedure.replayed(PRACTISED))
-    caught = sum(dict(stock.replay)["catch"][1:][-PRACTISED:])  # type: ignore[arg-type]
-    return caught / allowed if allowed else None
+    catches = checked_table(stock.replay or {}, ())["catch"][1:][-PRACTISED:]
+    shares = [
+        catch / each.quota for catch, each in zip(catches, procedure.replayed(PRACTISED), strict=True) if each.quota
+    ]
+    return float(np.median(shares)) if shares else None

@@ -48,8 +48,8 @@ class Starter(NamedTuple):
         if self.practice is not None:
             years = self.run.past[-PRACTISED:]
             about += (
-                f" Recent practice is {self._share:.0%} of the rule's quota: the catches of {years[0]}-{years[-1]}, "
-                "over what the rule gives on the run's estimates of those years."
+                f" Recent practice is {self._share:.0%} of the rule's quota: the median in {years[0]}-{years[-1]} of "
+                "the catch over what the rule gives on the run's estimates."
             )
         description = f"{about} {in_words(relative_errors(self.run.output))}"
         listed = "".join(f"  - kind: {each.kind}\n    text: >-\n{block(each.text, 6)}\n" for each in self.cautions)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from crabmse.conclusions.today import Today
 from crabmse.inputs.rebuilding import Rebuilding
 from crabmse.report.display import COLOURS, shown_units, with_units
 from crabmse.report.findings import Findings
@@ -21,29 +22,41 @@ def status_in_words(found: Findings) -> Iterator[str]:
     def weight(value: float) -> str:
         return with_units(float(f"{value:.3g}"), "t", found.weight, 3)
 
-    is_under, was_under = today.biomass < today.limit, (today.last_biomass or np.inf) < today.limit
-    if is_under or was_under:
-        when = f"is under its limit in {today.year}" if is_under else f"was under its limit in {today.year - 1}"
-        yield f"The stock {when}" + ("." if isinstance(found.spec, Rebuilding) else ", so rebuilding comes first.")
+    trouble = _trouble(today)
+    rebuilds = isinstance(found.spec, Rebuilding)
+    if trouble:
+        yield trouble + ("." if rebuilds else ", so rebuilding comes first.")
+    elif today.target is None:
+        yield f"In {today.year} the stock is above its limit."
     else:
-        side = (
-            ""
-            if today.target is None
-            else ", but under its target"
-            if today.biomass < today.target
-            else " and its target"
+        yield (
+            f"In {today.year} the stock is above its limit{', but under' if today.biomass < today.target else ' and'} "
+            "its target."
         )
-        yield f"In {today.year} the stock is above its limit{side}."
-    said = f"Spawning biomass is {weight(today.biomass)}{' with no directed fishing' * today.depends_on_fishing}"
-    said += "" if today.last_biomass is None else f", after {weight(today.last_biomass)} in {today.year - 1}"
-    said += f". The limit is {weight(today.limit)}" + (
-        "" if today.target is None else f" and the target {weight(today.target)}"
+    said = (
+        f"Spawning biomass in {today.year} is "
+        f"{weight(today.biomass)}{' with no directed fishing' * today.depends_on_fishing}"
     )
+    if today.at_the_ofl < min(today.limit, 0.99 * today.biomass):
+        said += f", or {weight(today.at_the_ofl)} at the OFL"
+    said += "" if today.last_biomass is None else f", after {weight(today.last_biomass)} in {today.year - 1}"
+    said += f". The limit is {weight(today.limit)}"
+    said += "" if today.target is None else f" and the target {weight(today.target)}"
     if (catch := today.catches.get(today.year - 1)) is not None:
         said += f". The catch of {today.year - 1} was {weight(catch)}"
-    if today.is_under and not isinstance(found.spec, Rebuilding):
-        said += ". This study is not a rebuilding plan: for that, run one with `kind: rebuilding`"
-    yield f"{said}."
+    yield f"{said}." + " This study is no rebuilding plan: run one with `kind: rebuilding`." * bool(
+        trouble and not rebuilds
+    )
+
+
+def _trouble(today: Today) -> str:
+    if today.biomass < today.limit:
+        return f"The stock is under its limit in {today.year}"
+    if (today.last_biomass or np.inf) < today.limit:
+        return f"The stock was under its limit in {today.year - 1}"
+    if today.falls_under:
+        return f"Under every strategy here, the stock is likely to be under its limit in {today.falls_under}"
+    return f"Fished at the OFL, the stock is under its limit in {today.year}" * bool(today.at_the_ofl < today.limit)
 
 
 def outlook(found: Findings, rows: list[int]) -> dict[str, Any] | None:

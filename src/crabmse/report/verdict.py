@@ -28,22 +28,28 @@ def verdict(found: Findings) -> list[str]:
 def _trade_off(found: Findings) -> Iterator[str]:
     limits = found.stated_limits
     yield (
-        "No strategy is recommended, because the study's risk limits are placeholders. A board must first decide "
-        "what it "
-        f"accepts of: {listed([lowered(found.long_name(each.metric)) for each in limits])}."
+        "No strategy is recommended, because the study's risk limits are placeholders. A board must first set limits "
+        "on "
+        f"{listed([f'the {lowered(found.long_name(each.metric))}' for each in limits])}."
     )
 
-    def gives(index: int) -> str:
-        risk = found.against(limits[0], found.at_limit(limits[0], index))[0]
-        return f"{found.value('mean_yield', index)} a year at {risk}"
+    def gives(index: int) -> tuple[str, str]:
+        quota = found.today.quota(index) if found.today else np.nan
+        first = with_units(float(f"{quota:.3g}"), "t", found.weight, 3) if np.isfinite(quota) else ""
+        return first, found.value("mean_yield", index)
 
-    named = {index: "the rule in force" if mark == IN_FORCE else mark for mark, index in found.highlights.items()}
-    named = {
-        found.most_yield: f"the most yield is from {named.get(found.most_yield) or found.name(found.most_yield)}"
-    } | {index: name for index, name in named.items() if index != found.most_yield}
-    where = " in the worst scenario" * (found.at_limit(limits[0], found.best).scenario is not None)
-    parts = "; ".join(f"{name}, {gives(index)}" for index, name in named.items())
-    yield f"Yield against the first of those{where}, over {years_in_words(found)}: {parts}."
+    marks: dict[int, list[str]] = {}
+    for mark, index in found.highlights.items():
+        marks.setdefault(index, []).append("the rule in force" if mark == IN_FORCE else mark)
+    first, mean = gives(found.most_yield)
+    year = f"a quota of {first} in {found.today.year}, and " if found.today and first else ""
+    most = listed(marks.pop(found.most_yield, [found.name(found.most_yield)]))
+    said = [f"The most yield is from {most}: {year}{mean} a year over {years_in_words(found)}."]
+    for index, names in marks.items():
+        subject = listed(names)
+        figures = " and ".join(filter(None, gives(index)[not year :]))
+        said.append(f"{subject[:1].upper()}{subject[1:]} give{'s' * (len(names) == 1)} {figures}.")
+    yield " ".join(said)
 
 
 def _of_robustness(found: Findings) -> Iterator[str]:
