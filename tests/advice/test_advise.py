@@ -8,6 +8,7 @@ import pytest
 from conftest import ROOT, RUNS, crabmse, needs_real_runs, yearly
 
 from crabmse import InputError, api
+from crabmse.inputs.resolve import load_study
 
 TABLES = RUNS.parent / "bristol-bay-lba"
 DATED = {"first_year": 2025, "start": {"quota": 100}}
@@ -113,3 +114,5 @@ def test_snow_crab_opens_on_the_mean_and_closes_on_the_reports_b_msy(tmp_path):
     advice = api.advise(tmp_path / "snow", "state-snow")
     assert advice.quota / 453.59237 == pytest.approx(3.73, abs=0.005)
     assert api.advise(tmp_path / "snow", "state-snow", average_mature_biomass="921.6 million lb").closed
+    cautions = " ".join(each.text for each in load_study(tmp_path / "snow" / "study.yaml").spec.cautions)
+    assert "survey's scale" in cautions and "921.6 million lb" in cautions

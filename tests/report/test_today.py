@@ -95,7 +95,7 @@ def test_the_page_chooses_as_decide_does(choices, tmp_path, hold):
     assert len(chosen) > 3
 
 
-def test_rebuilding_never_passes_f_ofl_and_flags_a_year_past_t_max(small):
+def test_rebuilding_never_passes_f_ofl_and_flags_a_year_past_t_max(small, tmp_path):
     keys = {
         "kind": "rebuilding",
         "years": 30,
@@ -103,7 +103,7 @@ def test_rebuilding_never_passes_f_ofl_and_flags_a_year_past_t_max(small):
         "scenarios": {"usual": {}, "poor": {"recruitment_multiplier": 0.9}},
     }
     results = small(DATED | {"parameters": {"abundance": 0.2}}, **keys)
-    assert 0 < results.most_effort.max() <= results.f_msy.max()
+    assert 0 < results.most_effort.max() <= api.reference_points(tmp_path / "small.yaml").f_msy
     assert "2045, is past T_max, which is 2034" in warnings_of(results)
     (sentence,) = rebuilding_in_words(found := Findings(results), found.spec)
     assert "allows the least fishing has poor" in sentence and "past T_max" in sentence and "F_OFL" in sentence
@@ -151,8 +151,8 @@ def test_a_starter_has_falling_recruitment_recent_practice_and_robustness_tests(
 
 
 @needs_real_runs
-def test_bristol_bays_recent_practice_is_under_half_of_the_rule_and_the_scale_is_said(tmp_path):
+def test_bristol_bays_recent_practice_is_under_half_of_the_rule(tmp_path):
     api.import_gmacs(next(RUNS.glob("BBRKC*")), tmp_path / "crab", strategy="bristol-bay")
     spec = load_study(tmp_path / "crab" / "study.yaml").spec
     assert spec.strategies["recent practice"]["quota_multiplier"] == pytest.approx(2.68 / 5.93, abs=0.05)
-    assert spec.decision.placeholder_limits and any("survey's scale" in each.text for each in spec.cautions)
+    assert spec.decision.placeholder_limits

@@ -14,7 +14,6 @@ from crabmse.advice.monitor_page import findings_of, write_monitor_page
 from crabmse.advice.new_data import ByYear, read_by_year
 from crabmse.conclusions.strategy import strategy_named
 from crabmse.errors import InputError
-from crabmse.gather.dataset import cautions_of
 from crabmse.inputs.cautions import Caution, Kind, by_rank
 from crabmse.inputs.data import Source
 from crabmse.inputs.stock import Stock
@@ -225,4 +224,4 @@ def _cautions(answer: Answer, found: Findings, left_to_rule: list[int]) -> Itera
         yield Kind.UNRELIABLE.caution(
             f"With only {answer.runs:,} futures, the rate of false alarms is not as exact as stated."
         )
-    yield from (each for each in cautions_of(found.results) if each.kind is Kind.HINDSIGHT)
+    yield from (each for each in found.spec.cautions if each.kind is Kind.HINDSIGHT)

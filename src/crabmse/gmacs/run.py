@@ -15,7 +15,7 @@ from crabmse.gmacs.printed import PrintedPoints, printed_points
 from crabmse.gmacs.settings import Control, Data, Projection, read_control, read_data, read_projection
 from crabmse.gmacs.units import Units, infer_units
 
-FEWEST_PAST_YEARS = 5
+FEWEST_PAST_YEARS = 4
 
 
 class Biology(NamedTuple):

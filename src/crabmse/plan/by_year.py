@@ -66,9 +66,10 @@ def catch_is_counted(stock: Stock) -> bool:
 
 def _by_year(spec: StockStudy, key: str, first_year: int | None) -> Iterator[tuple[float, Amount]]:
     first = first_year or 1
+    last = first + getattr(spec, "years", 1) - 1
     for year, written in getattr(spec, key, {}).items():
         with within(f"{key}.{year}"):
-            if not first <= year <= (last := first + getattr(spec, "years", 1) - 1):
+            if not first <= year <= last:
                 raise InputError(f"is not among the study's years, {first} to {last}. Correct it.")
             if (fixed := amount(written)).kind == "pristine" or fixed.value < 0:
                 raise InputError("must be a weight of zero or more, such as 940 t or 2.3 million lb.")
