@@ -336,7 +336,7 @@ FEATURES = [
     setting("errors", {"Observation": "errors"}, {"error": 0}, {"error": 0.4}, "+quota_spread", is_only_tried=True),
     Feature(
         "memory",
-        {"Stock": "past"},
+        {"Stock": "past replay"},
         {"rule": "stock.past.legal_biomass[0] / stock.legal_biomass * (stock.past.catch[2] >= 0)"},
         {"rule": "min(0.9, 0.8 * stock.past.legal_biomass[1] / stock.legal_biomass)"},
         "+biomass",

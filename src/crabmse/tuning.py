@@ -2,7 +2,7 @@
 
 import json
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -16,9 +16,9 @@ from crabmse.conclusions.decision import decide
 from crabmse.conclusions.problem import ROUNDING, Problem
 from crabmse.errors import InputError, unknown
 from crabmse.gather.dataset import cautions_of, put, put_cautions, simulation_of
-from crabmse.inputs.cautions import Kind
+from crabmse.inputs.cautions import Caution, Kind
 from crabmse.inputs.resolve import Resolved
-from crabmse.inputs.study import Simulation
+from crabmse.inputs.study import Decision, Simulation
 from crabmse.kinds.simulation import simulate_here
 from crabmse.parallel import Progress, in_parallel, unwatched, usable_cores
 from crabmse.plan.dimensions import Dimension
@@ -63,10 +63,11 @@ def tune(
         if scenario not in spec.scenarios:
             raise InputError(f"{study.origin}: {unknown('scenario', scenario, spec.scenarios)}")
         weights = {name: each for name, each in spec.decision.weights.items() if name != "scenario"}
+        tests = {name: each for name, each in spec.decision.robustness.items() if name != "scenario"}
         spec = spec.model_copy(
             update={
                 "scenarios": {scenario: spec.scenarios[scenario]},
-                "decision": spec.decision.model_copy(update={"weights": weights}),
+                "decision": spec.decision.model_copy(update={"weights": weights, "robustness": tests}),
             }
         )
     base = Plan(replace(study, spec=spec))
@@ -132,7 +133,7 @@ def tune(
         put(answer, each.name, [], value, each.units or "1", f"Tuned {each.name.replace('_', ' ')}")
     score, about = verdict.score.values, verdict.score.attrs
     put(answer, "score", [], score, about["units"], about["long_name"], verdict.score_se.values)
-    put_cautions(answer, [*arbitrary, *foreseen.cautions, *cautions_of(results)])
+    put_cautions(answer, [*arbitrary, *_about_the_limits(spec.decision), *foreseen.cautions, *cautions_of(results)])
     answer.attrs.update(
         tuned=json.dumps(settings(points[best])),
         feasible=int(merits[best, 1] == 0),
@@ -145,6 +146,13 @@ def tune(
         candidates=len(points),
     )
     return answer
+
+
+def _about_the_limits(decision: Decision) -> Iterator[Caution]:
+    if decision.placeholder_limits:
+        yield Kind.CHOICE.caution("The limits that it is tuned to are placeholders, so this rule is no recommendation.")
+    if tests := [str(label) for labels in decision.robustness.values() for label in labels]:
+        yield Kind.ASSUMPTION.caution(f"The limits need not hold in the robustness tests: {', '.join(tests)}.")
 
 
 def _written(dimension: Dimension, value: float) -> float | str:

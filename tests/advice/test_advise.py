@@ -9,6 +9,7 @@ from conftest import ROOT, RUNS, crabmse, needs_real_runs, yearly
 
 from crabmse import InputError, api
 from crabmse.inputs.resolve import load_study
+from crabmse.report.findings import Findings
 
 TABLES = RUNS.parent / "bristol-bay-lba"
 DATED = {"first_year": 2025, "start": {"quota": 100}}
@@ -116,3 +117,32 @@ def test_snow_crab_opens_on_the_mean_and_closes_on_the_reports_b_msy(tmp_path):
     assert api.advise(tmp_path / "snow", "state-snow", average_mature_biomass="921.6 million lb").closed
     cautions = " ".join(each.text for each in load_study(tmp_path / "snow" / "study.yaml").spec.cautions)
     assert "survey's scale" in cautions and "921.6 million lb" in cautions
+
+
+def test_a_course_in_a_control_the_studys_limit_and_its_reference_points_all_reach_the_advice(small, tmp_path):
+    parameters = {"quota_multiplier": {"steps": {2025: 0.2, 2027: 1}}, "limit": 90_000, "managers_m": 0.3}
+    results = small(DATED, parameters=parameters, years=3)
+    advice = api.advise(tmp_path / "small.yaml", results=results)
+    assert advice.quota == pytest.approx(yearly(results, "quota")[0, 0, 0], rel=1e-6)
+    assert "UNDER the limit of 90,000 t" in " ".join(advice.findings) and advice.strategy == "federal"
+    told = small(DATED, parameters={"m": 0.4}, reference_points_for={"managers": "nature"}, years=3)
+    assert Findings(told).today.quota(0) == pytest.approx(yearly(told, "quota")[0, 0, 0], rel=1e-6)
+
+
+def test_a_rule_that_remembers_gets_the_real_past(imported, tmp_path):
+    (tmp_path / "r.py").write_text(
+        "def catch(stock):\n    return stock.past.catch[1] + stock.past.catch[2]\n"
+        "def mean(stock):\n    return 0.1 * stock.past.legal_biomass[1]\n"
+        "def now(stock):\n    return 0.1 * stock.legal_biomass"
+    )
+    catches, earlier = (
+        pd.read_csv(imported() / "replay.csv").catch,
+        api.advise(imported(), f"{tmp_path}/r.py:now", replay=True),
+    )
+    assert api.advise(imported(), f"{tmp_path}/r.py:catch", last_quota=1).quota == pytest.approx(catches[-2:].sum())
+    assert api.advise(imported(), f"{tmp_path}/r.py:mean").quota == pytest.approx(earlier.replay[-1]["quota"])
+    assert (
+        "last_quota has no effect" in api.advise(imported(), "index-ratio", first_quota=100, last_quota=500).warnings[0]
+    )
+    with pytest.raises(InputError, match="wrong unit"):
+        api.advise(imported(), "index-ratio", first_quota=100, survey=2)

@@ -106,7 +106,7 @@ def test_rebuilding_never_passes_f_ofl_and_flags_a_year_past_t_max(small, tmp_pa
     assert 0 < results.most_effort.max() <= api.reference_points(tmp_path / "small.yaml").f_msy
     assert "2045, is past T_max, which is 2034" in warnings_of(results)
     (sentence,) = rebuilding_in_words(found := Findings(results), found.spec)
-    assert "allows the least fishing has poor" in sentence and "past T_max" in sentence and "F_OFL" in sentence
+    assert "allows the least fishing is that of poor" in sentence and "past T_max" in sentence and "F_OFL" in sentence
 
 
 def test_a_lead_of_rounding_is_a_tie_and_a_column_is_rounded_at_one_place():

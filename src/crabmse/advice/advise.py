@@ -15,9 +15,9 @@ from crabmse.building.names import units_of
 from crabmse.cautions.idle import idle_settings
 from crabmse.cautions.reach import Reach
 from crabmse.cautions.risk import about_the_ofl
-from crabmse.conclusions.quota import FIXED, LONGEST, Procedure, Quota, on_the_stock
+from crabmse.conclusions.quota import FIXED, LONGEST, Procedure, Quota, is_measured_after_fishing, on_the_stock
 from crabmse.conclusions.recommendation import Recommendation
-from crabmse.conclusions.strategy import settings_of, strategy_named
+from crabmse.conclusions.strategy import name_of, settings_of, strategy_named
 from crabmse.errors import InputError, within
 from crabmse.files import fingerprint
 from crabmse.inputs.cautions import Caution, Kind, by_rank
@@ -27,11 +27,12 @@ from crabmse.inputs.resolve import Resolved, dump, resolve
 from crabmse.inputs.stock import Stock
 from crabmse.inputs.stock_files import find_stock, load_stock
 from crabmse.inputs.study import Range, Simulation
+from crabmse.model.parts import Allowed
 from crabmse.plan.grid import Grid
 from crabmse.report.wording import figure, listed
 
 LAST_QUOTA = "last_quota"
-ABSURD = 100.0  # times what the fleet can take
+ABSURD = 100.0  # a factor between two figures that should be alike
 NOTABLE_CHANGE = 2.0  # a factor on the last catch
 SET_BEFOREHAND = {
     "fixed_quotas": "The study fixes this year's quota, whatever the rule gives.",
@@ -71,7 +72,7 @@ def under_a_strategy(name: str, results: xr.Dataset, strategy: str | None, chang
     settings = settings_of(Grid(tested), choice.answer, choice.place(index))
     study = _changed(on_the_stock(tested, stock, name, settings), changes)
     cautions = _about_the_study(choice, index, stock, changes)
-    return Request(study, choice.problem.name(index), tested.first_year, results, tuple(cautions))
+    return Request(study, name_of(choice, index), tested.first_year, results, tuple(cautions))
 
 
 def _changed(study: Resolved[Simulation], changes: Mapping[str, Any]) -> Resolved[Simulation]:
@@ -117,7 +118,8 @@ def _is_same_stock(one: Stock, other: Stock) -> bool:
 
 def advice(request: Request, changes: Mapping[str, Any], replay: bool, real: Path | None, out: Path | None) -> Answer:
     procedure = Procedure(request.study, request.first_year)
-    stock, found = procedure.stock, procedure.quota(data=procedure.stock.start.data)
+    _check_units(procedure)
+    stock, found = procedure.stock, procedure.quota()
     if not 0 <= found.quota < np.inf or found.quota > ABSURD * found.catchable > 0:
         raise InputError(
             f"{request.name}: gives a quota of {found.quota:g} t, which no fleet could take. Check its parameters, "
@@ -152,6 +154,16 @@ def advice(request: Request, changes: Mapping[str, Any], replay: bool, real: Pat
     return answer
 
 
+def _check_units(procedure: Procedure) -> None:
+    expected = procedure.variant.calm_year(lambda *_: Allowed(0.0)).data
+    for name, value in procedure.stock.start.data.items():
+        if value and name in expected and not 1 / ABSURD < value / (usual := float(expected[name].total)) < ABSURD:
+            raise InputError(
+                f"{name} is {figure(value)}, where the stock would give about {figure(usual, 2)}. That looks like a "
+                "wrong unit. Give it in the units of the stock's data."
+            )
+
+
 def _year(stock: Stock, found: Quota) -> str:
     return str(found.year) if stock.first_year else "its first year"
 
@@ -178,28 +190,25 @@ def _findings(procedure: Procedure, found: Quota, name: str) -> Iterator[str]:
         "quota_every",
     ):
         yield f"The quota is {figure(100 * float(share), 3)}% of what the rule gives."
-    limit = procedure.variant.limit_biomass
-    said = f"With it, spawning biomass is {weight_in_words(found.spawning_biomass)}"
-    if limit.kind != "pristine":
-        said += (
-            f", {'UNDER' if found.spawning_biomass < limit.value else 'above'} the limit of "
-            f"{weight_in_words(limit.value)}"
-        )
-        before = procedure.variant.start.past.get("spawning_biomass", [np.inf])[-1]
-        said += f". The year before it was UNDER the limit, at {weight_in_words(before)}" * bool(before < limit.value)
+    limit, before = procedure.limit, procedure.variant.start.past.get("spawning_biomass", [np.inf])[-1]
+    when = "With it" if is_measured_after_fishing(procedure.variant) else "Before the fishery"
+    said = f"{when}, spawning biomass is {weight_in_words(found.spawning_biomass)}"
+    said += f", {'UNDER' if found.spawning_biomass < limit else 'above'} the limit of {weight_in_words(limit)}"
+    if before < limit:
+        said += f". The year before it was UNDER the limit, at {weight_in_words(before)}"
     yield said + "." + f" The last catch or quota was {weight_in_words(last)}." * bool(last)
 
 
 def _cautions(procedure: Procedure, found: Quota, changes: Mapping[str, Any]) -> Iterator[Caution]:
-    stock, start, rule = procedure.stock, procedure.variant.start, procedure.case.rule
-    assert rule is not None
-    reads_last = LAST_QUOTA in rule.reads or found.limited_by == "quota_every"
+    stock, start = procedure.stock, procedure.start
+    others = (start._replace(quota=each) for each in (0.5 * start.quota, 2 * start.quota + 1))
+    reads_last = any(procedure.quota(explained=False, start=each).quota != found.quota for each in others)
     unread = changes.keys() & {*stock.data, *[LAST_QUOTA] * (not reads_last)} - {
         *procedure.surveys_read,
         *stock.parameters,
     }
     for name in sorted(unread):
-        yield Kind.NO_EFFECT.caution(f"{name} has no effect: the rule does not read this year's.")
+        yield Kind.NO_EFFECT.caution(f"{name} has no effect on this quota.")
     if changes:
         yield from map(Kind.NO_EFFECT.caution, idle_settings(procedure.grid, Reach(procedure.grid)).values())
     for name in procedure.never_observed:
@@ -207,6 +216,16 @@ def _cautions(procedure: Procedure, found: Quota, changes: Mapping[str, Any]) ->
         yield Kind.UNRELIABLE.caution(
             f"The rule reads {name}, but the stock has no real value of it, so the model's expectation stands in. "
             f"Give it as {fix}."
+        )
+    if lacking := [name for name in procedure.short_of_a_past if name not in procedure.never_observed]:
+        yield Kind.UNRELIABLE.caution(
+            f"The rule looks further back at {listed(lacking)} than the stock's history goes, so this year's value "
+            "stands in. Add the years to the stock's `past`."
+        )
+    catch = start.past.get("catch", [0.0])[-1]
+    if LAST_QUOTA in changes and start.quota and catch and not 1 / ABSURD < start.quota / catch < ABSURD:
+        yield Kind.SLIP.caution(
+            f"{LAST_QUOTA} is {weight_in_words(float(start.quota))}, after a catch of {figure(catch)}. Check its unit."
         )
     if reads_last and LAST_QUOTA not in changes:
         yield Kind.ASSUMPTION.caution(

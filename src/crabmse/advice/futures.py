@@ -38,6 +38,8 @@ class Futures:
             key: {year: each for year, each in (getattr(spec, key) | given).items() if year <= last}
             for key, given in set_beforehand.items()
         }
+        for year in set_beforehand["fixed_quotas"].keys() - set_beforehand["fixed_catches"].keys():
+            keys["fixed_catches"].pop(year, None)  # the table is newer than the study
         keys |= {"yearly": [*map(observed_name, names), "yield_numbers"], "seed": spec.seed + 1, "stand_in": []}
         keys |= {} if needs_rule else {"assessment": False}
         settings = settings_of(grid, choice.answer, choice.place(strategy))

@@ -12,7 +12,7 @@ from crabmse.advice.answer import Answer
 from crabmse.advice.futures import Futures
 from crabmse.advice.monitor_page import findings_of, write_monitor_page
 from crabmse.advice.new_data import ByYear, read_by_year
-from crabmse.conclusions.strategy import strategy_named
+from crabmse.conclusions.strategy import name_of, strategy_named
 from crabmse.errors import InputError
 from crabmse.inputs.cautions import Caution, Kind, by_rank
 from crabmse.inputs.data import Source
@@ -79,7 +79,7 @@ def monitored(
             found.scenario_name(at): float(alarm.sounds(shown(at)).mean())
             for at in np.flatnonzero(found.problem.tests).tolist()
         },
-        strategy=found.problem.name(index),
+        strategy=name_of(found, index),
         runs=len(futures.weights),
     )
     cautions = [*uncaught, *_cautions(answer, found, [year for year in left_to_rule if year < newest])]

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from crabmse.errors import InputError, unknown
-from crabmse.inputs.tables import column_key, read_table
+from crabmse.inputs.tables import Table, column_key, read_table
 
 ByYear = dict[int, float]
 
@@ -17,7 +17,7 @@ def read_by_year(
     """Each of the columns `names` that has any value. With `only`, any other column of numbers is refused."""
     table = read_table(path, ["year", *names])
     when, known = table.years(), {column_key(name) for name in (*names, "year")}
-    for key in (key for key in table.columns if only and key not in known and not table.is_remarks(key)):
+    for key in (key for key in table.columns if only and key not in known and _has_figures(table, key)):
         raise InputError(
             f"{path}: {unknown('column', key, names)} Name each as the stock's data are named, or remove it."
         )
@@ -35,3 +35,11 @@ def read_by_year(
             raise table.refuse(at, "year", problem)
         found[name] = dict(sorted((int(when[at]), float(values[at])) for at in given))
     return {name: values for name, values in found.items() if values}
+
+
+def _has_figures(table: Table, name: str) -> bool:
+    return (
+        not table.is_remarks(name)
+        or all(text[:1].isdigit() for text in table.texts(name) if text)
+        and any(table.texts(name))
+    )

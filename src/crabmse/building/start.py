@@ -60,6 +60,13 @@ def _past(stock: Stock, scope: Scope) -> dict[str, np.ndarray]:
     """Each column for every year up to the one before the first. A year that has no row takes the one before."""
     quota = scope.value("start.quota", stock.start.quota)
     past = dict.fromkeys(("catch", "quota"), np.array([quota])) if isinstance(quota, float) and quota else {}
+    if stock.replay is not None:
+        with within("replay"):
+            replay = checked_table(stock.replay, ("year", "catch"))
+        if replay["year"][-1] + 1 == stock.first_year:
+            catches = np.array(replay["catch"], float)
+            past["quota"] = np.append(catches[:-1], past.get("quota", catches)[-1])
+            past |= {} if "catch" in stock.data else {"catch": catches}
     if stock.past is None:
         return past
     with within("past"):

@@ -3,11 +3,14 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from crabmse.building.builder import Variant
+from crabmse.building.varying import central_values
 from crabmse.errors import InputError, within
 from crabmse.inputs.classes import checked_table
 from crabmse.inputs.data import RECORDS
@@ -18,7 +21,7 @@ from crabmse.model import stages
 from crabmse.model.keys import Arrivals
 from crabmse.model.management_procedure import calendar_year, has_new_advice, parameters_in
 from crabmse.model.memory import data_read
-from crabmse.model.parts import Allowed, Start
+from crabmse.model.parts import Allowed, Model, Start
 from crabmse.model.year import Year, one_year
 from crabmse.plan.grid import Grid, Pristines
 from crabmse.plan.plain_rule import parameters_of, plain_rule
@@ -49,9 +52,13 @@ def on_the_stock(
     first = stock.first_year or study.first_year or 1
     fixed = {key: {year: each for year, each in getattr(study.spec, key).items() if year == first} for key in FIXED}
     kept = {key: each for key, each in settings.items() if key not in ("stock", "recruitment")}
+    if isinstance(limit := study.spec.parameters.get("limit"), float | str):
+        kept.setdefault("limit", limit)
     keys: dict[str, Any] = {"stock": name, "parameters": kept, "years": LONGEST, "replicates": 2, **fixed}
     spec = Simulation.model_construct(
-        **keys, pristine=study.spec.pristine, seed=study.spec.seed, first_year=stock.first_year or study.first_year
+        **keys,
+        **{key: getattr(study.spec, key) for key in ("pristine", "seed", "reference_points_for")},
+        first_year=stock.first_year or study.first_year,
     )
     return replace(study, spec=spec, stocks={name: stock}, stock_files={name: name})
 
@@ -61,15 +68,24 @@ class Procedure:
 
     def __init__(self, study: Resolved[Simulation], first_year: int | None = None) -> None:
         self.grid = Grid(study)
+        if timed := _first_years_values(self.grid):
+            spec = study.spec.model_copy(update={"parameters": study.spec.parameters | timed})
+            self.grid = Grid(replace(study, spec=spec))
         self.case = self.grid.case(0)
         self.stock, self.variant = self.case.stock, self.case.variant
-        self._own_first = self.stock.first_year or 1
+        self._model, self._own_first = self.variant.model, self.stock.first_year or 1
         self._first = first_year if first_year and self.stock.first_year else self._own_first
-        self._model = self.variant.model._replace(first_year=self.stock.first_year and float(self._first))
-        self._pristine = (
-            pristines_of(pristine_biomass(Plan(study)), 0) if self.grid.relative_settings() else Pristines()
-        )
-        self.parameters = parameters_of(self.grid, self.case, range(1), self._pristine, 1.0)
+        pristine = self._pristine if self.grid.relative_settings() - {"limit"} else Pristines()
+        self.parameters = parameters_of(self.grid, self.case, range(1), pristine, 1.0)
+
+    @cached_property
+    def _pristine(self) -> Pristines:
+        return pristines_of(pristine_biomass(Plan(self.grid.study)), 0)
+
+    @cached_property
+    def limit(self) -> float:
+        pristine = self._pristine if self.grid.uses_pristine([self.case]) else Pristines()
+        return float(self.grid.limits(self.case.settings, range(1), pristine, self.variant.limit_biomass)[0])
 
     @property
     def surveys_read(self) -> list[str]:
@@ -82,31 +98,65 @@ class Procedure:
         real = {*self.stock.start.data, *(name for name in self.variant.start.past if name not in self.surveys_read)}
         return [name for name in data_read(self._model) if name not in real and name not in RECORDS.keys() - {"cpue"}]
 
-    def replayed(self, most: int = LONGEST) -> list[Quota]:
+    @property
+    def short_of_a_past(self) -> list[str]:
+        """What the rule looks further back at than the stock's history goes."""
+        return [name for name, years in self._model.memory.items() if years > len(self.start.past.get(name, ()))]
+
+    @cached_property
+    def start(self) -> Start:
+        """With the past of any estimate that the rule remembers, as far as the `replay` table gives it."""
+        start, model = self.variant.start, self._model
+        lacking = [
+            name for name, years in model.memory.items() if years and name in model.estimates and name not in start.past
+        ]
+        if not lacking or self.stock.replay is None:
+            return start
+        seen = [
+            self.variant.calm_year(lambda *_: Allowed(0.0), numbers=each.numbers, last_effort=each.effort).estimates
+            for each in self._earlier(start)
+        ]
+        return start._replace(
+            past=start.past | {name: np.array([float(each[name]) for each in seen]) for name in lacking}
+        )
+
+    def _earlier(self, now: Start) -> list[Start]:
         """Each year of the stock's `replay` table but its first, which only gives the fishery of the year before."""
         if self.stock.replay is None:
             raise InputError("has no `replay` table of past years. Import the run or fit the assessment again.")
-        names, start = [f"numbers_{at + 1}" for at in range(len(self.variant.model.weight))], self.variant.start
+        names = [f"numbers_{at + 1}" for at in range(len(self._model.weight))]
         with within("replay"):
             table = checked_table(self.stock.replay, ("year", "catch", "effort", *names))
             if table["year"] != list(range(self._own_first - len(table["year"]), self._own_first)):
                 raise InputError(f"needs one row for each year, in order, up to {self._own_first - 1}. Correct it.")
-        quotas, pasts = [], {**start.past, **dict.fromkeys(("catch", "quota"), np.array(table["catch"]))}
-        for row in range(1, len(table["year"]))[-most:]:
-            back = len(table["year"]) - row
-            then = start._replace(
+        return [
+            now._replace(
                 numbers=np.array([table[name][row] for name in names]),
                 quota=table["catch"][row - 1],
                 effort=table["effort"][row - 1],
-                past={name: values[:-back] for name, values in pasts.items()},
+                past={name: values[: row - len(table["year"])] for name, values in now.past.items()},
             )
-            data = {name: float(values[-back]) for name, values in pasts.items() if len(values) >= back}
-            quotas.append(self.quota(then, int(table["year"][row]), data))
+            for row in range(1, len(table["year"]))
+        ]
+
+    def replayed(self, most: int = LONGEST) -> list[Quota]:
+        """As if the rule had been in force since the table's first year, with the real catches for its last quotas."""
+        starts, quotas = self._earlier(self.start), []
+        for back, then in zip(range(len(starts), 0, -1), starts, strict=True):
+            if back <= most:
+                data = {name: float(values[-back]) for name, values in self.start.past.items() if len(values) >= back}
+                quotas.append(self._quota(then, self._own_first - back, self._own_first - len(starts) - 1, data, True))
         return quotas
 
-    def year(self, start: Start, count: float, parameters: Mapping[str, float], data: Mapping[str, float]) -> Year:
+    def quota(self, *, explained: bool = True, start: Start | None = None) -> Quota:
+        """Of the stock's first year. Finding the limit that bound takes most of the time."""
+        return self._quota(start or self.start, self._own_first, self._first, self.stock.start.data, explained)
+
+    def _year(
+        self, model: Model, start: Start, count: float, parameters: Mapping[str, float], data: Mapping[str, float]
+    ) -> Year:
         assert self.case.rule is not None
-        rule, model = plain_rule(self.case.rule, parameters), self._model
+        rule = plain_rule(self.case.rule, parameters)
 
         def with_real_data(estimates: dict[str, Any], past: dict[str, list[Any]]) -> Allowed:
             for name in data.keys() & set(self.surveys_read):
@@ -119,38 +169,50 @@ class Procedure:
         with np.errstate(all="ignore"):
             return one_year(model, count, state, stages.calm(self.variant.processes), with_real_data)
 
-    def quota(
-        self,
-        start: Start | None = None,
-        year: int | None = None,
-        data: Mapping[str, float] = {},
-        *,
-        explained: bool = True,
-    ) -> Quota:
-        """By default of the stock's first year. Finding the limit that bound takes most of the time."""
-        start, year = start or self.variant.start, year or self._own_first
-        count = float(year - self._first + 1)
-        parameters = self.parameters | {name: float(each) for name, each in parameters_in(self._model, count).items()}
-        done = self.year(start, count, parameters, data)
+    def _quota(self, start: Start, year: int, first: int, data: Mapping[str, float], explained: bool) -> Quota:
+        model, count = self._model._replace(first_year=self.stock.first_year and float(first)), year - first + 1.0
+        parameters = self.parameters | {name: float(each) for name, each in parameters_in(model, count).items()}
+        done = self._year(model, start, count, parameters, data)
         quota, caught = float(done.quantities["quota"]), float(done.quantities["yield"])
 
         def quota_with(changes: dict[str, float]) -> float:
-            return float(self.year(start, count, parameters | changes, data).quantities["quota"])
+            return float(self._year(model, start, count, parameters | changes, data).quantities["quota"])
 
-        limited_by = self._set_beforehand(count) or _tightest(done)
+        limited_by = _set_beforehand(model, count) or _tightest(done)
         limited_by = limited_by or (_deciding(parameters, quota, quota_with) if explained else "")
         estimates = {
             name: float(each) for name, each in done.estimates.items() if name not in ("year", "calendar_year")
         }
+        for name, years in model.memory.items():
+            remembered = start.past.get(name, np.zeros(0))[::-1][:years]
+            estimates |= {f"past.{name}[{back}]": float(each) for back, each in enumerate(remembered, start=1)}
         catchable = caught if done.mishaps["quota_not_caught"] else np.nan
         outcome = catchable, float(done.quantities["spawning_biomass"]), bool(done.mishaps.get("overfishing"))
         return Quota(year, quota, bool(done.quantities["closed"]), limited_by, estimates, parameters, *outcome)
 
-    def _set_beforehand(self, count: float) -> str:
-        for key in reversed(FIXED):
-            if calendar_year(self._model, count) in dict(getattr(self._model, key)):
-                return key
-        return "" if has_new_advice(self._model, count, {}) else "quota_every"
+
+def _first_years_values(grid: Grid) -> dict[str, Any]:
+    """Of the stock's parameters that follow a course."""
+    case = grid.case(0)
+    column = case.variant.knowledge.nature if case.variant.knowledge else None
+    timed = (
+        [name for name, each in column.varying.items() if not each.draw and grid.is_of_stock(name)] if column else []
+    )
+    first = central_values(case.builder.models, column) if column and timed else {}
+    return {name: float(first[name]) for name in timed if grid.key(name) == name}
+
+
+def _set_beforehand(model: Model, count: float) -> str:
+    for key in reversed(FIXED):
+        if calendar_year(model, count) in dict(getattr(model, key)):
+            return key
+    return "" if has_new_advice(model, count, {}) else "quota_every"
+
+
+def is_measured_after_fishing(variant: Variant) -> bool:
+    """Whether a year's spawning biomass depends on that year's catch."""
+    none, some = variant.calm_year(lambda *_: Allowed(0.0)), variant.calm_year(lambda *_: Allowed(np.inf, effort=0.1))
+    return not np.isclose(float(none.quantities["spawning_biomass"]), float(some.quantities["spawning_biomass"]))
 
 
 def _tightest(year: Year) -> str:

@@ -30,7 +30,7 @@ class Recommendation:
         study = simulation_of(results)
         self.stated = self.problem = Problem(results, study, study.spec.decision)
         # Limits that nobody has agreed to rule nothing out, and only say which risks to show.
-        self.is_open = study.spec.decision.placeholder_limits and self.stated.has_stated_limits
+        self.is_open = study.spec.decision.placeholder_limits
         if self.is_open:
             self.problem = Problem(
                 results, study, self.stated.rules.model_copy(update={"at_most": {}, "at_least": {}}), False

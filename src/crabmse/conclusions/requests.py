@@ -54,6 +54,8 @@ def check_outputs(plan: Plan) -> None:
                     and "cv_" not in name
                 ):
                     raise InputError(f"{name} is a fraction, so a limit of {limit:g} limits nothing. Write {limit:g}%.")
+            with within("robustness"):
+                known("dimension of uncertainty", spec.decision.robustness, labels.keys() - chosen.keys())
             weighted = [*spec.decision.weights, *spec.decision.robustness]
             known("dimension of uncertainty", weighted, labels.keys() - chosen.keys())
             for name in weighted:

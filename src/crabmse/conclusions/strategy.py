@@ -39,6 +39,10 @@ def strategy_named(choice: Recommendation, name: str | None) -> int:
     return choice.index_of(place)
 
 
+def name_of(choice: Recommendation, index: int) -> str:
+    return choice.problem.name(index) or next(iter(choice.problem.study.rules))
+
+
 def settings_of(grid: Grid, results: xr.Dataset, place: dict[str, int]) -> dict[str, Any]:
     """All that managers choose: the rule and its parameters, the stock's controls, and their own values."""
     settings = {key: value for key, value in grid.fixed.items() if grid.is_chosen(key)}

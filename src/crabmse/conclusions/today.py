@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from crabmse.building.builder import Builder
-from crabmse.conclusions.quota import Procedure, on_the_stock
+from crabmse.conclusions.quota import Procedure, is_measured_after_fishing, on_the_stock
 from crabmse.conclusions.recommendation import Recommendation
 from crabmse.conclusions.strategy import settings_of
 from crabmse.errors import InputError
@@ -31,13 +31,12 @@ class Today:
             for key, each in self._grid.fixed.items()
             if isinstance(each, Amount) and self._grid.is_of_stock(key) and not self._grid.is_chosen(key)
         }
-        self._variant = variant = Builder(self._study.stock()).variant(self._throughout)
+        self._variant = variant = Builder(self._study.stock()).variant(
+            self._throughout, self._study.spec.reference_points_for
+        )
         unfished = variant.calm_year(lambda *_: Allowed(0.0)).quantities
         self.biomass = float(unfished["spawning_biomass"])  # this year's, with no directed fishing
-        self.depends_on_fishing = not np.isclose(
-            self.biomass,
-            float(variant.calm_year(lambda *_: Allowed(np.inf, effort=0.1)).quantities["spawning_biomass"]),
-        )
+        self.depends_on_fishing = is_measured_after_fishing(variant)
         self.biomasses = self._by_year(self.stock.past, "spawning_biomass")
         self.last_biomass = self.biomasses.get(self.year - 1)
         self.catches = self._by_year(self.stock.replay, "catch")
@@ -94,7 +93,7 @@ class Today:
             settings = settings_of(self._grid, self._choice.answer, self._choice.place(strategy))
             with suppress(InputError):
                 procedure = Procedure(on_the_stock(self._study, self.stock, self._name, self._throughout | settings))
-                self._quotas[strategy] = procedure.quota(data=self.stock.start.data, explained=False).quota
+                self._quotas[strategy] = procedure.quota(explained=False).quota
         return self._quotas[strategy]
 
 

@@ -1,6 +1,7 @@
 """The import checks itself, by loading the files that it writes and running them through the model."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -9,6 +10,7 @@ import numpy as np
 
 from crabmse.building.builder import Builder
 from crabmse.errors import InputError, within
+from crabmse.gmacs import folder
 from crabmse.gmacs.regime import fleet_f, historical_regime, reference_regime
 from crabmse.gmacs.run import Run
 from crabmse.gmacs.stock_file import PRINTED, LastFishery, stock_files
@@ -35,10 +37,10 @@ class Projected(NamedTuple):
 
 
 def loaded(files: Mapping[str, str]) -> Stock:
-    with TemporaryDirectory() as folder:
+    with TemporaryDirectory() as place:
         for name, text in files.items():
-            Path(folder, name).write_text(text, encoding="utf-8")
-        return load_stock(Path(folder, "stock.yaml"))
+            Path(place, name).write_text(text, encoding="utf-8")
+        return load_stock(Path(place, "stock.yaml"))
 
 
 class Year:
@@ -72,7 +74,28 @@ def fishery_of(run: Run, last: int) -> LastFishery:
     caught = Year(run, last).through(numbers_at_start(run, last)).retained
     sex, maturity, _, size = classes(run)
     effort = fleet_f(run, range(last, last + 1))[run.projection.directed].sum()
-    return LastFishery(float(effort), float(regime.biology.weight[sex, maturity, size] @ caught))
+    return LastFishery(
+        float(effort), float(regime.biology.weight[sex, maturity, size] @ caught) * _recorded_over_fitted(run, last)
+    )
+
+
+def _recorded_over_fitted(run: Run, year: int) -> float:
+    """Of the directed fleets' retained catch, which the run fits only within its error."""
+    directed = {
+        name for name, is_directed in zip(run.output.fleets, run.projection.directed, strict=True) if is_directed
+    }
+    with suppress(InputError):
+        columns = [
+            run.output.column("Catch_fit_summary", name) for name in ("Year", "Fleet", "Type", "Catch", "Predicted")
+        ]
+        rows = [
+            folder.numbers(list(row[3:]), "a catch")
+            for row in zip(*columns, strict=True)
+            if (row[0], row[2].lower()) == (str(year), "retained") and row[1] in directed
+        ]
+        recorded, fitted = np.sum([np.zeros(2), *rows], axis=0)
+        return float(recorded / fitted) if recorded > 0 and fitted > 0 else 1.0
+    return 1.0
 
 
 def old_shell_shares(run: Run, last: int) -> np.ndarray:

@@ -58,11 +58,12 @@ def replay_table(run: Run, variant: Variant, added: Added | None) -> str:
 
 
 def later_table(run: Run) -> str:
-    """What really happened from the stock's first year on. The catch is the run's estimate of it."""
+    """What really happened from the stock's first year on."""
     index, last = observed_index(run, main_survey(run)), run.output.years[-1]
     years = range(run.start, max(last, *index) + 1 if index else last + 1)
     catches = [fishery_of(run, year).catch if year <= last else "" for year in years]
-    return csv_of({"year": years, "catch": catches, "survey": [index.get(year, "") for year in years]})
+    surveys = {"survey": [index.get(year, "") for year in years]} if index.keys() & set(years) else {}
+    return csv_of({"year": years, "catch": catches, **surveys})
 
 
 def recent_practice(stock: Stock, settings: dict[str, Any]) -> float | None:

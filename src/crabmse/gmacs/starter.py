@@ -90,6 +90,7 @@ stock: .
     def _marks(self, *, by_name: bool) -> str:
         """The strategies that the report always shows."""
         own, in_force = self.run.projection.abc_share, IN_FORCE if self.strategy else ABC
+        is_shown = self.practice is not None and (by_name or self.practice * own <= 1)  # no share of the OFL is over 1
         if by_name:
             marks = [
                 f"{{strategy: {each}}}"
@@ -97,7 +98,7 @@ stock: .
             ]
         else:
             marks = [f"{{abc_share: {figure(each)}}}" for each in (own, self._practised_abc_share)]
-        return f"  in_force: {marks[0]}" + f"\n  highlight: {{{PRACTICE}: {marks[1]}}}" * (self.practice is not None)
+        return f"  in_force: {marks[0]}" + f"\n  highlight: {{{PRACTICE}: {marks[1]}}}" * is_shown
 
     @property
     def _practised_abc_share(self) -> float:

@@ -100,7 +100,7 @@ class Reported(Section):
 
 
 class Stock(Document):
-    presentation = {"title", "description", "sources", "replay"}
+    presentation = {"title", "description", "sources"}
 
     title: str
     description: str = ""

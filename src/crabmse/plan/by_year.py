@@ -71,6 +71,6 @@ def _by_year(spec: StockStudy, key: str, first_year: int | None) -> Iterator[tup
         with within(f"{key}.{year}"):
             if not first <= year <= last:
                 raise InputError(f"is not among the study's years, {first} to {last}. Correct it.")
-            if (fixed := amount(written)).kind == "pristine" or fixed.value < 0:
+            if (fixed := amount(written)).kind == "pristine" or fixed.value < 0 or "%" in str(written):
                 raise InputError("must be a weight of zero or more, such as 940 t or 2.3 million lb.")
         yield float(year), fixed

@@ -27,7 +27,7 @@ def rebuilding_in_words(found: Findings, spec: Rebuilding) -> Iterator[str]:
     here = results.isel(dict(zip(problem.scenarios, np.unravel_index(binding, results.most_effort.shape), strict=True)))
     target = with_units(float(here.rebuilding_target), "t", weight, 3)
     opening = (
-        f"The scenario that allows the least fishing has {found.scenario_name(binding)}. There, with"
+        f"The scenario that allows the least fishing is that of {found.scenario_name(binding)}. There, with"
         if len(efforts) > 1
         else "With"
     )

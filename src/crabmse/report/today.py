@@ -27,14 +27,15 @@ def status_in_words(found: Findings) -> Iterator[str]:
     if trouble:
         yield trouble + ("." if rebuilds else ", so rebuilding comes first.")
     elif today.target is None:
-        yield f"In {today.year} the stock is above its limit."
+        yield f"As assessed, in {today.year} the stock is above its limit."
     else:
         yield (
-            f"In {today.year} the stock is above its limit{', but under' if today.biomass < today.target else ' and'} "
+            f"As assessed, in {today.year} the stock is above its "
+            f"limit{', but under' if today.biomass < today.target else ' and'} "
             "its target."
         )
     said = (
-        f"Spawning biomass in {today.year} is "
+        f"The assessment puts spawning biomass in {today.year} at "
         f"{weight(today.biomass)}{' with no directed fishing' * today.depends_on_fishing}"
     )
     if today.at_the_ofl < min(today.limit, 0.99 * today.biomass):

@@ -30,7 +30,7 @@ def _trade_off(found: Findings) -> Iterator[str]:
     yield (
         "No strategy is recommended, because the study's risk limits are placeholders. A board must first set limits "
         "on "
-        f"{listed([f'the {lowered(found.long_name(each.metric))}' for each in limits])}."
+        f"{listed([f'the {lowered(found.long_name(each.metric))}' for each in limits]) or 'risk'}."
     )
 
     def gives(index: int) -> tuple[str, str]:
@@ -57,8 +57,8 @@ def _of_robustness(found: Findings) -> Iterator[str]:
     tests = np.flatnonzero(problem.tests).tolist()
     if tests and chosen is not None:
         failed = [found.scenario_name(each) for each in tests if not problem.meets_in_scenario[each, chosen]]
-        which = f": {listed(failed)}" * (0 < len(failed) <= 3)
-        outcome = f"breaks a limit in {len(failed):,}{which}" if failed else "breaks no limit"
+        which = f"with {listed(failed)}" if len(failed) <= 3 else f"in {len(failed):,}"
+        outcome = f"breaks a limit {which}" if failed else "breaks no limit"
         yield f"In {counted(len(tests), 'robustness test')}, left out of these figures, it {outcome}."
 
 
