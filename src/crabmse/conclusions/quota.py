@@ -80,7 +80,7 @@ class Procedure:
 
     @cached_property
     def _pristine(self) -> Pristines:
-        return pristines_of(pristine_biomass(Plan(self.grid.study)), 0)
+        return pristines_of(pristine_biomass(Plan(self.grid.study.of_kind(Simulation))), 0)
 
     @cached_property
     def limit(self) -> float:
