@@ -106,8 +106,8 @@ def test_a_span_of_years_is_resampled_at_its_own_level(simulate, imported, tmp_p
 
 def test_overfishing_is_counted_and_the_starter_limits_it(simulate, imported):
     starter = read_yaml(imported() / "study.yaml") | {"stock": str(imported()), "burn_in": 0}
-    results = simulate(**starter)
-    assert 0.35 < results.overfishing.sel(abc_share=1) < 0.5
+    results = simulate(**starter | {"replicates": 500})
+    assert 0.35 < results.overfishing.sel(abc_share=1, scenario="assessed recruitment") < 0.5
     assert crabmse.decide(results).score_rank.idxmin() < 1
     # Managers who know the stock and take their own OFL never overfish. A little more always does.
     exact = FEDERAL | {"stock": str(imported()), "parameters": {"estimate_error": 0, "abc_share": 1}}

@@ -33,7 +33,7 @@ def test_a_survey_that_nothing_reads_is_no_tie(simulate, imported, tmp_path, sto
         "survey_every has no effect: only data.survey and data.survey_sizes read it, and neither the rule nor any "
         "assessment uses those data."
     )
-    assert report["sentences"][0] == "This study compares nothing: survey_every changed nothing."
+    assert report["sentences"][2] == "This study compares nothing: survey_every changed nothing."
     assert crabmse.decide(results).tied_with_best.sum() <= 1
 
 

@@ -178,7 +178,7 @@ def test_with_deviations_recruitment_falls_with_the_stock_and_the_loop_refits_th
     simulated.sized(tmp_path, 1, estimate=CURVE)
     api.assess(tmp_path, peels=0, out=tmp_path / "out")
     assert 0.2 < read_yaml(tmp_path / "out" / "stock.yaml")["parameters"]["deviation_sd"] < 0.4
-    changes = {"years": 12, "harvest_rate": [0.05, 0.5], "max_rise": 9, "yearly": ["recruits"]}
+    changes = {"years": 12, "harvest_rate": [0.05, 0.5], "max_rise": 9, "yearly": ["recruits"], "scenarios": {}}
     for name, assessment in {"plain": False, "assessed": True}.items():
         results = run(tmp_path / "out", name, assessment=assessment, **changes)
         lightly, hard = results.yearly_recruits[:, -4:].mean("year").values
@@ -208,14 +208,14 @@ def test_two_commands_give_a_report_with_a_rule_on_the_catch_rate(tmp_path):
     arguments = ("assess", "surplus-production", "--data", ".", "--set", "process_error=0", "--out", "mine", "--json")
     fit = json.loads(crabmse(*arguments, cwd=tmp_path).stdout)
     assert fit["parameters_low"]["k"] < 5000 < fit["parameters_high"]["k"] and fit["hindcast_error"]["cpue"] > 0
-    results, table = run(tmp_path / "mine", years=60), pd.read_csv(tmp_path / "series.csv")
+    results, table = run(tmp_path / "mine", years=60).sel(scenario="as fitted"), pd.read_csv(tmp_path / "series.csv")
     assert results.yearly_spawning_biomass[0, 0] == pytest.approx(truth[-1], rel=0.03)
     assert results.yearly_spawning_biomass.sel(strategy="no fishing")[-1] == pytest.approx(5000, rel=0.02)
     first = results.yearly_yield.sel(strategy="cpue rule at 50% of recent fishing")[0]
     assert first == pytest.approx(
         0.5 * table.catch[-5:].mean() * table.cpue.iloc[-1] / table.cpue[-5:].mean(), rel=1e-3
     )
-    assessed = run(tmp_path / "mine", "assessed", assessment=True)
+    assessed = run(tmp_path / "mine", "assessed", assessment=True, scenarios={})
     assert assessed.failed_fits.max() < 0.02 and abs(assessed.estimate_bias).max() < 0.05
 
 

@@ -75,7 +75,7 @@ def test_a_fit_uses_a_course_in_its_stock(small, tmp_path):
     assessment = ASSESSMENT | {"stock": "stepped.yaml", "fitted": ["survey"], "files": files}
     (tmp_path / "fit.yaml").write_text(to_yaml(assessment))
     fit = crabmse.assess(tmp_path / "fit.yaml", peels=0, out=tmp_path / "out")
-    np.testing.assert_allclose(fit.crab, crab, rtol=0.03)
+    np.testing.assert_allclose(fit.crab.sel(year=years), crab, rtol=0.03)
     written = crabmse.load(tmp_path / "out" / "study.yaml").stock().parameters["q"]
     assert (written.usual, written.steps[2050]) == (0.5, 0.7)
 

@@ -156,3 +156,10 @@ def test_bristol_bays_recent_practice_is_under_half_of_the_rule(tmp_path):
     spec = load_study(tmp_path / "crab" / "study.yaml").spec
     assert spec.strategies["recent practice"]["quota_multiplier"] == pytest.approx(2.68 / 5.93, abs=0.05)
     assert spec.decision.placeholder_limits
+
+
+def test_a_starters_marks_and_tests_give_way_to_a_change_that_replaces_them(imported):
+    study = api.load(imported() / "study.yaml", recruitment_multiplier=[0.5, 1], abc_share=[0.5, 0.75])
+    assert "recruitment halved" not in study.spec.scenarios and study.spec.decision.highlight == {}
+    assert study.spec.decision.robustness == {"scenario": ["natural mortality x 1.5"]}
+    assert api.load(imported() / "study.yaml", scenarios={"mine": {}}).spec.decision.robustness == {}

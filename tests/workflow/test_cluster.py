@@ -115,6 +115,7 @@ def test_a_cancelled_job_and_one_out_of_time_carry_on_from_their_checkpoints(clu
 def test_a_run_that_is_stopped_cancels_its_jobs_and_frees_its_folder(cluster, tmp_path, fault):
     study = write_study(tmp_path, years=50_000, replicates=100_000, batches=48)
     command = cluster.inside(*CRABMSE, "run", study, "--profile", profile(tmp_path, ranks=1), cwd=tmp_path)
+    command = ["env", "--default-signal=HUP,INT", *command]  # which the tests may have been started without
     run = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, start_new_session=True)
 
     def queued():

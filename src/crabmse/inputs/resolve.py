@@ -164,9 +164,11 @@ def resolve(content: Mapping[str, Any], path: Path) -> Resolved[Study]:
             rules = {name: find_rule(name, folder) for name in _mentions(spec, "rule")}
     blocks = {}
     for name in _mentions(spec, "recruitment"):
-        block = read_yaml(folder / name)
-        with within(folder / name):
-            blocks[name] = validate(Recruitment, with_tables_read(block, (folder / name).parent))
+        places = [folder / name, *(each.parent / name for each in files.values())]  # beside the study, or its stock
+        file = next(filter(Path.is_file, places), places[0])
+        block = read_yaml(file)
+        with within(file):
+            blocks[name] = validate(Recruitment, with_tables_read(block, file.parent))
     stocks = {name: load_stock(file) for name, file in files.items()}
     spec, data = spec.read_in(folder)
     paths = {name: str(file) for name, file in files.items()}
@@ -234,3 +236,27 @@ def _change(content: dict[str, Any], key: str, value: Any) -> None:
     if parents[:1] == ["decision"] and {"at_most", "at_least"} & {last, *parents}:  # a user's own limits
         whole["decision"].pop("placeholder_limits", None)
     content[last] = value
+    if parents in ([], ["parameters"]):
+        _make_way(whole, last, value)
+
+
+def _make_way(study: dict[str, Any], key: str, value: Any) -> None:
+    """A file's highlights and robustness tests give way to a change that replaces what they name."""
+    decision, scenarios = study.get("decision"), study.get("scenarios")
+    if key == "decision" or not isinstance(decision, dict):
+        return
+    dimension = {"strategies": "strategy", "scenarios": "scenario"}.get(key, key)
+    labels = value if isinstance(value, dict | list) else ()
+    if isinstance(marks := decision.get("highlight"), dict):
+        kept = {
+            name: at
+            for name, at in marks.items()
+            if not isinstance(at, dict) or dimension not in at or at[dimension] in list(labels)
+        }
+        decision["highlight"] = kept
+    if isinstance(tests := decision.get("robustness"), list) and isinstance(scenarios := scenarios or {}, dict):
+        is_swept = isinstance(value, list) or (isinstance(value, dict) and "from" in value)
+        gone = [name for name in tests if is_swept and key in (scenarios.get(name) or ())]
+        gone += [name for name in tests if key == "scenarios" and name not in scenarios]
+        study["scenarios"] = {name: each for name, each in scenarios.items() if name not in gone}
+        decision["robustness"] = [name for name in tests if name not in gone]
