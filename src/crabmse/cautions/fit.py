@@ -45,7 +45,7 @@ def stated_assumptions(estimator: Estimator) -> Iterator[Caution]:
         )
         if name in estimator.values and name not in estimator.free and is_read:
             yield Kind.ASSUMPTION.caution(f"{name} is taken to be {estimator.usual.scope.known[name]:g}. {why}".strip())
-    if estimator.starts_unfished and not estimator.follows_curve and estimator.recruit_sd > 1:
+    if estimator.starts_unfished and not estimator.follows_curve and estimator.recruit_sd > 1 > estimator.start_sd:
         yield Kind.ASSUMPTION.caution(
             f"With a recruitment.sd of {estimator.recruit_sd:g}, mean recruitment is nearly free, and so is the size "
             "of "

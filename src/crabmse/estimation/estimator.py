@@ -179,7 +179,8 @@ class Estimator:
     @cached_property
     def recruit_sd(self) -> float:
         """An unfished start means something only if the recruits keep near their mean."""
-        default = (self.noise_sd or USUAL_SD) if self.follows_curve or self.starts_unfished else FLAT_SD
+        default = max(self.noise_sd, USUAL_SD) if self.starts_unfished and self.start_sd < 1 else FLAT_SD
+        default = (self.noise_sd or USUAL_SD) if self.follows_curve else default
         sd = self.assessment.recruitment.sd
         return max(default if sd is None else sd, EXACT)
 

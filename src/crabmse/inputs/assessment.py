@@ -72,8 +72,8 @@ class EstimatedRecruitment(Section):
     about: Literal["mean", "curve"] | None = None
     """What each year's recruits deviate from. By default the stock's curve if a coefficient of it is estimated."""
     sd: Number | None = Field(default=None, ge=0)
-    """Of the prior on each year's logarithm; 0 for no deviations. By default 2. Round a curve, or
-    from an unfished start, it is the stock's noise."""
+    """Of the prior on each year's logarithm; 0 for no deviations. By default 2. Round a curve it is
+    the stock's noise, and from an unfished start 0.6 or that noise."""
     mean_sd: Number = Field(default=WEAK, gt=0)
     """Of the prior on that mean, about the stock's."""
     earlier_years: Whole = Field(default=0, ge=0)
