@@ -69,7 +69,7 @@ def test_a_rule_on_data_takes_the_real_datum_and_says_when_it_has_none(imported,
     given = api.advise(stock, rule, survey=1234, last_quota="1 million lb")
     assert (given.quota, given.limited_by, given.estimates["survey"]) == (pytest.approx(123.4), "rate", 1234)
     assert api.advise(stock, rule, survey=1234, last_quota=10).quota == 20
-    warnings = " ".join(api.advise(stock, rule).warnings)
+    warnings = " ".join(api.advise(stock, rule, rate=1).warnings)
     assert "expectation stands in" in warnings and "--set last_quota" in warnings
     assert "survey has no effect" in api.advise(stock, "federal", survey=5).warnings[0]
 

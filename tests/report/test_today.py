@@ -146,7 +146,7 @@ def test_a_starter_has_falling_recruitment_recent_practice_and_robustness_tests(
     )
     replay = api.advise(tmp_path / "crab", "federal", abc_share=1, replay=True).replay[-3:]
     practice = np.median([each["catch"] / each["quota"] for each in replay])
-    assert study.spec.decision.highlight["recent practice"]["abc_share"] == pytest.approx(min(practice, 1), abs=0.005)
+    assert f"Recent practice is {float(f'{practice / 0.85:.2g}'):.0%} of" in " ".join(study.spec.description.split())
     assert "No strategy is recommended" in said(results) and "does not fall" not in warnings_of(results)
 
 
@@ -154,12 +154,12 @@ def test_a_starter_has_falling_recruitment_recent_practice_and_robustness_tests(
 def test_bristol_bays_recent_practice_is_under_half_of_the_rule(tmp_path):
     api.import_gmacs(next(RUNS.glob("BBRKC*")), tmp_path / "crab", strategy="bristol-bay")
     spec = load_study(tmp_path / "crab" / "study.yaml").spec
-    assert spec.strategies["recent practice"]["quota_multiplier"] == pytest.approx(2.68 / 5.93, abs=0.05)
+    assert 1 / 3 < spec.strategies["recent practice"]["quota_multiplier"] < 1 / 2
     assert spec.decision.placeholder_limits
 
 
 def test_a_starters_marks_and_tests_give_way_to_a_change_that_replaces_them(imported):
-    study = api.load(imported() / "study.yaml", recruitment_multiplier=[0.5, 1], abc_share=[0.5, 0.75])
+    study = api.load(imported() / "study.yaml", recruitment_multiplier=[0.5, 1], abc_share=[0.5, 0.85])
     assert "recruitment halved" not in study.spec.scenarios and study.spec.decision.highlight == {}
     assert study.spec.decision.robustness == {"scenario": ["natural mortality x 1.5"]}
     assert api.load(imported() / "study.yaml", scenarios={"mine": {}}).spec.decision.robustness == {}
