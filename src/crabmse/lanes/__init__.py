@@ -2,7 +2,7 @@
 
 A lane is one independent run. Every number becomes a vector of WIDTH lanes, and every array a Python array of such
 vectors, so a step unrolls into straight-line code. Zeros and ones cost nothing, and an operation asked for twice is
-done once.
+done once. In a step with `loops`, a long array is one node in place of many, and is worked out in a loop.
 
 No instruction mixes lanes, and the order of operations does not depend on the values. A run therefore gives the same
 bits whichever lane it is in and whatever its neighbours are.
@@ -15,7 +15,8 @@ Other folders use only the names below. docs/lanes.md has a worked example.
     order     the order of the instructions               emit      the instructions, for LLVM
     native    the loop that numba compiles                cache     compiled code on disk
     streams   random numbers for a block of runs          sketch    operations kept for later, in numpy or in a step
-    outline   whether two sketches do the same
+    outline   whether two sketches do the same            sparse    matrices that are mostly zeros
+    sweeps    the loops over long arrays
 
 Least squares, with a fit in every lane:
 
@@ -33,5 +34,6 @@ from crabmse.lanes.outline import Outlines, Trace
 from crabmse.lanes.packing import Packed, items_in, leaves, pack, substitute, unpack, with_leaves
 from crabmse.lanes.ports import Frame, Ports, Rows, Shape, Written, aligned
 from crabmse.lanes.sketch import RUN, STATE, STEP, Play, Sketch
+from crabmse.lanes.sparse import Sparse, product_of
 from crabmse.lanes.streams import Streams
-from crabmse.lanes.values import Array, Lanes, Value, items_of, number_of, stacked
+from crabmse.lanes.values import Array, Lanes, Long, Value, items_of, number_of, stacked

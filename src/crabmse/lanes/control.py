@@ -1,5 +1,7 @@
 """A loop that works alike on floats, on arrays of runs and on lanes."""
 
+from crabmse.lanes.graph import Graph
+from crabmse.lanes.values import items_of
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -24,8 +26,30 @@ def repeat(step: Callable[[State], tuple[State, Value]], state: State, most: int
 
     values = leaves(state)
     traced = [value for value in values if isinstance(value, Lanes)]
-    values, moving = (traced[0].graph.emitter.loop if traced else _loop)(advance, values, most)
+    if width := max((len(each) for each in traced if each.ndim), default=0):
+        values, moving = _side_by_side(traced[0].graph, width, advance, values, most)
+    else:
+        values, moving = (traced[0].graph.emitter.loop if traced else _loop)(advance, values, most)
     return with_leaves(state, values), moving
+
+
+def _side_by_side(
+    graph: Graph, width: int, advance: Callable[[list[Value]], tuple[list[Value], Value]], values: list[Value], most: int
+) -> tuple[list[Value], Value]:
+    """Several searches in each lane, which go on while any of them moves."""
+
+    def flat(arrays: list[Value]) -> list[Value]:
+        return [Lanes(graph, item) for each in arrays for item in np.broadcast_to(items_of(each), width)]
+
+    def joined(numbers: list[Value]) -> list[Value]:
+        return [Lanes(graph, row) for row in np.reshape([items_of(each).item() for each in numbers], (-1, width))]
+
+    def advance_all(numbers: list[Value]) -> tuple[list[Value], Value]:
+        following, moving = advance(joined(numbers))
+        return flat(following), np.sum(1.0 * moving) > 0
+
+    numbers, moving = graph.emitter.loop(advance_all, flat(values), most)
+    return joined(numbers), moving
 
 
 def _loop(

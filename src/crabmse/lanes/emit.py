@@ -1,5 +1,7 @@
 """Write a graph of lanes as LLVM instructions, inside the function that numba is compiling."""
 
+from crabmse.lanes.sweeps import SOURCES, Sweeps, with_hints
+from crabmse.lanes.values import Long
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -31,6 +33,7 @@ class Emitter:
         builder.store(_I32(0), anchor).__class__ = _PlainStore
         self.builder, self.graph = builder, Graph()
         self.graph.emitter = self
+        self._sweeps = Sweeps(builder, self.graph, self._vector, self.spread)
 
     def lanes(self, items: Any) -> Lanes:
         return Lanes(self.graph, items)
@@ -52,8 +55,15 @@ class Emitter:
         first = self.builder.insert_element(_VECTOR(ir.Undefined), number, _I32(0))
         return self.builder.shuffle_vector(first, _VECTOR(ir.Undefined), ir.VectorType(_I32, WIDTH)(None))
 
-    def write(self, pairs: Sequence[tuple[ir.Value, Scalar]]) -> None:
-        """Store each value as soon as it exists."""
+    def write(self, pairs: Sequence[tuple[ir.Value, Scalar]], arrays: Sequence[tuple[ir.Value, Long]] = ()) -> None:
+        """Store each value as soon as it exists. Long arrays are stored once nothing else can want the old ones."""
+        entries = [self.graph.number(each.item) for _, each in arrays]
+        self._sweeps.do_for([*(value for _, value in pairs), *entries])
+        if arrays:
+            self.values([self.lanes(self.graph.number(value)) for _, value in pairs])
+            self._sweeps.prepare(entries)
+        for length in dict.fromkeys(len(each) for _, each in arrays):
+            self._sweeps.fill(length, [(address, entry) for (address, each), entry in zip(arrays, entries, strict=True) if len(each) == length])
         addresses: dict[Scalar, list[ir.Value]] = {}
         for address, value in pairs:
             addresses.setdefault(self.graph.number(value), []).append(address)
@@ -67,6 +77,7 @@ class Emitter:
 
     def values(self, wanted: Sequence[Any]) -> list[ir.Value]:
         scalars = [items_of(each).item() for each in wanted]
+        self._sweeps.do_for(scalars)
         for node in interleaved(depth_first(scalars)):
             self._vector(node)
         return [self._vector(each) for each in scalars]
@@ -119,16 +130,8 @@ class Emitter:
         lane.add_incoming(_I64(0), entry)
         lane.add_incoming(following, builder.block)
         back = builder.cbranch(builder.icmp_unsigned("<", following, _I64(WIDTH)), body, done)
-        module = builder.module
-        hints = [
-            ["llvm.loop.unroll.disable"],
-            ["llvm.loop.vectorize.width", _I32(WIDTH)],
-            ["llvm.loop.interleave.count", _I32(1)],
-        ]
-        operands = [module.add_metadata(hint) for hint in hints]
-        loop = ir.values.MDValue(module, [], name=str(len(module.metadata)))
-        loop.operands = (loop, *operands)
-        back.set_metadata("llvm.loop", loop)
+        hints: list[list[Any]] = [["llvm.loop.vectorize.width", _I32(WIDTH)], ["llvm.loop.interleave.count", _I32(1)]]
+        with_hints(back, [["llvm.loop.unroll.disable"], *hints])
         builder.position_at_end(done)
         return [self.given(builder.load(slot)) for slot in slots[len(inputs) :]]
 
@@ -145,6 +148,8 @@ class Emitter:
             return builder.load(builder.bitcast(inputs[0], _VECTOR.as_pointer()), align=8)
         if operation == "shared":
             return self.spread(builder.load(builder.gep(inputs[0], [_I64(inputs[1])])))
+        if operation in ("at", "entry", *SOURCES):
+            return self._sweeps.instruction(operation, inputs)
         vectors = [self._vector(each) for each in inputs]
         plain = {
             **{"+": builder.fadd, "-": builder.fneg, "*": builder.fmul, "/": builder.fdiv},

@@ -1,5 +1,7 @@
 """The operations that lanes record, simplified as they are made."""
 
+import hashlib
+import numpy as np
 import math
 from collections import Counter
 from collections.abc import Iterable
@@ -20,6 +22,23 @@ class Node:
     def __init__(self, operation: str, inputs: tuple[Any, ...]) -> None:
         self.operation, self.inputs = operation, inputs
         self.emitted: Any = None
+
+
+class Numbers:
+    """A fixed array that is part of a node: the same wherever its values are."""
+
+    def __init__(self, values: np.ndarray) -> None:
+        self.values = np.ascontiguousarray(values)
+        self._digest = f"{values.dtype} {hashlib.sha256(self.values.data).hexdigest()}"
+
+    def __repr__(self) -> str:
+        return self._digest
+
+    def __hash__(self) -> int:
+        return hash(self._digest)
+
+    def __eq__(self, other: object) -> bool:
+        return repr(other) == self._digest
 
 
 Scalar = Node | float
@@ -54,6 +73,7 @@ class Graph:
     def __init__(self) -> None:
         self.nodes: dict[tuple[Any, ...], Node] = {}
         self.emitter: Any = None  # what is writing this graph out, if anything
+        self.loops = False  # whether long arrays stay whole, for loops, and are not unrolled
         self._exponents: dict[Scalar, Scalar] = {}
 
     def node(self, operation: str, *inputs: Any) -> Node:

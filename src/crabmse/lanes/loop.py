@@ -72,7 +72,7 @@ class Loop:
 
         The first of `edges` is the step at which the warm-up ends. The tallies are reported at each of the others.
         """
-        names, blocks, steps = [*self.ports.sums, *self.ports.totals], (len(starts), len(settings)), edges[-1]
+        names, blocks, steps = self.ports.tally_names, (len(starts), len(settings)), edges[-1]
         tallies = np.empty((len(names), len(edges) - 1, *blocks, WIDTH))
         flags = np.empty((*blocks, steps), np.uint32)
         records = np.empty((*blocks, steps, self.ports.records.size, WIDTH))

@@ -1,5 +1,6 @@
 """The loop that numba compiles round a step."""
 
+from crabmse.lanes.values import SHORT, Long, as_long
 from collections.abc import Sequence
 from functools import partial
 from types import FunctionType
@@ -120,6 +121,7 @@ class _Writer:
     ) -> None:
         self.context, self.builder, self.emitter = context, builder, Emitter(builder)
         self.count, self.table = count, table
+        self.emitter.graph.loops = ports.loops
         row_bytes, first = _I64(8 * WIDTH), ports.sums.size + ports.totals.size
         self.settings = self._addresses(ports.settings, settings.data, row_bytes)
         self.inputs = self._addresses(ports.inputs, inputs.data, builder.extract_value(inputs.strides, 0))
@@ -130,16 +132,21 @@ class _Writer:
 
     def _addresses(
         self, rows: Rows, data: ir.Value, stride: ir.Value, first: int = 0
-    ) -> dict[str, tuple[np.ndarray, list[ir.Value]]]:
+    ) -> dict[str, tuple[Lanes, list[ir.Value]]]:
         """For each name, where it is read from, in its own shape, and where it is written to."""
         builder = self.builder
 
         def address(row: ir.Value) -> ir.Value:
             return cgutils.pointer_add(builder, data, builder.mul(stride, row))
 
-        found = {}
+        found: dict[str, tuple[Lanes, list[ir.Value]]] = {}
+        graph = self.emitter.graph
         for name, shape in rows.shapes.items():
             start = first + rows.slices[name].start
+            if graph.loops and not shape.history and shape.rows > SHORT:
+                place = address(_I64(start))
+                found[name] = Long.of(graph, graph.node("memory", place, stride), shape.rows), [place]
+                continue
             if shape.history:
                 ring = [
                     builder.and_(builder.sub(self.count, _I64(ago)), _I64(shape.rows - 1))
@@ -150,19 +157,21 @@ class _Writer:
             else:
                 read = written = [address(_I64(start + row)) for row in range(shape.rows)]
             nodes = np.array([self.emitter.read(each) for each in read], dtype=object)
-            found[name] = nodes.reshape(()) if shape.length is None else nodes, written
+            found[name] = Lanes(graph, nodes.reshape(()) if shape.length is None else nodes), written
         return found
 
     def write(self, step: Step, table_size: int) -> ir.Value:
-        emitter, builder = self.emitter, self.builder
+        emitter, builder, graph = self.emitter, self.builder, self.emitter.graph
 
-        def read(addresses: dict[str, tuple[np.ndarray, list[ir.Value]]]) -> dict[str, Lanes]:
-            return {name: emitter.lanes(nodes) for name, (nodes, _) in addresses.items()}
+        def read(addresses: dict[str, tuple[Lanes, list[ir.Value]]]) -> dict[str, Lanes]:
+            return {name: lanes for name, (lanes, _) in addresses.items()}
 
         step_number = builder.sitofp(builder.add(self.count, _I64(1)), ir.DoubleType())
         written = step(
             Frame(
-                table=emitter.lanes([emitter.shared(self.table.data, slot) for slot in range(table_size)]),
+                table=Long.of(graph, graph.node("table", self.table.data, 0), table_size)
+                if graph.loops
+                else emitter.lanes([emitter.shared(self.table.data, slot) for slot in range(table_size)]),
                 settings=read(self.settings),
                 inputs=read(self.inputs),
                 tallies=read(self.tallies),
@@ -175,15 +184,18 @@ class _Writer:
         for position, test in enumerate(written.flags):
             flags = builder.or_(flags, builder.shl(builder.zext(emitter.bits(test), _I64), _I64(position * WIDTH)))
         stores: list[tuple[ir.Value, Scalar]] = []
+        arrays: list[tuple[ir.Value, Long]] = []
         for places, values in (
             (self.tallies, written.tallies),
             (self.state, written.state),
             (self.records, written.records),
         ):
-            for name, (_, addresses) in places.items():
-                if name in values:
+            for name, (old, addresses) in places.items():
+                if name in values and isinstance(old, Long):
+                    arrays.append((addresses[0], as_long(graph, values[name], len(old))))
+                elif name in values:
                     stores += zip(addresses, items_of(values[name]).flat, strict=True)
-        emitter.write(stores)
+        emitter.write(stores, arrays)
         return flags
 
 

@@ -1,5 +1,6 @@
 """Tell whether two sketches work out the same thing, without working it out."""
 
+from crabmse.lanes.values import SHORT, Long
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
@@ -54,6 +55,8 @@ class Trace:
         self.sketch, sketch.emitter = sketch, self
 
     def given(self, name: object, shape: Shape) -> Lanes:
+        if self.sketch.loops and not shape.history and shape.rows > SHORT:
+            return Long.of(self.sketch, self.sketch.given(name).items.item(), shape.rows)
         nodes = [self.sketch.given((name, place)).items.item() for place in range(shape.length or 1)]
         return Lanes(self.sketch, nodes[0] if shape.length is None else nodes[: shape.length])
 

@@ -1,5 +1,6 @@
 """Split nested tuples and dictionaries into their numbers and their structure, so that new numbers compile nothing."""
 
+from crabmse.lanes.values import SHORT, Long
 import hashlib
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
@@ -46,9 +47,20 @@ class Packed(NamedTuple):
     structure: str
 
 
+def _is_whole(nest: object, leaf: Value) -> bool:
+    """Whether it stands in the table as it is, for a loop to read. A nest asks for that with `loops`."""
+    return bool(getattr(nest, "loops", False)) and np.ndim(leaf) == 1 and np.size(leaf) > SHORT
+
+
+def _throughout(leaf: Any) -> float | None:
+    return next((value for value in (0.0, 1.0) if (leaf == value).all()), None)
+
+
 def pack(nest: object) -> Packed:
     found = [np.asarray(leaf) for leaf in leaves(nest)]
-    outline = repr(with_leaves(nest, [leaf.shape for leaf in found]))
+    whole = [leaf for leaf in found if _is_whole(nest, leaf)]
+    outline = repr(with_leaves(nest, [leaf.shape for leaf in found])) + "".join(str(_throughout(leaf)) for leaf in whole)
+    found = [leaf for leaf in found if not _is_whole(nest, leaf)]
     values = np.concatenate([leaf.ravel() for leaf in found])
     single = np.repeat([leaf.ndim == 0 for leaf in found], [leaf.size for leaf in found])
     slots = np.where(values == 0, ZERO, ONE)
@@ -59,21 +71,30 @@ def pack(nest: object) -> Packed:
     slots[general] = np.argsort(order)[inverse]
     slots[single] = len(distinct) + np.arange(single.sum())
     structure = hashlib.sha256(outline.encode() + slots.tobytes()).hexdigest()
-    return Packed(np.concatenate([distinct[order], values[single]]), slots, structure)
+    return Packed(np.concatenate([distinct[order], values[single], *whole]), slots, structure)
 
 
 def unpack(nest: Nest, table: Lanes) -> Nest:
     """`nest` with each of its numbers read from the table, so that the code serves any nest of its structure."""
-    slots = iter(pack(nest).slots.tolist())
+    slots, graph = iter(pack(nest).slots.tolist()), table.graph
     constants = {ZERO: 0.0, ONE: 1.0}
+    end = len(table) - sum(np.size(leaf) for leaf in leaves(nest) if _is_whole(nest, leaf))
+
+    def entry(slot: int) -> Scalar:
+        return graph.node("entry", table.source, slot) if isinstance(table, Long) else table.items[slot]
 
     def read(leaf: Value) -> Lanes:
+        nonlocal end
+        if isinstance(table, Long) and _is_whole(nest, leaf):
+            source, end = graph.node("table", table.source.inputs[0], end), end + np.size(leaf)
+            value = _throughout(leaf)
+            return Long.of(graph, source, np.size(leaf)) if value is None else Long(graph, value, np.size(leaf))
         taken = [next(slots) for _ in range(np.size(leaf))]
-        items = [constants[slot] if slot in constants else table.items[slot] for slot in taken]
-        return Lanes(table.graph, np.array(items, dtype=object).reshape(np.shape(leaf)))
+        items = [constants[slot] if slot in constants else entry(slot) for slot in taken]
+        return Lanes(graph, np.array(items, dtype=object).reshape(np.shape(leaf)))
 
     return substitute(nest, read)
 
 
 def items_in(nest: object) -> list[Scalar]:
-    return [item for leaf in leaves(nest) for item in items_of(leaf).flat]
+    return [item for leaf in leaves(nest) for item in ([leaf.item] if isinstance(leaf, Long) else items_of(leaf).flat)]

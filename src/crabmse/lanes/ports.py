@@ -59,6 +59,15 @@ class Ports(NamedTuple):
     totals: Rows  # carried and reported, from the first step on
     state: Rows  # carried
     records: Rows  # kept for every step
+    loops: bool = False  # whether long arrays stay whole
+
+    @property
+    def tally_names(self) -> list[str]:
+        """One for each row. Those of an array end in their place, from 1."""
+        shapes = self.sums.shapes | self.totals.shapes
+        return [
+            name if shape.length is None else f"{name}_{row + 1}" for name, shape in shapes.items() for row in range(shape.rows)
+        ]
 
 
 class Frame(NamedTuple):

@@ -1,5 +1,7 @@
 """Numbers and arrays that differ from lane to lane, and that numpy's functions accept."""
 
+from collections.abc import Sequence
+from functools import cached_property
 from collections.abc import Callable, Iterator
 from functools import reduce
 from typing import Any, Literal, NoReturn
@@ -7,8 +9,10 @@ from typing import Any, Literal, NoReturn
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from crabmse.lanes.graph import Graph, Node, Scalar
+from crabmse.lanes.graph import Graph, Node, Numbers, Scalar
 
+SHORT = 16  # where a graph has loops, any longer array stays whole
+MANY_ENTRIES = 3000  # a matrix with more is multiplied in a loop, even where all else is unrolled
 _is_node = np.frompyfunc(lambda item: isinstance(item, Node), 1, 1)
 _ON_FLOATS = {np.bitwise_and: np.logical_and, np.bitwise_or: np.logical_or, np.invert: np.logical_not}
 
@@ -33,6 +37,8 @@ class Lanes(NDArrayOperatorsMixin):
         return self.items.ndim
 
     def sum(self, axis: Literal[0] = 0) -> "Lanes":
+        if is_long(self.graph, self):
+            return as_long(self.graph, self).reduced("+")[0]
         return self._product(items_of(np.ones(len(self))), self.items)
 
     def any(self) -> bool:
@@ -50,6 +56,9 @@ class Lanes(NDArrayOperatorsMixin):
 
     def _each(self, function: Any, *operands: Any) -> "Lanes":
         """Record a numpy function for the entries that hold a node, and work it out for the others."""
+        if length := max((len(each) for each in operands if is_long(self.graph, each)), default=0):
+            anywhere = [Lanes(self.graph, as_long(self.graph, each, length).item) for each in operands]
+            return Long(self.graph, self._each(function, *anywhere).items.item(), length)
         record: Callable[..., Scalar] = getattr(self.graph, function.__name__)
         entries = np.broadcast_arrays(*map(items_of, operands))
         traced = np.array([_is_node(each) for each in entries], dtype=bool).any(axis=0)
@@ -67,12 +76,16 @@ class Lanes(NDArrayOperatorsMixin):
         if matrix.ndim == 1:
             return Lanes(self.graph, self.graph.dot(matrix, vector, factorise=True))
         used = vector != 0.0
-        return Lanes(self.graph, [self.graph.dot(row, vector[used], factorise=False) for row in matrix[:, used]])
+        matrix, vector = matrix[:, used], vector[used]
+        looped = _rows_in_a_loop(self.graph, matrix, vector) if matrix.size > MANY_ENTRIES else {}
+        return Lanes(self.graph, [looped.get(at) or self.graph.dot(row, vector, factorise=False) for at, row in enumerate(matrix)])
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, /, *operands: Any, **options: Any) -> Any:
         if method != "__call__" or options:
             return NotImplemented
         if ufunc is np.matmul:
+            if all(is_long(self.graph, each) for each in operands):
+                return self._each(np.multiply, *operands).sum()
             return self._product(*map(items_of, operands))
         return self._each(ufunc, *operands)
 
@@ -87,13 +100,120 @@ class Lanes(NDArrayOperatorsMixin):
         if function is np.any:
             return self.any()
         if function in (np.ndim, np.shape, np.size):
-            return function(self.items)
+            return function(np.broadcast_to(0.0, len(self)) if isinstance(self, Long) else self.items)
         if function in (np.stack, np.vstack, np.hstack, np.block, np.transpose):
             return Lanes(self.graph, function(_nested_items(operands[0])))
+        if function is np.min and is_long(self.graph, self):
+            return as_long(self.graph, self).reduced("least")[0]
         if function is np.min:
             distinct = [Lanes(self.graph, item) for item in dict.fromkeys(self.items)]
             return reduce(lambda least, other: self._each(np.minimum, least, other), distinct)
         return NotImplemented
+
+
+class Long(Lanes):
+    """An array that is worked out in a loop. `item` is its entry at the loop's index, whichever that is.
+
+    Such an entry follows from nodes "at", which read a source: "memory" (rows of lanes), "table" (numbers that all
+    lanes share), "fixed" (constants), "stack" (other nodes), or "filled" and "reduced", which other loops write.
+    """
+
+    def __init__(self, graph: Graph, item: Scalar, length: int) -> None:
+        self.graph, self.item, self.length = graph, item, length
+
+    @classmethod
+    def of(cls, graph: Graph, source: Node, length: int) -> "Long":
+        return cls(graph, graph.node("at", source, None), length)
+
+    def __len__(self) -> int:
+        return self.length
+
+    @property
+    def ndim(self) -> int:
+        return 1
+
+    def any(self) -> bool:
+        return self.item != 0.0
+
+    @cached_property
+    def source(self) -> Node:
+        item = self.item
+        if isinstance(item, Node) and item.operation == "at" and item.inputs[1] is None:
+            return item.inputs[0]
+        return self.graph.node("filled", self.graph.number(item), self.length)
+
+    @cached_property
+    def items(self) -> np.ndarray:  # type: ignore[override]
+        """Unrolled after all."""
+        if not isinstance(self.item, Node):
+            return np.full(self.length, self.item, object)
+        return np.array([self.graph.node("entry", self.source, place) for place in range(self.length)], object)
+
+    def taken(self, places: Numbers) -> "Long":
+        if not isinstance(self.item, Node):
+            return Long(self.graph, self.item, len(places.values))
+        source = self.source
+        if source.operation == "memory":  # a copy, since the loop that reads it out of order may also write it
+            source = self.graph.node("filled", self.item, self.length)
+        return Long(self.graph, self.graph.node("at", source, places), len(places.values))
+
+    def reduced(self, operation: Literal["+", "least"], starts: Numbers | None = None) -> Lanes:
+        """Over each stretch between `starts`, in order. By default over all."""
+        starts = starts or Numbers(np.array([0, self.length]))
+        count = len(starts.values) - 1
+        if self.item == 0.0 and operation == "+":
+            found = Long(self.graph, 0.0, count)
+        else:
+            found = Long.of(self.graph, self.graph.node("reduced", self.graph.number(self.item), starts, operation), count)
+        return found if count > SHORT else Lanes(self.graph, found.items)
+
+    def with_entries(self, places: Sequence[int], entries: Sequence[Scalar]) -> "Long":
+        graph, distinct = self.graph, {each: at for at, each in enumerate(dict.fromkeys(entries))}
+        which, is_new = np.zeros(self.length, int), np.zeros(self.length)
+        which[list(places)], is_new[list(places)] = [distinct[each] for each in entries], 1.0
+        new = graph.number(entries[0])
+        if len(distinct) > 1:
+            new = Long.of(graph, graph.node("stack", *map(graph.number, distinct)), len(distinct)).taken(Numbers(which)).item
+        return Long(graph, graph.where(as_long(graph, is_new).item, new, self.item), self.length)
+
+
+def is_long(graph: Graph, value: Any) -> bool:
+    return isinstance(value, Long) or (graph.loops and np.ndim(value) == 1 and len(value) > SHORT)
+
+
+def as_long(graph: Graph, value: Any, length: int = 0) -> Long:
+    """One number stands for `length` of them."""
+    if isinstance(value, Long):
+        return value
+    if not np.ndim(value):
+        return Long(graph, items_of(value).item(), length)
+    if isinstance(value, Lanes):
+        places = np.flatnonzero(_is_node(value.items))
+        fixed = as_long(graph, np.where(_is_node(value.items).astype(bool), 0.0, value.items).astype(float))
+        return fixed.with_entries(places.tolist(), value.items[places].tolist()) if places.size else fixed
+    value = np.asarray(value, float)
+    if (value == value[0]).all():
+        return Long(graph, float(value[0]), len(value))
+    return Long.of(graph, graph.node("fixed", Numbers(value)), len(value))
+
+
+def _rows_in_a_loop(graph: Graph, matrix: np.ndarray, vector: np.ndarray) -> dict[int, Node]:
+    """The products of a large matrix that is read from the table. Only the rows that a loop adds up to the very bits
+    of `Graph.dot`: those with several entries, of which none is simplified away."""
+    rows = {}
+    for at, row in enumerate(matrix):
+        columns = np.flatnonzero(row != 0.0)
+        is_plain = all(isinstance(each, Node) and each.operation == "shared" for each in row[columns])
+        if len(columns) > 1 and is_plain and _is_node(vector[columns]).all():
+            rows[at] = columns
+    weights = [each for at, columns in rows.items() for each in matrix[at, columns]]
+    if len(weights) <= MANY_ENTRIES:
+        return {}
+    table = Long.of(graph, graph.node("table", weights[0].inputs[0], 0), 0)
+    stack = Long.of(graph, graph.node("stack", *map(graph.number, vector)), len(vector))
+    products = table.taken(Numbers(np.array([each.inputs[1] for each in weights]))) * stack.taken(Numbers(np.concatenate(list(rows.values()))))
+    starts = Numbers(np.cumsum([0, *map(len, rows.values())]))
+    return dict(zip(rows, products.reduced("+", starts).items, strict=True))
 
 
 Value = float | np.ndarray | Lanes

@@ -1,5 +1,6 @@
 """Divide the work on varying parameters between numpy, before a run, and the kernel, during it."""
 
+from crabmse.lanes import Long
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
@@ -18,6 +19,7 @@ BY_RUN, BY_YEAR = "changes by run", "changes by year"  # the kernel's rows for w
 CACHE_BYTES = 2**20
 PLANE_BYTES = 32 * 2**20
 MOST_BYTES = 256 * 2**20
+MOST_OPERATIONS = 20_000  # which are unrolled even where the year is not
 
 
 class Fed(NamedTuple):
@@ -66,10 +68,13 @@ class VaryingRows:
         values = iter(self.in_kernel(None, given, constants))
         parts = leaves(nest)
         for leaf, places in self.holes:
-            items = items_of(parts[leaf]).copy()
-            for place in places:
-                items.flat[place] = items_of(1.0 * next(values)).item()
-            parts[leaf] = Lanes(frame.table.graph, items)
+            entries = [items_of(1.0 * next(values)).item() for _ in places]
+            if isinstance(part := parts[leaf], Long):
+                parts[leaf] = part.with_entries(places, entries) if places else part
+            else:
+                items = items_of(part).copy()
+                items.flat[list(places)] = entries
+                parts[leaf] = Lanes(frame.table.graph, items)
         return with_leaves(nest, parts)
 
 
@@ -95,6 +100,10 @@ def with_holes(nest: Nest, start: Start, inputs: VaryingInputs, years: int) -> t
     varying = VaryingRows(
         tuple(holes), Play(wanted, [*by_run, *by_year, *state]), len(by_run), len(by_year), inputs, before, start
     )
+    if getattr(nest, "loops", False) and len(rows) + len(varying.in_kernel.order) > MOST_OPERATIONS:
+        raise InputError(
+            "too many different values change by year or by run for a stock of this size. Sweep the parameter that reaches every size in every area, or use scenarios."
+        )
     if (most := MOST_BYTES / (8 * WIDTH * max(varying.arrays_held(), 1))) < years:
         raise InputError(f"years: so much changes by year that a run can last at most {int(most):,} years. Shorten it.")
     return with_leaves(nest, parts), varying
