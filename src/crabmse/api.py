@@ -178,11 +178,14 @@ def import_gmacs(
     biomass_unit: str | None = None,
     strategy: str | None = None,
     first_year: int | None = None,
+    areas: PathLike | None = None,
 ) -> xr.Dataset:
     """Write a finished GMACS run as a stock with a starter study, and return the import's own checks."""
     from crabmse.gmacs import import_run
 
-    return import_run(Path(run_folder), Path(out), biomass_unit, strategy, first_year)
+    return import_run(
+        Path(run_folder), Path(out), biomass_unit, strategy, first_year, None if areas is None else Path(areas)
+    )
 
 
 def assess(

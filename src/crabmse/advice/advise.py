@@ -125,7 +125,7 @@ def advice(request: Request, changes: Mapping[str, Any], replay: bool, real: Pat
             f"{request.name}: gives a quota of {found.quota:g} t, which no fleet could take. Check its parameters, "
             "and the stock's estimates."
         )
-    cautions = [*request.cautions, *_cautions(procedure, found, changes)]
+    cautions = [*request.cautions, *_cautions(procedure, found, changes), *_about_areas(procedure, found)]
     answer = Answer(
         title=f"{stock.title}: the quota for {_year(stock, found)}",
         **{key: getattr(found, key) for key in ("year", "quota", "closed", "limited_by", "estimates", "parameters")},
@@ -138,6 +138,10 @@ def advice(request: Request, changes: Mapping[str, Any], replay: bool, real: Pat
         "Estimates that the rule was shown": _estimates(procedure, found),
         "The rule's parameters": _parameters(procedure, found),
     }
+    if found.by_unit:
+        answer["by_unit"] = found.by_unit
+        by_unit = pd.DataFrame.from_dict(found.by_unit, orient="index").filter(["quota", *stock.observation.estimates])
+        tables = {"By unit": by_unit.rename(columns={"quota": "Quota (t)"}).reset_index(names="Unit")} | tables
     picture = None
     if replay:
         with within(next(iter(request.study.stock_files.values()))):
@@ -177,6 +181,12 @@ def _findings(procedure: Procedure, found: Quota, name: str) -> Iterator[str]:
             f"Under {name}, the quota for {_year(stock, found)} is {weight_in_words(found.quota)}, or "
             f"{figure(found.quota / TONNES['million lb'], 3)} million lb."
         )
+    if found.by_unit:
+        quotas = [
+            f"{name} {weight_in_words(each['quota']) if each['quota'] else 'closed'}"
+            for name, each in found.by_unit.items()
+        ]
+        yield f"By unit: {'; '.join(quotas)}."
     names = found.limited_by.split(", ")
     if found.limited_by in SET_BEFOREHAND:
         yield SET_BEFOREHAND[found.limited_by]
@@ -197,6 +207,22 @@ def _findings(procedure: Procedure, found: Quota, name: str) -> Iterator[str]:
     if before < limit:
         said += f". The year before it was UNDER the limit, at {weight_in_words(before)}"
     yield said + "." + f" The last catch or quota was {weight_in_words(last)}." * bool(last)
+
+
+def _about_areas(procedure: Procedure, found: Quota) -> Iterator[Caution]:
+    if grounds := procedure.variant.model.grounds:
+        limits = procedure.limit * np.asarray(grounds.unfished_share)
+        if under := [
+            name for (name, biomass), limit in zip(found.by_area.items(), limits, strict=True) if biomass < limit
+        ]:
+            yield Kind.RISK.caution(
+                f"Spawning biomass is under its share of the limit in {len(under)} of the {len(limits)} areas: "
+                f"{listed(under)}."
+            )
+    if found.by_unit:
+        yield Kind.ASSUMPTION.caution(
+            "The stock is divided among the units as its starting numbers have it. Set those from this year's survey."
+        )
 
 
 def _cautions(procedure: Procedure, found: Quota, changes: Mapping[str, Any]) -> Iterator[Caution]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import cache, partial
 from typing import NamedTuple
 
+from crabmse.building.areas import check_units_can_fish, with_grounds
 from crabmse.building.management import Management, managed
 from crabmse.building.observation import limit_of, observed
 from crabmse.building.stock_model import StockModel, StockModels
@@ -18,7 +19,7 @@ from crabmse.model.observation_model import data_streams
 from crabmse.model.operating_model import COUNTS, PLANNED
 from crabmse.model.parts import Model, Process, Start, Value, error_names, observed_name
 from crabmse.model.reference_points import Reference
-from crabmse.model.stages import calm, dates, first_state
+from crabmse.model.stages import area_streams, calm, dates, first_state
 from crabmse.model.year import Rule, Year, one_year
 from crabmse.parameters.forms import usual_values
 from crabmse.parameters.knowledge import Column, Knowledge, Parameters, Settings, bases_of
@@ -45,7 +46,7 @@ class Variant(NamedTuple):
 
     @property
     def processes(self) -> dict[str, Process]:
-        return self.nature.processes | data_streams(self.model)
+        return self.nature.processes | data_streams(self.model) | area_streams(self.model)
 
     @property
     def start(self) -> Start:
@@ -93,6 +94,8 @@ class Builder:
         managers, limit = (central_model(self.models_of(each), each) for each in (known.managers, known.limit))
         varying = {each.stream(name): value for each in known[:2] for name, value in each.varying.items()}
         variant = self.assembled(nature, managers, limit, by)._replace(knowledge=known, varying=varying)
+        if not any(key.startswith("areas.closed") for name in varying for key in self.parameters.readers.get(name, ())):
+            check_units_can_fish(variant.model, self.classes)
         if not (varying or self._samples_start):
             return variant
         return variant._replace(sketched=cache(partial(self._sketched, variant, known, by)))
@@ -109,6 +112,7 @@ class Builder:
             managers.stock_model if known.managers.varying else usual.managers,
             limit.stock_model if known.limit.varying else usual.limit,
             by,
+            usual.limit,
         )
         if known.limit.varying and (rule := variant.model.true_overfishing):
             by_year = limit.under_the_controls.reference.overfishing(1.0, rule.forecast_with)
@@ -124,10 +128,17 @@ class Builder:
         return self._as_filed if column.as_filed else self.models
 
     def assembled(
-        self, nature: StockModel, managers: StockModel, limit: StockModel, by: Management = UNMANAGED
+        self,
+        nature: StockModel,
+        managers: StockModel,
+        limit: StockModel,
+        by: Management = UNMANAGED,
+        usual_limit: StockModel | None = None,
     ) -> Variant:
         scope = nature.scope.copy()
         model, quantities = observed(self.stock, nature, managers, limit, scope)
+        if model.areas:
+            model = with_grounds(model, self.stock, scope, *(usual_limit or limit).area_shares)
         model = managed(model, self.stock, scope, [*quantities, *COUNTS], by)
         quantities += (*error_names(model.judged_on), *map(observed_name, model.recorded))
         return Variant(

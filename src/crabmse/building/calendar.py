@@ -4,15 +4,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from crabmse.building.areas import by_area_blocks, in_groups
 from crabmse.building.growth import molt_step, without_tails
+from crabmse.building.moves import moves
 from crabmse.building.names import RESERVED
 from crabmse.building.processes import sex_ratio_of_span
-from crabmse.errors import InputError, unknown
+from crabmse.errors import InputError, unknown, within
+from crabmse.inputs import fishery as written
 from crabmse.inputs.fishery import Fishing, Fleet
 from crabmse.inputs.stock import Stock
 from crabmse.lanes import Lanes, items_of
 from crabmse.model.operating_model import COUNTS, TINY
-from crabmse.model.parts import Array, Die, Fish, Measure, Molt, Recruit, Remove, Step
+from crabmse.model.parts import Array, Die, Fish, Measure, Molt, Move, Recruit, Remove, Step
 from crabmse.parameters.ranges import Range
 from crabmse.parameters.scope import Scope
 
@@ -26,9 +29,10 @@ class Calendar(NamedTuple):
 
 
 def build_calendar(stock: Stock, scope: Scope) -> Calendar:
-    for word in ("manage", "molt", "recruit"):
-        if stock.calendar.count(word) != 1:
-            raise InputError(f"calendar: needs the step '{word}' exactly once.")
+    if stock.calendar.count("manage") != 1:
+        raise InputError("calendar: needs the step 'manage' exactly once.")
+    for word in (word for word in ("molt", "recruit") if not stock.places_of(word)):
+        raise InputError(f"calendar: needs the step '{word}'. Add it.")
     fishing = {name for step in stock.calendar if not isinstance(step, str) and step.fish for name in step.fish.fleets}
     if fishing <= stock.fleets.keys() and (idle := sorted(stock.fleets.keys() - fishing)):
         raise InputError(f"fleets.{idle[0]}: never fishes. Put it in a `fish` step of the calendar, or remove it.")
@@ -38,15 +42,22 @@ def build_calendar(stock: Stock, scope: Scope) -> Calendar:
     steps: list[Step] = []
     measured: list[str] = []
     elapsed: Any = 0.0
-    decision = 0
+    decision, shares = 0, _shares_of_recruits(stock, scope)
     for position, step in enumerate(stock.calendar, start=1):
         key = f"calendar, item {position}"
         if step == "manage":
             decision = len(steps)
         elif step == "molt":
             steps.append(molt_step(stock.growth, scope))
-        elif step == "recruit":
-            steps.append(Recruit(0.0, _recruit_sizes(stock, scope), stock.recruitment.years_to_first_count))
+        elif step == "recruit" or step.recruit:
+            lag = stock.recruitment.years_to_first_count
+            steps.append(Recruit(0.0, _recruit_sizes(stock, scope), lag, share=shares[position - 1]))
+        elif step.molt:
+            with within(f"{key}: molt"):
+                growth = step.molt.over(stock.growth)
+            steps.append(molt_step(growth, scope, f"{key}: molt"))
+        elif step.move is not None:
+            steps.append(Move((moves(f"{key}: move", step.move, scope),)))
         elif step.die is not None:
             time = scope.value(f"{key}: die", step.die, high=1)
             steps.append(Die(np.exp(-time * rate), None if high is None else np.exp(-time * high)))
@@ -83,13 +94,33 @@ def build_calendar(stock: Stock, scope: Scope) -> Calendar:
     return calendar
 
 
+def _shares_of_recruits(stock: Stock, scope: Scope) -> dict[int, Array | None]:
+    """By place in the calendar. Steps that give no share divide what the others leave."""
+    places, shares = stock.places_of("recruit"), {}
+    for at in places:
+        if isinstance(step := stock.calendar[at], written.Step) and step.recruit:
+            shares[at] = scope.by_class(f"calendar, item {at + 1}: recruit.share", step.recruit.share, high=1)
+    if len(places) == 1 and not shares:
+        return {places[0]: None}
+    given = sum(shares.values(), np.zeros(len(scope.classes)))
+    others = [at for at in places if at not in shares]
+    scope.require(
+        given, Range("calendar: the sum of the shares of the `recruit` steps", 0.0 if others else 0.999, 1.001)
+    )
+    return {**shares, **{at: np.maximum(1 - given, 0.0) / len(others) for at in others}}
+
+
 def _recruit_sizes(stock: Stock, scope: Scope) -> Array:
     sizes = scope.by_class("recruitment.sizes", stock.recruitment.sizes or 0.0)
     if (by_sex := sex_ratio_of_span(stock, scope)) is not None:
         sizes = sizes * by_sex
     if not sizes.any():
         raise InputError("recruitment.sizes: is missing or zero. Give the share of recruits in each class.")
-    return without_tails(sizes)
+    if not stock.recruitment.local:
+        return without_tails(sizes)
+    if not scope.classes[0].area:
+        raise InputError("recruitment.local: the stock has one area. A column `area` in a table makes more.")
+    return np.hstack([without_tails(each) if each.any() else each for each in by_area_blocks(sizes, scope.classes)])
 
 
 def _fishing(key: str, step: Fishing, stock: Stock, scope: Scope, natural: Array, high: Array | None) -> list[Step]:
@@ -135,10 +166,13 @@ def _fixed_catch(place: str, fleet: Fleet, scope: Scope, selectivity: Array, dyi
         raise InputError(f"{place}: a fixed catch needs one retention and one handling mortality for all classes.")
     if fleet.composition is None:
         highest = -np.min(-selectivity)
-        return Remove(catch * dying[:1], selectivity[None] / np.maximum(highest, TINY))
-    sizes = list(dict.fromkeys((each.sex, each.lower) for each in scope.classes))
-    pools = np.array([[(each.sex, each.lower) == size for each in scope.classes] for size in sizes], float)
-    shares = scope.by_class(f"{place}.composition", fleet.composition, high=1)[pools.argmax(axis=1)]
+        return Remove(
+            catch * dying[:1], in_groups(np.zeros(len(dying), int), selectivity / np.maximum(highest, TINY), scope)
+        )
+    sizes: dict[tuple[str, float], int] = {}
+    members = np.array([sizes.setdefault((each.sex, each.lower), len(sizes)) for each in scope.classes])
+    pools = in_groups(members, np.ones(len(members)), scope)
+    shares = scope.by_class(f"{place}.composition", fleet.composition, high=1)[np.unique(members, return_index=True)[1]]
     if isinstance(shares, Lanes):
         scope.require(shares.sum(), Range(f"{place}.composition: the sum of the shares", 0.0, 1.02))
     elif shares.sum() > 1.02:
@@ -150,12 +184,17 @@ def _check_order(calendar: Calendar) -> None:
     directed = [step for step in calendar.after if isinstance(step, Fish) and step.directed]
     if not directed or any(isinstance(step, Fish) and step.directed for step in calendar.before):
         raise InputError("calendar: a directed fleet (one with `share`) must fish, and only after `manage`.")
-    if len(directed) > 1 and any(step.method != "instantaneous" for step in directed):
-        raise InputError("calendar: directed fleets can fish in several steps only with method: instantaneous.")
+    if len(directed) > 1 and {step.method for step in directed} not in ({"instantaneous"}, {"rate"}):
+        raise InputError(
+            "calendar: directed fleets can fish in several steps only with method: instantaneous in all of them, or "
+            "rate in all."
+        )
     recounted = True  # whether the classes still hold the crab that were surveyed
     for steps in (calendar.before, calendar.after):
         for step in steps:
             if isinstance(step, Fish) and step.method == "survey_rate" and recounted:
-                raise InputError("calendar: survey_rate must come after `manage` and before `molt` and `recruit`.")
-            recounted |= isinstance(step, Molt | Recruit)
+                raise InputError(
+                    "calendar: survey_rate must come after `manage` and before `molt`, `move` and `recruit`."
+                )
+            recounted |= isinstance(step, Molt | Move | Recruit)
         recounted = False

@@ -1,14 +1,16 @@
 """Molting, growth and maturing as sparse matrices."""
 
 from functools import reduce
+from itertools import compress
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import gammainc, ndtr
 
-from crabmse.errors import InputError, within
+from crabmse.errors import InputError, unknown, within
 from crabmse.inputs.biology import Growth
-from crabmse.inputs.classes import Class, between, checked_table
-from crabmse.lanes import Lanes, items_of
+from crabmse.inputs.classes import MOST_UNROLLED, Class, as_label, between, checked_table, needs_loops
+from crabmse.lanes import Lanes, Sparse, items_of, product_of
 from crabmse.model.parts import Array, Molt, Value
 from crabmse.parameters.ranges import Range
 from crabmse.parameters.scope import Scope
@@ -26,30 +28,90 @@ def without_tails(shares: Array) -> Array:
     return kept / kept.sum(axis=0)
 
 
-def molt_step(growth: Growth, scope: Scope) -> Molt:
-    """Molting crab pool by sex and size, grow, and split by maturity; the rest become old shell."""
+class Rates(NamedTuple):
+    """By class."""
+
+    molting: Array
+    maturing: Array
+    mean: Array
+    variance: Array
+
+
+def molt_step(growth: Growth, scope: Scope, key: str = "growth") -> Molt:
+    """Each area and state grows apart."""
     classes = scope.classes
-    sizes = list(dict.fromkeys((each.sex, each.lower, each.upper) for each in classes))
-    member = np.array([[(each.sex, each.lower, each.upper) == size for each in classes] for size in sizes], float)
-    molting = scope.by_class("growth.molt_probability", growth.molt_probability, high=1)
+    molting = scope.by_class(f"{key}.molt_probability", growth.molt_probability, high=1)
     multiplier = 1.0 if growth.multiplier is None else scope.value("growth.multiplier", growth.multiplier)
+    mean, variance = (scope.by_class(f"{key}.{name}", getattr(growth, name) or 0.0) for name in ("mean", "variance"))
+    rates = Rates(molting, scope.by_class(f"{key}.maturing", growth.maturing, high=1), mean, variance)
+    places: dict[tuple[str, str], list[int]] = {}
+    for at, each in enumerate(classes):
+        places.setdefault((each.area, each.state), []).append(at)
+    if len(places) == 1 and not needs_loops(classes):
+        return _as_few_factors(_factors(growth, scope, key, classes, rates, multiplier))
+    if len(classes) > MOST_UNROLLED and any(isinstance(each, Lanes) for each in (mean, variance, multiplier)):
+        raise InputError(
+            f"{key}: increments cannot change by year or by run in a stock of over {MOST_UNROLLED} classes. Sweep "
+            "them, or use scenarios."
+        )
+    blocks: list[list[Any]] = [[], [], []]
+    first = 0
+    for own in map(np.array, places.values()):
+        factors = _factors(
+            growth, scope, key, [classes[at] for at in own], Rates(*(each[own] for each in rates)), multiplier
+        )
+        between_them, first = np.arange(first, first + len(factors[0])), first + len(factors[0])
+        for block, *parts in zip(
+            blocks, (between_them, between_them, own), (own, between_them, between_them), factors, strict=True
+        ):
+            block.append(tuple(parts))
+    shapes = (first, len(classes)), (first, first), (len(classes), first)
+    return Molt(product_of([Sparse.of_blocks(*each) for each in zip(blocks, shapes, strict=True)]))
+
+
+def _factors(
+    growth: Growth, scope: Scope, key: str, classes: list[Class], rates: Rates, multiplier: Value
+) -> tuple[Array, ...]:
+    """Molting crab pool by sex and size, grow, and split by maturity; the rest become old shell."""
+    sizes = list(dict.fromkeys((each.sex, each.lower, each.upper) for each in classes))
+    place = {size: at for at, size in enumerate(sizes)}
+    member = np.eye(len(sizes))[:, [place[each.sex, each.lower, each.upper] for each in classes]]
+    molting = rates.molting
     if growth.matrix is None:
-        increments = _from_increments(growth, scope, sizes, member, multiplier)
+        increments = _from_increments(growth, key, rates, sizes, member, multiplier)
     else:
-        with within("growth.matrix"):
-            increments = _from_table(checked_table(growth.matrix, ("from", "to", "probability")), sizes)
+        with within(f"{key}.matrix"):
+            table = _rows_for(checked_table(growth.matrix, ("from", "to", "probability")), classes, scope.classes)
+            increments = _from_table(table, sizes)
         if isinstance(multiplier, Lanes) or multiplier != 1:
             increments = _stretched(np.asarray(increments), sizes, multiplier)
 
     count, pools = len(classes), len(sizes)
     pool = np.vstack([member * molting, np.eye(count)])
     grow = np.block([[without_tails(increments), np.zeros((pools, count))], [np.eye(count, pools + count, pools)]])
-    split = np.hstack([member.T * _arriving(growth, scope, member)[:, None], _ageing(classes) * (1 - molting)])
-    if any(isinstance(each, Lanes) for each in (pool, grow, split)):
-        return Molt((pool, grow, split))
+    arriving = _arriving(_by_size(f"{key}.maturing", rates.maturing, member), scope, classes, member)
+    return pool, grow, np.hstack([member.T * arriving[:, None], _ageing(classes) * (1 - molting)])
+
+
+def _as_few_factors(factors: tuple[Any, ...]) -> Molt:
+    if any(isinstance(each, Lanes) for each in factors):
+        return Molt(factors)
     # einsum, unlike a threaded BLAS, adds in the same order on every machine.
-    whole = reduce(lambda right, left: np.einsum("ij,jk->ik", left, right), (pool, grow, split))
-    return Molt(min((whole,), (pool, grow, split), key=_operations))
+    whole = reduce(lambda right, left: np.einsum("ij,jk->ik", left, right), factors)
+    return Molt(min((whole,), factors, key=_operations))
+
+
+def _rows_for(table: dict[str, list[Any]], own: list[Class], classes: list[Class]) -> dict[str, list[Any]]:
+    """Those of one area's or state's classes."""
+    kept = np.ones(len(table["to"]), bool)
+    if "area" in table and own[0].area:
+        names, areas = np.array(list(map(as_label, table["area"]))), dict.fromkeys(each.area for each in classes)
+        for name in set(names) - areas.keys():
+            raise unknown("area", name, areas)
+        kept &= names == own[0].area
+    if "sex" in table:
+        kept &= ~np.isin(table["sex"], list({each.sex for each in classes} - {each.sex for each in own}))
+    return {name: list(compress(column, kept)) for name, column in table.items()}
 
 
 def _operations(factors: tuple[np.ndarray, ...]) -> int:
@@ -75,11 +137,11 @@ def _by_size(key: str, values: Array, member: np.ndarray) -> Array:
     return first
 
 
-def _from_increments(growth: Growth, scope: Scope, sizes: list[Size], member: np.ndarray, multiplier: Value) -> Array:
+def _from_increments(
+    growth: Growth, key: str, rates: Rates, sizes: list[Size], member: np.ndarray, multiplier: Value
+) -> Array:
     """Zheng et al. 1997, eq. A4. No crab shrinks, and the last class of each sex is a plus group."""
-    assert growth.mean is not None and growth.variance is not None
-    mean = _by_size("growth.mean", scope.by_class("growth.mean", growth.mean), member)
-    variance = _by_size("growth.variance", scope.by_class("growth.variance", growth.variance), member)
+    mean, variance = _by_size(f"{key}.mean", rates.mean, member), _by_size(f"{key}.variance", rates.variance, member)
     mean, variance = multiplier * mean, multiplier * variance
     grows = mean >= LEAST_GROWTH
     mean, variance = np.maximum(mean, LEAST_GROWTH), np.maximum(variance, LEAST_GROWTH)
@@ -114,12 +176,11 @@ def _from_table(table: dict[str, list], sizes: list[Size]) -> np.ndarray:
     return matrix
 
 
-def _arriving(growth: Growth, scope: Scope, member: np.ndarray) -> Array:
+def _arriving(maturing: Array, scope: Scope, classes: list[Class], member: np.ndarray) -> Array:
     """The share of the crab that molt into a sex and size that each class receives."""
-    maturing = _by_size("growth.maturing", scope.by_class("growth.maturing", growth.maturing, high=1), member)
-    maturity, mature = np.array([each.maturity for each in scope.classes]), maturing[member.argmax(axis=0)]
+    maturity, mature = np.array([each.maturity for each in classes]), maturing[member.argmax(axis=0)]
     by_maturity = np.where(maturity == "mature", mature, np.where(maturity == "immature", 1 - mature, 1.0))
-    shares = np.array([each.shell != "old" for each in scope.classes]) * by_maturity
+    shares = np.array([each.shell != "old" for each in classes]) * by_maturity
     problem = "molting crab need a new-shell class of each maturity they can reach. Add it."
     scope.require(member @ shares, Range("classes", 1 - 1e-5, 1 + 1e-5, problem))
     return shares

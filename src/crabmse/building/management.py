@@ -54,7 +54,10 @@ def managed(model: Model, stock: Stock, scope: Scope, quantities: list[str], by:
         )
     depletion = scope.value("start.depletion", stock.start.depletion or 0.0)
     return model._replace(
-        sources={name: build_source(name, stock, scope, quantities) for name in dict.fromkeys(wanted)},
+        sources={
+            name: build_source(name, stock, scope, quantities, bool(model.units) and name in memory)
+            for name in dict.fromkeys(wanted)
+        },
         memory=memory,
         fixed_quotas=by.fixed_quotas,
         fixed_catches=by.fixed_catches,

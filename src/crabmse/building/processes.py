@@ -64,7 +64,25 @@ def _recruitment(stock: Stock, scope: Scope) -> Process:
         share = sum(cycle.high_years) / (sum(cycle.high_years) + sum(cycle.low_years))
         low = 1 / (share * ratio + 1 - share)
         cycle = cycle._replace(high=ratio * low, low=low)
-    return Process(noise_of("recruitment.noise", recruitment.noise, scope), cycle, _resampled(stock, scope))
+    noise = noise_of("recruitment.noise", recruitment.noise, scope)
+    if (shared := _correlation(stock, scope)) != 1:
+        noise = noise._replace(innovation_sd=noise.innovation_sd * shared**0.5)
+    return Process(noise, cycle, _resampled(stock, scope))
+
+
+def _correlation(stock: Stock, scope: Scope) -> float:
+    shared = scope.number("recruitment.correlation_between_areas", stock.recruitment.correlation_between_areas, high=1)
+    return shared if scope.classes[0].area else 1.0
+
+
+def area_deviations(stock: Stock, scope: Scope) -> Noise | None:
+    """The part of the noise in recruitment that each area has to itself."""
+    noise, shared = noise_of("recruitment.noise", stock.recruitment.noise, scope), _correlation(stock, scope)
+    if shared == 1 or not np.any(noise.innovation_sd):
+        return None
+    if noise.clip:
+        raise InputError("recruitment.noise.clip: cannot be used where the noise differs between areas. Remove it.")
+    return noise._replace(innovation_sd=noise.innovation_sd * (1 - shared) ** 0.5)
 
 
 def _resampled(stock: Stock, scope: Scope) -> tuple[float, ...]:

@@ -4,24 +4,38 @@ from typing import Any
 
 import numpy as np
 
+from crabmse.building.local_recruitment import local_recruit
 from crabmse.errors import InputError, unknown
 from crabmse.inputs.formulas import Call, evaluate, is_known, names_in
 from crabmse.inputs.stock import Stock
 from crabmse.lanes import Lanes, leaves, number_of
 from crabmse.model.curves import CURVES
-from crabmse.model.parts import Array, Model, Tree, Value
+from crabmse.model.parts import Array, Model, Recruit, Tree, Value
 from crabmse.model.reference_points import Reference
 from crabmse.parameters.ranges import Range
 from crabmse.parameters.scope import Scope
 
 
-def curve_of(stock: Stock, scope: Scope, model: Model, reference: Reference) -> Tree:
+def recruit_of(stock: Stock, scope: Scope, model: Model, reference: Reference, usual: Recruit | None) -> Recruit:
+    """The model's step, with its curve."""
     recruitment = stock.recruitment
     if recruitment.curve not in CURVES and "spawners" not in recruitment.curve:
         raise InputError(
             f"recruitment.curve: {unknown('curve', recruitment.curve, CURVES)} Or write a formula of spawners."
         )
-    share = _share_counted(stock, scope, model.recruit.sizes)
+    if recruitment.dispersal and not recruitment.local:
+        raise InputError("recruitment.dispersal: is of larvae that are born in each area. Add `local: true`.")
+    if recruitment.local:
+        recruit = local_recruit(stock, scope, model, usual)
+    else:
+        recruit = model.recruit._replace(curve=_pooled_curve(stock, scope, model, reference))
+    if recruit.lag == 1 and names_in(recruit.curve) and not _spawns_before_recruiting(stock):
+        raise InputError("recruitment.lag: with a lag of 1, measure spawning_biomass before the `recruit` step.")
+    return recruit
+
+
+def _pooled_curve(stock: Stock, scope: Scope, model: Model, reference: Reference) -> Tree:
+    recruitment, share = stock.recruitment, _share_counted(stock, scope, model.recruit.sizes)
     local = scope.copy()
     for name, value in recruitment.coefficients.items():
         signed = recruitment.curve not in CURVES or name in ("beta", "gamma")
@@ -32,8 +46,6 @@ def curve_of(stock: Stock, scope: Scope, model: Model, reference: Reference) -> 
     curve = local.tree(f"recruitment.coefficients (the curve is {formula})", formula, ["spawners"])
     if unused := [name for name in recruitment.coefficients if name not in local.used]:
         raise InputError(f"recruitment.coefficients: the curve {formula} has no '{unused[0]}'. Remove it.")
-    if model.recruit.lag == 1 and names_in(curve) and not _spawns_before_recruiting(stock):
-        raise InputError("recruitment.lag: with a lag of 1, measure spawning_biomass before the `recruit` step.")
     if not any(isinstance(leaf, Lanes) for leaf in leaves(curve)):
         with np.errstate(all="ignore"):
             tried = np.atleast_1d(evaluate(curve, {"spawners": np.logspace(-3, 9, 13)}))
@@ -61,5 +73,5 @@ def _share_counted(stock: Stock, scope: Scope, sizes: Array) -> Value:
 
 
 def _spawns_before_recruiting(stock: Stock) -> bool:
-    earlier = stock.calendar[: stock.calendar.index("recruit")]
+    earlier = stock.calendar[: stock.places_of("recruit")[0]]
     return any("spawning_biomass" in (getattr(step, "measure", None) or {}) for step in earlier)

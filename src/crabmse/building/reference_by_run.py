@@ -4,15 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from crabmse.inputs.formulas import evaluate
-from crabmse.lanes import Array, Lanes, Value, items_of, leaves, number_of
+from crabmse.lanes import Array, Lanes, Sparse, Value, items_of, leaves, number_of
 from crabmse.model.equilibrium import steady_year, without_fixed_catches
 from crabmse.model.operating_model import TINY, Conditions, Population, pass_through
-from crabmse.model.parts import Measure, Model, Molt, Recruit, Step
+from crabmse.model.parts import Measure, Model, Molt, Move, Recruit, Step
 from crabmse.model.reference_points import Reference
 from crabmse.model.solver import Solver
 from crabmse.parameters.ranges import Range
@@ -54,8 +54,8 @@ class RunReference(Reference):
     @cached_property
     def mean_recruits(self) -> Any:
         curve = self.model.recruit.curve
-        if self.fixed_recruits is not None:
-            return self.fixed_recruits
+        if self.fixed_recruits is not None or self.model.recruit.local:
+            return super().mean_recruits
         graphs = [leaf.graph for leaf in leaves((curve, self.spawners_per_recruit)) if isinstance(leaf, Lanes)]
         if not graphs:
             return super().mean_recruits
@@ -101,6 +101,12 @@ def steady_numbers(model: Model, effort: Value, graph: Any) -> Lanes:
         return tuple(step for step in steps if not isinstance(step, Measure))
 
     model = model._replace(before=unmeasured(model.before), after=unmeasured(model.after))
+    if sum(isinstance(step, Molt | Move) for step in model.steps) > 1 or any(
+        isinstance(each, Sparse) for step in model.steps if isinstance(step, Molt) for each in step.factors
+    ):
+        columns = [steady_year(model, each, effort, 0.0).numbers for each in np.diag(ones)]
+        year = Lanes(graph, np.transpose([items_of(each) for each in columns]))
+        return _solve(-year + np.diag(ones), steady_year(model, 0 * ones, effort, 1.0).numbers)
     place, molt = next((place, step) for place, step in enumerate(model.steps) if isinstance(step, Molt))
     if place < len(model.before):
         until = survival(model.before[:place])
@@ -109,7 +115,9 @@ def steady_numbers(model: Model, effort: Value, graph: Any) -> Lanes:
         place -= len(model.before)
         until = steady_year(model._replace(after=model.after[:place]), ones, effort, 0.0).numbers
         since = survival(model.after[place + 1 :])
-    molting = reduce(lambda right, left: left @ right, [Lanes(graph, items_of(each)) for each in molt.factors])
+    molting = reduce(
+        lambda right, left: left @ right, [Lanes(graph, items_of(cast(Array, each))) for each in molt.factors]
+    )
     recruits = steady_year(model, 0 * ones, effort, 1.0).numbers
     return _solve(np.diag(ones) - since[:, None] * molting * until, recruits)
 

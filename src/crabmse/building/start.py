@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from crabmse.building.areas import spawners_by_area
+from crabmse.building.processes import area_deviations
 from crabmse.building.unfished import starts_unfished, unfished_numbers, written_numbers
 from crabmse.errors import InputError, within
 from crabmse.inputs.classes import checked_table
@@ -44,7 +46,14 @@ def start_of(stock: Stock, model: Model, scope: Scope, reference: Reference, sam
             scale = depletion / scope.value("start.status", start.status, low=1e-9)
         else:
             scale = depletion / (first_biomass(reference.biomass) / reference.b_msy)
+    shares, deviation_sd = None, 0.0
+    if model.areas:
+        shares = spawners_by_area(model, numbers, 0.0)
+        noise = area_deviations(stock, scope)
+        deviation_sd = noise.innovation_sd / np.sqrt(1 - noise.autocorrelation**2) if noise else 0.0
     return Start(
+        area_shares=None if shares is None else shares / shares.sum(),
+        deviation_sd=deviation_sd,
         numbers=scale * numbers,
         spawning_history=scale * np.stack(history[len(history) - years :]) if years else np.zeros(0),
         quota=scope.value("start.quota", start.quota),

@@ -6,19 +6,20 @@ Nature has one such model. Managers may go by another, and the limit by a third.
 from collections.abc import Callable, Mapping
 from copy import copy
 from dataclasses import dataclass, fields, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from crabmse.building.areas import areas_in, unfished_spawners
 from crabmse.building.calendar import build_calendar
-from crabmse.building.processes import streams
-from crabmse.building.recruitment import curve_of
-from crabmse.building.reference_by_run import RunReference
+from crabmse.building.processes import area_deviations, streams
+from crabmse.building.recruitment import recruit_of
+from crabmse.building.reference_by_run import RunReference, sketch_of
 from crabmse.building.start import covariance_root, start_of
 from crabmse.errors import InputError, unknown
-from crabmse.inputs.classes import classes_of, columns_of, shifted
-from crabmse.inputs.stock import Stock
+from crabmse.inputs.classes import Class, classes_of, columns_of, needs_loops, shifted
+from crabmse.inputs.stock import Stock, words_in
 from crabmse.lanes import Lanes, items_of
 from crabmse.model.parts import Model, Process, Start, Value, with_recruit
 from crabmse.model.reference_points import Reference
@@ -51,6 +52,17 @@ class StockModel:
     def sizes_named(self) -> set[float]:
         """The sizes that formulas pass to above(), such as a size limit."""
         return self.scope.sizes_named | self.biology.sizes_named
+
+    @cached_property
+    def area_shares(self) -> tuple[np.ndarray, np.ndarray]:
+        """Of the spawning biomass and of the recruits, without fishing."""
+        assert self.model.areas is not None
+        spawners = unfished_spawners(self.model)
+        return spawners / spawners.sum(), self.model.areas.of_classes @ self.model.recruit.sizes
+
+
+def keeps_usual_equilibrium(stock: Stock, classes: list[Class]) -> bool:
+    return stock.recruitment.local or needs_loops(classes)
 
 
 def _same(one: Any, other: Any) -> bool:
@@ -101,14 +113,29 @@ class StockModels:
             reference = RunReference(
                 **{each.name: getattr(reference, each.name) for each in fields(Reference)}, scope=scope
             )
-        curve = curve_of(self.stock, scope, model, first.reference if first else reference)
-        recruit = model.recruit._replace(curve=curve)
+        usual = first or self._usual_for_equilibrium(scope, model)
+        recruit = recruit_of(
+            self.stock, scope, model, usual.reference if usual else reference, usual.model.recruit if usual else None
+        )
         model = model._replace(before=with_recruit(model.before, recruit), after=with_recruit(model.after, recruit))
-        if reference.fixed_recruits is None:  # the reference points then depend on the curve
+        if model.areas:
+            model = model._replace(areas=model.areas._replace(deviations=area_deviations(self.stock, scope)))
+        if usual and not first:
+            reference = usual.reference
+        elif reference.fixed_recruits is None or recruit.local:  # the reference points then depend on the curve
             reference = replace(reference, model=model)
-        start = first.start if first else start_of(self.stock, model, scope, reference, numbers, self.covariance_root)
+        steady = usual.model if usual else model
+        start = first.start if first else start_of(self.stock, steady, scope, reference, numbers, self.covariance_root)
         collapse_below = scope.value("collapse_below", self.stock.collapse_below)
         return StockModel(scope, biology, model, reference, streams(self.stock, scope), start, collapse_below)
+
+    def _usual_for_equilibrium(self, scope: Scope, model: Model) -> StockModel | None:
+        """Where each run's own would take too long to find, draws leave the unfished equilibrium as it usually is."""
+        if scope.usual is None or not keeps_usual_equilibrium(self.stock, self.classes):
+            return None
+        drawn = [name for name, each in scope.known.items() if isinstance(each, Lanes)]
+        is_moved = sketch_of(model) is not None or words_in(self.stock.recruitment.model_dump()) & set(drawn)
+        return self.stock_model(scope.usual) if is_moved else None
 
     def scope(self, values: Values) -> Scope:
         scope = Scope(self.classes, {"shifted": partial(shifted, self.classes)} | self.columns)
@@ -134,6 +161,9 @@ def _biology(stock: Stock, scope: Scope) -> Biology:
     points = stock.reference_points
     calendar = build_calendar(stock, scope)
     model = Model(scope.by_class("weight", stock.weight), calendar.before, calendar.after, {}, None, 1.0, None, {})
+    model = model._replace(areas=areas_in(scope.classes), loops=needs_loops(scope.classes))
+    if model.areas is None and stock.areas:
+        raise InputError("areas: the stock has only one. A column `area` in any of its tables makes more.")
     most = stock.implementation.max_effort or (10.0 if model.instantaneous else 1.0)
     model = model._replace(max_effort=scope.value("implementation.max_effort", most, low=1e-6))
     if points.biomass not in calendar.measured:

@@ -10,11 +10,12 @@ from crabmse.errors import InputError
 from crabmse.inputs import rule as written
 from crabmse.inputs.formulas import evaluate
 from crabmse.inputs.study import Simulation
-from crabmse.lanes import Lanes, Node, Outlines, Play, Sketch, Trace, Value, items_in, substitute
+from crabmse.lanes import Lanes, Node, Outlines, Play, Sketch, Sparse, Trace, Value, items_in, substitute
 from crabmse.model import stages
 from crabmse.model.equilibrium import edited
 from crabmse.model.keys import Fitted, LastYear
 from crabmse.model.parts import Allowed, Measure, Model, Molt, Step, error_names
+from crabmse.model.quotas import SCALE
 from crabmse.model.year import Rule, Year, one_year
 from crabmse.parameters.varying import VaryingInputs
 from crabmse.plan.estimation_model import EstimationModel, estimation_model_of
@@ -45,8 +46,11 @@ class Reach:
     def _year(self, case: Case) -> object:
         variant, inputs = case.variant.sketched() if case.variant.sketched else (case.variant, None)
         program, sketch = sketched_program(self._study, variant, inputs), inputs.sketch if inputs else Sketch()
+        sketch.loops = program.loops
         state, year = self._traced_year(case, variant, program, sketch, inputs)
         reached = _results(program, year) + items_in(variant.limit_biomass.value) * self._grid.uses_stocks_limit()
+        following = {name: items_in(1.0 * each) for name, each in year.state.items()}
+        sketch.loops = False
 
         # What is carried counts only if a result reads it, in however many years.
         start, firsts = substitute(variant.start, self._outlines.as_numbers), {}
@@ -55,7 +59,7 @@ class Reach:
             for name in waiting:
                 first = stages.carried(program.model)[name].first(start, lambda _, count: np.ones((count, 1)))
                 firsts[name] = contents(first)
-                reached += items_in(1.0 * year.state[name])
+                reached += following[name]
                 needed |= set(Play(reached, list(needed)).order)
 
         usual = [case.variant.scope.known.get(name) for name in case.variant.varying]  # the centres of draws
@@ -88,7 +92,7 @@ class Reach:
         ]
 
         def limits(estimates: dict[str, Value], past: dict[str, list[Value]]) -> Allowed:
-            read = [1.0 * each for name, each in estimates.items() if name in rule.reads]
+            read = [1.0 * each for name, each in estimates.items() if name in (*rule.reads, SCALE)]
             recalled = [1.0 * each for name, years in past.items() if name in rule.recalls for each in years]
             return Allowed(trace.opaque("rule", (*read, *recalled, *arguments)))
 
@@ -122,19 +126,36 @@ def _taken(rule: written.Rule) -> list[str]:
 
 def _with_quick_molts(model: Model, trace: Trace) -> Model:
     def edit(step: Step) -> Step:
-        return Molt((trace.product(step.factors),)) if isinstance(step, Molt) else step
+        return (
+            Molt((trace.product(step.factors),))
+            if isinstance(step, Molt) and not isinstance(step.factors[0], Sparse)
+            else step
+        )
 
     return edited(model, edit)
 
 
 def _results(program: Program, year: Year) -> list[Node | float]:
     known: dict[str, Any] = program.parameters | year.quantities | stages.dates(program.model, year.estimates["year"])
-    names = ["yield", "spawning_biomass", "closed", *program.means, *(each for each in program.yearly if each != BELOW)]
+    names = [
+        "yield",
+        "spawning_biomass",
+        "closed",
+        *program.means,
+        *(each for each in program.yearly_totals if each != BELOW),
+    ]
     conditions = [evaluate(each, known) for each in (*program.events.values(), *program.milestones.values())]
     fitted = [part for name in program.fitted for part in year.data[name]]
     fitted += [known[name] for name in error_names(program.model.judged_on)]
     mishaps = [each for name, each in year.mishaps.items() if name != "not_converged"]  # any solve reaches that one
-    kept = [*(known[name] for name in names), *mishaps, *conditions, *fitted, program.collapse_below]
+    kept = [
+        *(known[name] for name in names),
+        *mishaps,
+        *conditions,
+        *fitted,
+        program.collapse_below,
+        *year.by_area.values(),
+    ]
     return items_in(tuple(1.0 * each for each in kept))
 
 

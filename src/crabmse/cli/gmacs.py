@@ -31,12 +31,15 @@ def import_gmacs(
     first_year: Annotated[
         int | None, typer.Option(metavar="YEAR", help="Start from an earlier year of the run, with hindsight.")
     ] = None,
+    areas: Annotated[
+        Path | None, typer.Option(metavar="TABLE", help="Split the stock by a table of area and share.")
+    ] = None,
 ) -> None:
     """Turn a finished GMACS 2.20 run into a stock with a starter study, and check it against the run."""
     from crabmse import api
 
     with waiting("importing and checking"):
-        checks = api.import_gmacs(run_folder, out, biomass_unit, strategy, first_year)
+        checks = api.import_gmacs(run_folder, out, biomass_unit, strategy, first_year, areas)
     print(checks.attrs["title"])
     for heading, key in (("Carried", "carried"), ("Assumed", "assumed"), ("Self-check", "checked")):
         print(f"\n{heading}")

@@ -12,7 +12,7 @@ import numpy as np
 from crabmse.building.builder import Variant
 from crabmse.building.varying import central_values
 from crabmse.errors import InputError, within
-from crabmse.inputs.classes import checked_table
+from crabmse.inputs.classes import areas_of, checked_table
 from crabmse.inputs.data import RECORDS
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.stock import Stock
@@ -22,6 +22,7 @@ from crabmse.model.keys import Arrivals
 from crabmse.model.management_procedure import calendar_year, has_new_advice, parameters_in
 from crabmse.model.memory import data_read
 from crabmse.model.parts import Allowed, Model, Start
+from crabmse.model.quotas import SCALE
 from crabmse.model.year import Year, one_year
 from crabmse.plan.grid import Grid, Pristines
 from crabmse.plan.plain_rule import parameters_of, plain_rule
@@ -43,6 +44,8 @@ class Quota(NamedTuple):
     catchable: float  # t, where the fleet could not take all of the quota
     spawning_biomass: float  # t, if the quota is taken
     overfishes: bool  # whether taking it does, on the stock as it is estimated
+    by_unit: dict[str, dict[str, float]]  # where units have their own: each one's quota, and what its rule was shown
+    by_area: dict[str, float]  # the spawning biomass
 
 
 def on_the_stock(
@@ -90,18 +93,21 @@ class Procedure:
     @property
     def surveys_read(self) -> list[str]:
         """The data of this very year that the rule reads."""
-        return [name for name in data_read(self._model) if not self._model.sources[name].delay]
+        return [name for name in data_read(self._model) if not (self._model.sources[name].delay or self._model.units)]
 
     @property
     def never_observed(self) -> list[str]:
         """The data that the rule reads, for which the stock has no real value."""
+        if self._model.units:  # its real data are of the whole
+            return data_read(self._model)
         real = {*self.stock.start.data, *(name for name in self.variant.start.past if name not in self.surveys_read)}
         return [name for name in data_read(self._model) if name not in real and name not in RECORDS.keys() - {"cpue"}]
 
     @property
     def short_of_a_past(self) -> list[str]:
         """What the rule looks further back at than the stock's history goes."""
-        return [name for name, years in self._model.memory.items() if years > len(self.start.past.get(name, ()))]
+        past = {} if self._model.units else self.start.past
+        return [name for name, years in self._model.memory.items() if years > len(past.get(name, ()))]
 
     @cached_property
     def start(self) -> Start:
@@ -178,17 +184,24 @@ class Procedure:
         def quota_with(changes: dict[str, float]) -> float:
             return float(self._year(model, start, count, parameters | changes, data).quantities["quota"])
 
-        limited_by = _set_beforehand(model, count) or _tightest(done)
+        limited_by = _set_beforehand(model, count) or ("" if model.units else _tightest(done))
         limited_by = limited_by or (_deciding(parameters, quota, quota_with) if explained else "")
-        estimates = {
-            name: float(each) for name, each in done.estimates.items() if name not in ("year", "calendar_year")
-        }
-        for name, years in model.memory.items():
+        estimates = _shown(done.estimates)
+        for name, years in () if model.units else model.memory.items():
             remembered = start.past.get(name, np.zeros(0))[::-1][:years]
             estimates |= {f"past.{name}[{back}]": float(each) for back, each in enumerate(remembered, start=1)}
         catchable = caught if done.mishaps["quota_not_caught"] else np.nan
         outcome = catchable, float(done.quantities["spawning_biomass"]), bool(done.mishaps.get("overfishing"))
-        return Quota(year, quota, bool(done.quantities["closed"]), limited_by, estimates, parameters, *outcome)
+        areas = areas_of(self.stock)
+        by_unit = dict(zip(dict.fromkeys(areas.values()), map(_shown, done.by_unit), strict=False))
+        by_area = dict(zip(areas, np.ravel(done.by_area.get("spawning_biomass", ())).tolist(), strict=True))
+        return Quota(
+            year, quota, bool(done.quantities["closed"]), limited_by, estimates, parameters, *outcome, by_unit, by_area
+        )
+
+
+def _shown(estimates: Mapping[str, Any]) -> dict[str, float]:
+    return {name: float(each) for name, each in estimates.items() if name not in ("year", "calendar_year", SCALE)}
 
 
 def _first_years_values(grid: Grid) -> dict[str, Any]:

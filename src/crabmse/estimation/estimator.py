@@ -38,6 +38,7 @@ from crabmse.estimation.rows import (
 from crabmse.estimation.start import MEAN, SCALE, SIZES, Shared, SharedParameters, replacing_recruits
 from crabmse.files import engine_fingerprint
 from crabmse.inputs.assessment import UNFISHED, WEAK, Assessment
+from crabmse.inputs.classes import MOST_UNROLLED
 from crabmse.inputs.formulas import names_in
 from crabmse.inputs.named import names_of, with_changes_named, with_levers
 from crabmse.inputs.stock import Stock
@@ -126,6 +127,11 @@ class Estimator:
         self, builder: Builder, column: Column, assessment: Assessment, timeline: Timeline, in_loop: bool = False
     ) -> None:
         check_length(len(timeline.years))
+        if len(builder.classes) > MOST_UNROLLED:
+            raise InputError(
+                f"the stock has {len(builder.classes):,} classes, and a fit can have {MOST_UNROLLED}. Fit a smaller "
+                "stock to its summed data, with the key `stock`."
+            )
         self.assessment, self.timeline, self.sketch, self.in_loop = assessment, timeline, Sketch(), in_loop
         self.builder, self.stock, self.classes, self.column = builder, builder.stock, builder.classes, column
         self.values = central_values(builder.models, column)
@@ -166,6 +172,10 @@ class Estimator:
         of_no_year = [key for keys in readers if all(key.startswith(OF_NO_YEAR) for key in keys) for key in keys]
         about = self.assessment.recruitment.about
         follows = any(key.startswith(OF_THE_CURVE) for key in of_no_year) if about is None else about == "curve"
+        if follows and self.stock.recruitment.local:
+            raise InputError(
+                "recruitment.about: a fit has one curve for the whole stock, and this stock's is local. Use `mean`."
+            )
         if follows and len(self._masks()) > 1:
             raise InputError("by: a recruitment curve joins the sexes, so they cannot be fitted apart. Remove `by`.")
         return follows
@@ -235,6 +245,7 @@ class Estimator:
     def recruit_sizes(self, scope: Scope, recruits: Mapping[str, Value]) -> Array:
         """So many recruits of each part, by class."""
         written = scope.by_class("recruitment.sizes", self.stock.recruitment.sizes or 0.0)
+        written = self.usual.model.recruit.sizes if self.stock.recruitment.local else written
         return reduce(np.add, (without_tails(written * self.masks[label]) * count for label, count in recruits.items()))
 
     def with_recruits(self, model: Model, recruits: Mapping[str, Value]) -> Model:

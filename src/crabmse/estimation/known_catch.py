@@ -37,7 +37,7 @@ def check_known(source: Source) -> None:
     if not is_by_size(source) and (source.counted != "retained" or len(source.groups) > 1):
         raise InputError("as a total, it must be `count: landed` with no `by`. Or give the crab killed, by size.")
     if is_by_size(source) and (
-        source.counted != "fishing_deaths" or not set(items_of(source.weights).flat) <= {0.0, 1.0}
+        source.counted != "fishing_deaths" or not set(np.asarray(source.weights).flat) <= {0.0, 1.0}
     ):
         raise InputError("by size, it must be `count: killed`, in numbers, with no selectivity or catchability.")
 
@@ -75,7 +75,7 @@ def _with_deaths(model: Model, deaths: Remove) -> Model:
 
 
 def _effort_that_takes(catch: Lanes, caught: Callable[[Value], Value], model: Model, forecast: Forecast) -> Value:
-    if not model.instantaneous:
+    if model.catch_is_proportional:
         return np.minimum(catch / np.maximum(caught(1.0), TINY), np.minimum(model.max_effort, forecast(1.0).room))
     sketch = catch.graph
     assert isinstance(sketch, Sketch)

@@ -17,7 +17,7 @@ from crabmse.inputs.classes import classes_of, columns_of
 from crabmse.inputs.documents import validate
 from crabmse.inputs.named import with_changes_named
 from crabmse.inputs.observed import VALUE
-from crabmse.inputs.stock import LABELS, Stock
+from crabmse.inputs.stock import LABELS, PLACES, Stock
 from crabmse.inputs.tables import column_key
 from crabmse.lanes import WIDTH, Streams, aligned
 from crabmse.model.parts import Source
@@ -125,7 +125,7 @@ def _regroup(stock: Stock) -> str:
 
 def _rows_of(table: Rows, source: Source, stock: Stock) -> Iterator[tuple[int, int]]:
     """Each row's position and its group."""
-    columns = [*LABELS, "lower"]
+    columns = [*LABELS, *PLACES[: len(source.groups[0]) - len(LABELS) - 1], "lower"]
     needed = [name for place, name in enumerate(columns) if len({group[place] for group in source.groups}) > 1]
     for name in needed:
         if name not in table.labels and name not in table.numbers:

@@ -13,7 +13,7 @@ from crabmse.errors import InputError, within
 from crabmse.inputs.formulas import Tree, bind, evaluate
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.study import Simulation
-from crabmse.plan.program import mishaps_of
+from crabmse.plan.program import areas_in_study, mishaps_of
 
 Sums = Mapping[str, np.ndarray]
 ROUNDING = 1e-12  # a relative spread that is only arithmetic noise
@@ -89,6 +89,16 @@ STANDARD = {
     "shortest_closed_duration": Metric("years", "Shortest closure of a run", _ratio("shortest_closed", "ended_closed")),
     "shortest_open_duration": Metric("years", "Shortest opening of a run", _ratio("shortest_open", "ended_open")),
 }
+BY_AREA: dict[str, Callable[[int], Metric]] = {  # from an area's place
+    "mean_yield_by_area": lambda at: Metric("t", "Mean yield in the area", _ratio(f"area_yield_{at}", "years")),
+    "mean_spawning_biomass_by_area": lambda at: Metric(
+        "t", "Mean spawning biomass in the area", _ratio(f"area_spawning_biomass_{at}", "years")
+    ),
+    "prob1_by_area": lambda at: _share_of_years(
+        "Years below the area's limit", f"area_below_limit_{at}", "window_years"
+    ),
+}
+WORST_AREA = "worst_area_prob1"
 PROB3 = ("fraction", "Prob3: below the limit in the worst year")
 MISHAPS = {
     "quota_not_caught": "Years in which the quota could not be caught",
@@ -132,6 +142,17 @@ def catalogue(study: Resolved[Simulation]) -> dict[str, Metric]:
         metrics[name] = metric
 
     add("objective", objective(spec.sd_weight))
+    if areas := areas_in_study(study):
+        risks = [BY_AREA["prob1_by_area"](at + 1).formula for at in range(len(areas))]
+        add(
+            WORST_AREA,
+            Metric(
+                "fraction",
+                "Years below the limit in the worst area",
+                lambda s: np.max([each(s) for each in risks], axis=0),
+                "years",
+            ),
+        )
     for name, metric in OF_ASSESSMENT.items() if study.judged_on else ():
         add(name, metric)
     for name, reported in study.stock().reported.items():

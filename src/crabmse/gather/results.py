@@ -9,6 +9,7 @@ import xarray as xr
 from crabmse.building.names import units_of
 from crabmse.building.observation import limit_of
 from crabmse.errors import InputError
+from crabmse.gather.areas import put_areas
 from crabmse.gather.dataset import coordinate, empty_results, put, words
 from crabmse.gather.intervals import highest_share
 from crabmse.gather.metrics import (
@@ -74,6 +75,8 @@ def estimate(plan: Plan, runs: Runs, pristine: np.ndarray | None) -> xr.Dataset:
         _put_yearly(results, plan, runs)
         _put_references(results, plan)
         _put_past(results, plan)
+    if plan.areas:
+        put_areas(results, plan, runs)
     if BELOW in plan.programs[0].yearly:
         _put_first_years(results, plan, runs)
     return results
@@ -95,7 +98,7 @@ def _put_yearly(results: xr.Dataset, plan: Plan, runs: Runs) -> None:
     known_units = _UNITS | {name: stock.units.get(name, "1") for name in plan.programs[0].parameters}
     if judged := plan.study.judged_on:
         known_units |= dict.fromkeys(error_names(judged)[:2], units_of(judged, stock))
-    for name in plan.programs[0].yearly:
+    for name in plan.programs[0].yearly_totals:
         mean, error = np.empty((2, cells, spec.years))
         quantiles, singles = np.empty((cells, len(QUANTILES), spec.years)), np.empty((cells, shown, spec.years))
         for some in runs.chunks(spec.replicates * spec.years):

@@ -25,6 +25,7 @@ from crabmse.gmacs.notes import assumed, carried, cautions
 from crabmse.gmacs.regime import reference_regime
 from crabmse.gmacs.replay import later_table, recent_practice, replay_table
 from crabmse.gmacs.run import FEWEST_PAST_YEARS, Run, read_run
+from crabmse.gmacs.split import SPLIT, read_shares, split_files
 from crabmse.gmacs.starter import Starter, rule_in_force
 from crabmse.gmacs.stock_file import first_year_of, stock_files
 from crabmse.gmacs.strategy import Added, Strategy, check_suits, find_strategy, strategy_in_words
@@ -46,6 +47,7 @@ def import_run(
     biomass_unit: str | None = None,
     strategy_name: str | None = None,
     first_year: int | None = None,
+    areas: Path | None = None,
 ) -> xr.Dataset:
     """Write the stock and its starter study into `out`, and return the import's checks.
 
@@ -55,6 +57,7 @@ def import_run(
     check_is_free(out)
     strategy = find_strategy(strategy_name) if strategy_name else None
     run = read_run(run_folder, biomass_unit).starting_in(first_year)
+    shares = read_shares(areas, run) if areas else None
     if strategy:
         check_suits(strategy, run)
     regime = reference_regime(run)
@@ -85,8 +88,19 @@ def import_run(
         share = recent_practice(loaded(files), rule_in_force(run, strategy))
     if run.earlier_start:
         files["later.csv"] = later_table(run)
-    starter = Starter(run, regime, strategy, [*found, *_about_the_rule(variant, strategy)], share, points["b_msy"])
+    starter = Starter(
+        run,
+        regime,
+        strategy,
+        [*found, *_about_the_rule(variant, strategy), *[SPLIT] * bool(shares)],
+        share,
+        points["b_msy"],
+    )
     files |= starter.files(is_depleted)
+    if shares:
+        files = split_files(files, shares, [each.sex for each in variant.scope.classes])
+        with within(areas):
+            Builder(loaded(files)).variant({})
     write_folder(out, files | schema_files())
     return _dataset(run, projected, points, notes)
 

@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from crabmse.errors import InputError
+from crabmse.inputs.areas import Flows
 from crabmse.inputs.documents import Document, Name, Section, Whole
 from crabmse.inputs.tables import TableSource
 from crabmse.inputs.varying import Formula
@@ -69,6 +70,31 @@ class Growth(Section):
         return self
 
 
+class Molting(Section):
+    """What one molt of the calendar has in place of the stock's `growth`."""
+
+    molt_probability: Formula | None = None
+    mean: Formula | None = None
+    variance: Formula | None = None
+    matrix: TableSource | None = None
+    maturing: Formula | None = None
+
+    def over(self, growth: Growth) -> Growth:
+        own = {key: value for key, value in self if value is not None}
+        unused = (
+            ("mean", "variance") if self.matrix is not None else ("matrix",) * bool(own.keys() & {"mean", "variance"})
+        )
+        merged = growth.model_copy(update=dict.fromkeys(unused) | own)
+        if not (merged.mean is None) == (merged.variance is None) != (merged.matrix is None):
+            raise InputError("give either mean and variance, or matrix.")
+        return merged
+
+
+class Recruiting(Section):
+    share: Formula
+    """By class: the share of the year's recruits that enter in this step."""
+
+
 class Span(Section):
     """Years of the stock's `past` whose recruits are resampled in place of `history`. With both 0, none are."""
 
@@ -106,6 +132,12 @@ class Recruitment(Document):
     history_mean: Formula | None = None
     """The past recruitment that the curve stands for. By default the mean of `history`."""
     span: Span | None = None
+    local: bool = False
+    """Each area has the curve for its own spawners, and its coefficients may differ by area."""
+    dispersal: Flows | None = None
+    """With `local`: a table of the shares of larvae that go from one area to another. The rest stay."""
+    correlation_between_areas: Formula = 1.0
+    """Of the logarithms of `noise`."""
 
     @property
     def years_to_first_count(self) -> int:

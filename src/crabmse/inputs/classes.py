@@ -1,17 +1,20 @@
-"""A stock's classes (sex x maturity x shell x size) and the columns of its tables."""
+"""A stock's classes (area x sex x state x maturity x shell x size) and the columns of its tables."""
 
+from collections import Counter
 from itertools import groupby, product
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import gammainc, ndtr
 
-from crabmse.errors import InputError, within
-from crabmse.inputs.stock import LABELS, WORDS, Split, Stock
+from crabmse.errors import InputError, unknown, within
+from crabmse.inputs.stock import LABELS, PLACES, WORDS, Split, Stock
 from crabmse.inputs.tables import TableSource
 from crabmse.lanes import Array, Value
 
-MAX_CLASSES = 400
+MAX_CLASSES = 25_000
+MOST_IN_ONE_PLACE = 2_000  # of one area and state, whose growth is worked out as a full matrix
+MOST_UNROLLED, MOST_UNROLLED_IN_AREAS = 400, 120
 
 
 class Class(NamedTuple):
@@ -20,9 +23,46 @@ class Class(NamedTuple):
     shell: str
     lower: float
     upper: float
+    state: str = ""
+    area: str = ""
+    unit: str = ""
 
     def __str__(self) -> str:
-        return " ".join([*filter(None, self[:3]), f"{self.lower:g}-{self.upper:g} mm"])
+        labels = " ".join([*filter(None, (*self[:3], self.state)), f"{self.lower:g}-{self.upper:g} mm"])
+        return labels + f" in area {self.area}" * bool(self.area)
+
+
+def needs_loops(classes: list[Class]) -> bool:
+    """Whether the kernel goes over them in loops. Fewer are unrolled, which runs faster but is slower to compile."""
+    return len(classes) > (MOST_UNROLLED_IN_AREAS if classes[0].area else MOST_UNROLLED)
+
+
+def as_label(value: float | str) -> str:
+    return value if isinstance(value, str) else f"{value:.15g}"
+
+
+def _makes_areas(table: dict[str, list[Any]]) -> bool:
+    """A column `area` with one value for each class is only a value, such as that of the carapace."""
+    keys = [table[name] for name in (*LABELS, "lower") if name in table]
+    repeats_classes = "lower" not in table or len(set(zip(*keys, strict=False))) < len(table["lower"])
+    return len(set(table.get("area", ()))) > 1 and repeats_classes
+
+
+def areas_of(stock: Stock) -> dict[str, str]:
+    """Each area, with its unit. By default it is its own. A stock of one area has none."""
+    tables: list[Any] = stock.tables
+    areas = dict.fromkeys(map(as_label, next((each["area"] for each in tables if _makes_areas(each)), [])), "")
+    for position, table in enumerate(tables, start=1):
+        pairs = zip(table.get("area", ()), table.get("unit", ()), strict=False) if areas else ()
+        for row, (area, unit) in enumerate(((as_label(one), as_label(other)) for one, other in pairs), start=1):
+            if not unit or areas.get(area) not in ("", unit, None):
+                raise InputError(
+                    f"tables, item {position}: data row {row}: area {area} needs one unit, the same in every row."
+                )
+            areas |= {area: unit} if area in areas else {}
+    if "" in areas:
+        raise InputError("tables: a row has no area. Fill it in.")
+    return {area: unit or area for area, unit in areas.items()}
 
 
 def classes_of(stock: Stock) -> list[Class]:
@@ -40,17 +80,28 @@ def classes_of(stock: Stock) -> list[Class]:
                     )
     splits = stock.classes or [Split(sex=sex) for sex in sexes]
     classes = [
-        Class(split.sex, maturity, shell, lower, upper)
+        Class(split.sex, maturity, shell, lower, upper, state)
         for split in splits
-        for maturity, shell in product([*split.maturity] or ("",), [*split.shell] or ("",))
+        for state, maturity, shell in product(
+            [*split.state] or ("",), [*split.maturity] or ("",), [*split.shell] or ("",)
+        )
         for sex, lower, upper in sizes
         if sex == split.sex
     ]
     if len(set(classes)) < len(classes) or {split.sex for split in splits} != set(sexes):
         raise InputError("classes: list each sex of the first table, and no class twice.")
-    if len(classes) > MAX_CLASSES:
-        raise InputError(f"the stock has {len(classes)} classes, over the limit of {MAX_CLASSES}. Use wider ones.")
-    return classes
+    areas = areas_of(stock) or {"": ""}
+    if len(classes) * len(areas) > MAX_CLASSES:
+        raise InputError(
+            f"the stock has {len(classes) * len(areas):,} classes, over the limit of {MAX_CLASSES:,}. Use wider ones, "
+            "or fewer areas."
+        )
+    if (most := max(Counter(each.state for each in classes).values())) > MOST_IN_ONE_PLACE:
+        raise InputError(
+            f"the stock has {most:,} classes in one area and state, over the limit of {MOST_IN_ONE_PLACE:,}. Use "
+            "wider ones."
+        )
+    return [Class(*each[:6], area, unit) for area, unit in areas.items() for each in classes]
 
 
 def checked_table(table: TableSource, needed: tuple[str, ...]) -> dict[str, list[Any]]:
@@ -61,6 +112,8 @@ def checked_table(table: TableSource, needed: tuple[str, ...]) -> dict[str, list
     if len({len(column) for column in table.values()}) != 1:
         raise InputError("the columns differ in length. Give each a value for every row.")
     for name, column in table.items():
+        if name in PLACES:
+            continue
         for row, value in enumerate(column, start=1):
             blank = value == "" and name != "sex"
             if value not in WORDS[name] and not blank if name in WORDS else isinstance(value, str):
@@ -80,16 +133,36 @@ def columns_of(stock: Stock, classes: list[Class]) -> dict[str, Any]:
                 columns[name] = np.array([float(getattr(each, label) == word) for each in classes])
     for position, table in enumerate(stock.tables, start=1):
         with within(f"tables, item {position}"):
-            for name, values in _joined(checked_table(table, ("lower",)), classes).items():
+            needed = () if dict(table).keys() & set(PLACES) else ("lower",)  # type: ignore[arg-type]
+            for name, values in _joined(checked_table(table, needed), classes).items():
                 if name in columns:
                     raise InputError(f"the column '{name}' is already defined. Rename it.")
                 columns[name] = values
+    taken = {*columns, *stock.parameters, *stock.options, *stock.columns}
+    for name, values in _named_places(classes).items():
+        if name in taken:
+            raise InputError(f"'{name}' is both a column or parameter, and an area, unit or state. Rename one.")
+        columns[name] = values
     return columns | {
         "sum": lambda values: np.sum(values + 0 * lower),
         "above": lambda limit: np.clip((upper - limit) / (upper - lower), 0, 1),
         "gamma_share": lambda shape, scale: gammainc(shape, upper / scale) - gammainc(shape, lower / scale),
         "normal_share": lambda mean, sd: ndtr((upper - mean) / sd) - ndtr((lower - mean) / sd),
     }
+
+
+def _named_places(classes: list[Class]) -> dict[str, np.ndarray]:
+    """Each state, area and unit whose name can stand in a formula. `area` is its number, or else its place from 1."""
+    columns: dict[str, np.ndarray] = {}
+    for label in PLACES:
+        own = np.array([getattr(each, label) for each in classes])
+        names = list(filter(None, dict.fromkeys(own.tolist())))
+        columns |= {name: 1.0 * (own == name) for name in names if name.isidentifier() and name not in columns}
+        if names and label != "state":
+            are_numbers = all(name.isdecimal() for name in names)
+            numbers = {name: float(name) if are_numbers else place + 1.0 for place, name in enumerate(names)}
+            columns[label] = np.array([numbers[name] for name in own.tolist()])
+    return columns
 
 
 def between(offsets: Value, bases: Value, knots: np.ndarray) -> Array:
@@ -105,7 +178,7 @@ def shifted(classes: list[Class], values: Value, mm: Value) -> Array:
     if np.ndim(mm):
         raise InputError("shifted() moves every class by one number of mm.")
     by_class, parts = np.zeros(len(classes)) + values, []
-    for _, group in groupby(enumerate(classes), key=lambda pair: pair[1][:3]):
+    for _, group in groupby(enumerate(classes), key=lambda pair: (pair[1][:3], pair[1][5:])):
         places, members = zip(*group, strict=True)
         sizes = np.array([(each.lower + each.upper) / 2 for each in members])
         parts.append(between(-mm, sizes, sizes) @ by_class[list(places)])
@@ -113,12 +186,19 @@ def shifted(classes: list[Class], values: Value, mm: Value) -> Array:
 
 
 def _joined(table: dict[str, list[Any]], classes: list[Class]) -> dict[str, np.ndarray]:
-    """A table's values for each class, matched on whichever of sex, maturity, shell and lower it has."""
-    keys = [name for name in (*LABELS, "lower") if name in table]
+    """A table's values for each class, matched on whichever labels and `lower` it has."""
+    places = [name for name in PLACES if name in table and any(getattr(each, name) for each in classes)]
+    keys = [*(name for name in (*LABELS, "lower") if name in table), *places]
+    table = table | {name: list(map(as_label, table[name])) for name in places}
     wanted = [tuple(getattr(each, key) for key in keys) for each in classes]
     rows: dict[tuple[Any, ...], int] = {}
-    for row, key in enumerate(zip(*(table[name] for name in keys), strict=True)):
-        if key in rows or key not in wanted:
+    known = set(wanted)
+    for row in range(len(next(iter(table.values())))):
+        key = tuple(table[name][row] for name in keys)
+        for name in places if key not in known else ():
+            if table[name][row] not in (names := dict.fromkeys(getattr(each, name) for each in classes)):
+                raise InputError(f"data row {row + 1}: {unknown(name, table[name][row], names)}")
+        if key in rows or key not in known:
             problem = "repeats an earlier row" if key in rows else "matches none of the stock's classes"
             raise InputError(f"data row {row + 1} ({', '.join(map(str, key))}) {problem}. Remove or correct it.")
         rows[key] = row
@@ -126,4 +206,5 @@ def _joined(table: dict[str, list[Any]], classes: list[Class]) -> dict[str, np.n
         if key not in rows:
             raise InputError(f"there is no row for {each}. Add one.")
     order = [rows[key] for key in wanted]
-    return {name: np.array(table[name], float)[order] for name in table if name not in (*keys, "upper")}
+    remarks = [name for name in PLACES if any(isinstance(each, str) for each in table.get(name, ()))]
+    return {name: np.array(table[name], float)[order] for name in table if name not in (*keys, *remarks, "upper")}

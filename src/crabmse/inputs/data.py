@@ -9,7 +9,7 @@ from crabmse.inputs.biology import Noise
 from crabmse.inputs.documents import Section, Whole
 from crabmse.inputs.varying import Formula
 
-Split = Literal["sex", "maturity", "shell", "size"]
+Split = Literal["sex", "maturity", "shell", "size", "state", "area", "unit"]
 # Keys that say how a source is sampled. Managers know them, even where they do not know nature.
 SAMPLING = {"sd", "sample_size", "added", "every", "missed", "missed_years", "lag"}
 
@@ -54,7 +54,7 @@ class Source(Section):
             raise InputError("a drift in catchability cannot move shares. Remove it.")
         if self.sample_size is not None and not self.by:
             raise InputError("sample_size is for shares. Say of what, as in `by: [size]`.")
-        if self.formula and (self.by or self.biomass or self.selectivity != 1):
+        if self.formula and (set(self.by) - {"unit"} or self.biomass or self.selectivity != 1):
             raise InputError("a formula gives one number. Remove by, biomass and selectivity, or use `count`.")
         return self
 

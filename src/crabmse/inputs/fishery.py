@@ -5,7 +5,8 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from crabmse.errors import InputError
-from crabmse.inputs.biology import Noise
+from crabmse.inputs.areas import Flows
+from crabmse.inputs.biology import Molting, Noise, Recruiting
 from crabmse.inputs.documents import Name, Section
 from crabmse.inputs.varying import Formula
 
@@ -48,16 +49,20 @@ class Fishing(Section):
 
 
 class Step(Section):
-    """One entry of the calendar. `manage`, `molt` and `recruit` are written as bare words."""
+    """One entry of the calendar. `manage` is a bare word, and `molt` and `recruit` may be."""
 
     die: Formula | None = None
     measure: dict[Name, Formula] | None = None
     fish: Fishing | None = None
+    molt: Molting | None = None
+    recruit: Recruiting | None = None
+    move: Flows | None = None
+    """A table of from, to and probability, between the values of any one label. The rest stay."""
 
     @model_validator(mode="after")
     def _one_action(self) -> Self:
         if sum(value is not None for _, value in self) != 1:
-            raise InputError(f"a step is one of {', '.join(type(self).model_fields)}, manage, molt and recruit.")
+            raise InputError(f"a step is one of {', '.join(type(self).model_fields)} and manage.")
         return self
 
 

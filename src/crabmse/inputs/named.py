@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Collection
+from functools import partial
 from typing import Any, NamedTuple
 
 from crabmse.errors import InputError
 from crabmse.inputs.distributions import Draw, Samples
 from crabmse.inputs.documents import Section, substance
-from crabmse.inputs.fishery import StandIn
+from crabmse.inputs.fishery import StandIn, Step
 from crabmse.inputs.stock import PROSE, Stock, words_in
 from crabmse.inputs.tables import column_key
 from crabmse.inputs.varying import MISSED_YEARS, Varying
@@ -84,7 +85,14 @@ def _pulled(stock: Stock, lever: str) -> dict[str, Any]:
         case "growth_multiplier":
             return {"growth": edited(stock.growth, "multiplier", missing=1.0)}
         case "molting_multiplier":
-            return {"growth": edited(stock.growth, "molt_probability", pattern="min(({}) * {lever}, 1)")}
+            capped = partial(edited, pattern="min(({}) * {lever}, 1)")
+            calendar = [
+                step.model_copy(update={"molt": capped(step.molt, "molt_probability")})
+                if isinstance(step, Step) and step.molt
+                else step
+                for step in stock.calendar
+            ]
+            return {"growth": capped(stock.growth, "molt_probability"), "calendar": calendar}
         case "catchability_multiplier":
             data = stock.data | {name: edited(each, "catchability") for name, each in surveys.items()}
             return {"observation": edited(stock.observation, "catchability", missing=1.0), "data": data}

@@ -13,7 +13,7 @@ from crabmse.files import ASSESSMENTS
 from crabmse.inputs.assessment import Assessment, DataFile, Rows
 from crabmse.inputs.classes import classes_of
 from crabmse.inputs.documents import read_yaml, validate
-from crabmse.inputs.stock import LABELS, Stock
+from crabmse.inputs.stock import LABELS, PLACES, Stock
 from crabmse.inputs.stock_files import bundled_stocks, find_stock, labels_in, load_stock, overlay
 from crabmse.inputs.tables import Table, column_key, read_table
 
@@ -156,7 +156,7 @@ def _blank_as_none(values: Any) -> list[float | None]:
 def _observations(source: str, part: DataFile, folder: Path, is_fitted: bool) -> Rows:
     named = [part.column] if isinstance(part.column, str) else part.column or []
     table = read_table(folder / part.file, ["year", *named], part.decimal, part.sheet, part.rows)
-    keys = {"year", "lower", "upper", *LABELS, *SPREADS, *map(column_key, part.rows)}
+    keys = {"year", "lower", "upper", *LABELS, *PLACES, *SPREADS, *map(column_key, part.rows)}
     others = [name for name in table.columns if name not in keys and not table.is_remarks(name)]
     columns = named or ([source] if table.has(source) else others)
     if not named and len(columns) != 1:
@@ -173,6 +173,7 @@ def _observations(source: str, part: DataFile, folder: Path, is_fitted: bool) ->
         _check_errors(table, numbers)
     numbers |= {name: part.times * numbers[name] for name in (VALUE, "se") if name in numbers}
     labels = {name: labels_in(table, name) for name in LABELS if table.has(name)}
+    labels |= {name: table.texts(name) for name in PLACES if table.has(name)}
     if part.sex:
         labels.setdefault("sex", [part.sex] * len(table.rows))
     numbered = {name: _blank_as_none(values) for name, values in numbers.items()}

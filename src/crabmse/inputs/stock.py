@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
+from crabmse.inputs.areas import Areas
 from crabmse.inputs.assessment import UNFISHED, Assessment
 from crabmse.inputs.biology import Growth, NaturalMortality, Recruitment
 from crabmse.inputs.data import Source
@@ -15,6 +16,7 @@ from crabmse.inputs.varying import Correlations, Formula, Parameter, Posterior, 
 
 WORDS = {"sex": ("male", "female"), "maturity": ("immature", "mature"), "shell": ("new", "old")}
 LABELS = tuple(WORDS)
+PLACES = ("state", "area", "unit")  # the labels whose values a user names
 PROSE = ("title", "description", "sources")
 EARLIEST_YEAR = 1000  # any lower number counts years from 1
 Basis = Literal["assessed", "nature"]
@@ -34,6 +36,8 @@ class Split(Section):
     """Left out in a stock without sexes."""
     maturity: list[Maturity] = []
     shell: list[Shell] = []
+    state: list[Name] = []
+    """States of your own, such as [plain, berried]. Only a `move` changes a crab's state."""
 
 
 class Start(Section):
@@ -133,6 +137,8 @@ class Stock(Document):
     recruitment: Recruitment
     fleets: dict[Name, Fleet]
     calendar: list[Literal["manage", "molt", "recruit"] | Step]
+    areas: Areas | None = None
+    """How the fishery uses the areas, which a column `area` in any table makes."""
     data: dict[Name, Source] = {}
     """Surveys and fishery data, for rules to read and assessments to fit."""
     assessment: Assessment | None = None
@@ -151,6 +157,10 @@ class Stock(Document):
     """The spawning biomass that Prob1, Prob2 and Prob3 refer to."""
     collapse_below: Formula = 1.0
     """The spawning biomass, t, below which a run has collapsed."""
+
+    def places_of(self, word: str) -> list[int]:
+        """Where a kind of step stands in the calendar, as a bare word or with its own values."""
+        return [at for at, step in enumerate(self.calendar) if step == word or getattr(step, word, None) is not None]
 
     @property
     def imported(self) -> bool:

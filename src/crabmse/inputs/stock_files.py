@@ -11,7 +11,7 @@ from crabmse.errors import InputError, unknown, within
 from crabmse.files import STOCKS
 from crabmse.inputs.documents import read_yaml, validate
 from crabmse.inputs.samples import with_tables_read
-from crabmse.inputs.stock import LABELS, PROSE, WORDS, Stock, words_in
+from crabmse.inputs.stock import LABELS, PLACES, PROSE, WORDS, Stock, words_in
 from crabmse.inputs.tables import Table, TableFile, read_table
 from crabmse.inputs.text import read_text
 from crabmse.inputs.varying import FORMS
@@ -52,11 +52,21 @@ def _gathered(path: Path, children: tuple[Path, ...]) -> dict[str, Any]:
     with within(path):
         content = with_tables_read(content, path.parent)
     if isinstance(content.get("tables"), list):
-        content["tables"] = [_inline(source, path, used) for source in content["tables"]]
+        content["tables"] = [_inline(source, path, used, texts=PLACES) for source in content["tables"]]
+    steps = (
+        [step for step in content["calendar"] if isinstance(step, dict)]
+        if isinstance(content.get("calendar"), list)
+        else []
+    )
+    for section, key in ((content.get("recruitment"), "dispersal"), *((step, "move") for step in steps)):
+        if isinstance(section, dict) and key in section:
+            section[key] = _flows(section[key], path)
+    for growth in (content.get("growth"), *(step.get("molt") for step in steps)):
+        if isinstance(growth, dict) and "matrix" in growth:
+            growth["matrix"] = _inline(growth["matrix"], path, used, texts=("area",))
     for section, key in (
         (content, "past"),
         (content, "replay"),
-        (content.get("growth"), "matrix"),
         (content.get("start"), "covariance"),
     ):
         if isinstance(section, dict) and key in section:
@@ -97,24 +107,56 @@ def _varies(key: str, written: dict[str, Any]) -> bool:
     return key == "posterior" or any(isinstance(written.get(form), dict) for form in FORMS if form != "noise")
 
 
-def _inline(source: object, stock_file: Path, used: Collection[str], gaps: Collection[str] = ()) -> object:
-    """A table's columns in place of its file. A repeated column is refused only if it is among those `used`.
-
-    A blank in one of the columns `gaps` takes the value of the year before.
-    """
+def _table_named(source: object, stock_file: Path) -> Table | None:
+    """None if `source` is no file's name."""
     if isinstance(source, str):
         source = {"file": source}
     if not isinstance(source, dict) or not isinstance(source.get("file"), str):
-        return source
+        return None
     with within(stock_file):
         part = validate(TableFile, source)
-    table = read_table(stock_file.parent / part.file, (), part.decimal, part.sheet, part.rows)
+    return read_table(stock_file.parent / part.file, (), part.decimal, part.sheet, part.rows)
+
+
+def _flows(source: object, stock_file: Path) -> object:
+    """A table of moves, whose probabilities may be formulas."""
+    if (table := _table_named(source, stock_file)) is None:
+        return source
+    columns: dict[str, list[Any]] = {name: table.texts(name) for name in ("from", "to", *filter(table.has, PLACES))}
+    columns |= {
+        name: [_SPELLINGS.get(text.lower(), text.lower()) for text in table.texts(name)]
+        for name in LABELS
+        if table.has(name)
+    }
+    columns["probability"] = (
+        table.numbers("probability").tolist() if table.is_numeric("probability") else table.texts("probability")
+    )
+    if table.has("lower"):
+        columns["lower"] = ["" if math.isnan(each) else each for each in table.numbers("lower", missing=True).tolist()]
+    for name in (name for name in table.columns if name not in (*columns, "upper") and not table.is_remarks(name)):
+        raise InputError(
+            f"{table.path}: {unknown('column', name, ['from', 'to', 'probability', 'lower', *LABELS, *PLACES])}"
+        )
+    return columns
+
+
+def _inline(
+    source: object, stock_file: Path, used: Collection[str], gaps: Collection[str] = (), texts: Collection[str] = ()
+) -> object:
+    """A table's columns in place of its file. A repeated column is refused only if it is among those `used`.
+
+    A blank in one of the columns `gaps` takes the value of the year before. The columns `texts` may hold names.
+    """
+    if (table := _table_named(source, stock_file)) is None:
+        return source
     columns: dict[str, object] = {}
     for name in [*table.columns, *(name for name in table.repeated if name in used)]:
         if name == "sex" and {text.lower() for text in table.texts(name)} <= _UNSEXED:
             continue
         if name in LABELS:
             columns[name] = labels_in(table, name)
+        elif name in texts and not (table.is_numeric(name) and all(table.texts(name))):
+            columns[name] = table.texts(name)
         elif name == "year":
             columns[name] = table.years().tolist()
         elif not table.is_remarks(name):

@@ -1,14 +1,13 @@
 """A loop that works alike on floats, on arrays of runs and on lanes."""
 
-from crabmse.lanes.graph import Graph
-from crabmse.lanes.values import items_of
 from collections.abc import Callable
 from typing import TypeVar
 
 import numpy as np
 
+from crabmse.lanes.graph import Graph
 from crabmse.lanes.packing import leaves, with_leaves
-from crabmse.lanes.values import Lanes, Value
+from crabmse.lanes.values import Lanes, Value, items_of
 
 State = TypeVar("State")
 
@@ -34,7 +33,11 @@ def repeat(step: Callable[[State], tuple[State, Value]], state: State, most: int
 
 
 def _side_by_side(
-    graph: Graph, width: int, advance: Callable[[list[Value]], tuple[list[Value], Value]], values: list[Value], most: int
+    graph: Graph,
+    width: int,
+    advance: Callable[[list[Value]], tuple[list[Value], Value]],
+    values: list[Value],
+    most: int,
 ) -> tuple[list[Value], Value]:
     """Several searches in each lane, which go on while any of them moves."""
 

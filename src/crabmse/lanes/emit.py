@@ -1,7 +1,5 @@
 """Write a graph of lanes as LLVM instructions, inside the function that numba is compiling."""
 
-from crabmse.lanes.sweeps import SOURCES, Sweeps, with_hints
-from crabmse.lanes.values import Long
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -10,7 +8,8 @@ from numba.core import cgutils
 
 from crabmse.lanes.graph import WIDTH, Graph, Node, Scalar
 from crabmse.lanes.order import depth_first, interleaved
-from crabmse.lanes.values import Lanes, Value, items_of
+from crabmse.lanes.sweeps import SOURCES, Sweeps, with_hints
+from crabmse.lanes.values import Lanes, Long, Value, items_of
 
 _DOUBLE, _I32, _I64 = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
 _VECTOR, _BITS = ir.VectorType(_DOUBLE, WIDTH), ir.VectorType(_I64, WIDTH)
@@ -63,7 +62,14 @@ class Emitter:
             self.values([self.lanes(self.graph.number(value)) for _, value in pairs])
             self._sweeps.prepare(entries)
         for length in dict.fromkeys(len(each) for _, each in arrays):
-            self._sweeps.fill(length, [(address, entry) for (address, each), entry in zip(arrays, entries, strict=True) if len(each) == length])
+            self._sweeps.fill(
+                length,
+                [
+                    (address, entry)
+                    for (address, each), entry in zip(arrays, entries, strict=True)
+                    if len(each) == length
+                ],
+            )
         addresses: dict[Scalar, list[ir.Value]] = {}
         for address, value in pairs:
             addresses.setdefault(self.graph.number(value), []).append(address)

@@ -1,7 +1,6 @@
 """The operations that lanes record, simplified as they are made."""
 
 import hashlib
-import numpy as np
 import math
 from collections import Counter
 from collections.abc import Iterable
@@ -9,6 +8,7 @@ from fractions import Fraction
 from functools import reduce
 from typing import Any
 
+import numpy as np
 from numpy.polynomial.chebyshev import cheb2poly
 
 WIDTH = 16  # lanes in a block: two AVX-512 vectors, so that one works while the other waits

@@ -1,6 +1,5 @@
 """The loop that numba compiles round a step."""
 
-from crabmse.lanes.values import SHORT, Long, as_long
 from collections.abc import Sequence
 from functools import partial
 from types import FunctionType
@@ -17,7 +16,7 @@ from crabmse.lanes.cache import specialised_copy
 from crabmse.lanes.emit import Emitter
 from crabmse.lanes.graph import WIDTH, Scalar
 from crabmse.lanes.ports import Frame, Ports, Rows, Step
-from crabmse.lanes.values import Lanes, Value, items_of
+from crabmse.lanes.values import SHORT, Lanes, Long, Value, as_long, items_of
 
 _I64 = ir.IntType(64)
 # `specialised` gives each loop its own values of these.

@@ -1,6 +1,5 @@
 """Tell whether two sketches work out the same thing, without working it out."""
 
-from crabmse.lanes.values import SHORT, Long
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
@@ -10,7 +9,7 @@ from crabmse.lanes.graph import Graph, Node, Scalar
 from crabmse.lanes.packing import items_in
 from crabmse.lanes.ports import Shape
 from crabmse.lanes.sketch import Sketch, Solving, in_order
-from crabmse.lanes.values import Lanes, Value
+from crabmse.lanes.values import SHORT, Lanes, Long, Value
 
 
 class Outlines:
@@ -73,7 +72,7 @@ class Trace:
         *values, moving = (self.opaque(f"result {place}", ended) for place in range(len(first) + 1))
         return list(values), moving
 
-    def product(self, matrices: tuple[Value, ...]) -> Any:
+    def product(self, matrices: tuple[Any, ...]) -> Any:
         """In place of a product of matrices."""
         known = hash(tuple(each.tobytes() for each in matrices if isinstance(each, np.ndarray)))
         return _Product(self.opaque(f"matrices {known}", tuple(each for each in matrices if isinstance(each, Lanes))))

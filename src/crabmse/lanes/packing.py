@@ -1,6 +1,5 @@
 """Split nested tuples and dictionaries into their numbers and their structure, so that new numbers compile nothing."""
 
-from crabmse.lanes.values import SHORT, Long
 import hashlib
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
@@ -8,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from crabmse.lanes.graph import Scalar
-from crabmse.lanes.values import Lanes, Value, items_of
+from crabmse.lanes.values import SHORT, Lanes, Long, Value, items_of
 
 Nest = TypeVar("Nest")
 ZERO, ONE = -1, -2  # in place of a slot: these cost nothing, so they are structure
@@ -59,7 +58,9 @@ def _throughout(leaf: Any) -> float | None:
 def pack(nest: object) -> Packed:
     found = [np.asarray(leaf) for leaf in leaves(nest)]
     whole = [leaf for leaf in found if _is_whole(nest, leaf)]
-    outline = repr(with_leaves(nest, [leaf.shape for leaf in found])) + "".join(str(_throughout(leaf)) for leaf in whole)
+    outline = repr(with_leaves(nest, [leaf.shape for leaf in found])) + "".join(
+        str(_throughout(leaf)) for leaf in whole
+    )
     found = [leaf for leaf in found if not _is_whole(nest, leaf)]
     values = np.concatenate([leaf.ravel() for leaf in found])
     single = np.repeat([leaf.ndim == 0 for leaf in found], [leaf.size for leaf in found])

@@ -66,7 +66,9 @@ class Ports(NamedTuple):
         """One for each row. Those of an array end in their place, from 1."""
         shapes = self.sums.shapes | self.totals.shapes
         return [
-            name if shape.length is None else f"{name}_{row + 1}" for name, shape in shapes.items() for row in range(shape.rows)
+            name if shape.length is None else f"{name}_{row + 1}"
+            for name, shape in shapes.items()
+            for row in range(shape.rows)
         ]
 
 

@@ -41,8 +41,6 @@ class Sparse(NamedTuple):
     pattern: Pattern
     values: Array | None  # None if they are all one
 
-    __array_ufunc__ = None  # type: ignore[misc]  # so that numpy leaves `array @ sparse` to this
-
     @classmethod
     def of(cls, rows: Any, columns: Any, values: Array | None, shape: tuple[int, int]) -> "Sparse":
         """From entries in any order. Zeros are left out, and entries in one place add up."""
@@ -85,7 +83,7 @@ class Sparse(NamedTuple):
         product = (self._as_scipy() @ other._as_scipy()).tocoo()
         return Sparse.of(product.row, product.col, product.data, product.shape)
 
-    def __matmul__(self, vector: Array) -> Any:
+    def __matmul__(self, vector: Any) -> Any:
         pattern = self.pattern
         graph = next((each.graph for each in (vector, self.values) if isinstance(each, Lanes)), None)
         if graph is None:
@@ -100,10 +98,10 @@ class Sparse(NamedTuple):
         spans = pairwise(pattern.starts.values)
         return Lanes(graph, [graph.dot(values[first:end], taken[first:end], factorise=False) for first, end in spans])
 
-    def __rmatmul__(self, vector: Array) -> Any:
+    def __rmatmul__(self, vector: Any) -> Any:
         return self.transposed @ vector
 
-    def least(self, vector: Array) -> Any:
+    def least(self, vector: Any) -> Any:
         """Of the entries of `vector` that each row has. Every row must have some."""
         pattern = self.pattern
         if not isinstance(vector, Lanes):
@@ -113,6 +111,9 @@ class Sparse(NamedTuple):
             return (terms if pattern.is_in_order else terms.taken(pattern.columns)).reduced("least", pattern.starts)
         taken = vector[pattern.columns.values]
         return np.stack([np.min(taken[first:end]) for first, end in pairwise(pattern.starts.values)])
+
+
+Sparse.__array_ufunc__ = None  # type: ignore[attr-defined]  # so that numpy leaves `array @ sparse` to it
 
 
 def product_of(factors: Sequence[Sparse]) -> tuple[Sparse, ...]:

@@ -20,7 +20,9 @@ _FIRST = {"+": 0.0, "least": float("inf")}
 class Sweeps:
     """`vector` writes a node, once, and gives its value. That of a source is its address."""
 
-    def __init__(self, builder: ir.IRBuilder, graph: Any, vector: Callable[[Scalar], Any], spread: Callable[[Any], Any]) -> None:
+    def __init__(
+        self, builder: ir.IRBuilder, graph: Any, vector: Callable[[Scalar], Any], spread: Callable[[Any], Any]
+    ) -> None:
         self._builder, self._graph, self._vector, self._spread = builder, graph, vector, spread
         self._index: ir.Value = None
         self._constants: dict[Numbers, ir.Value] = {}
@@ -97,7 +99,9 @@ class Sweeps:
             node.emitted = None
         return vectors
 
-    def _count(self, first: ir.Value, end: ir.Value, body: Callable[..., list[ir.Value]], vectors: list[ir.Value]) -> list[ir.Value]:
+    def _count(
+        self, first: ir.Value, end: ir.Value, body: Callable[..., list[ir.Value]], vectors: list[ir.Value]
+    ) -> list[ir.Value]:
         """A loop that carries some vectors, and may not run at all."""
         builder = self._builder
         entry, loop, done = builder.block, builder.append_basic_block("sweep"), builder.append_basic_block("swept")
@@ -109,7 +113,9 @@ class Sweeps:
         with_hints(back, [["llvm.loop.unroll.disable"], ["llvm.loop.vectorize.width", ir.IntType(32)(1)]])
         builder.position_at_end(done)
         ended = [builder.phi(_VECTOR) for _ in vectors]
-        for phi, at_first, afterwards in zip([index, *carried, *ended], [first, *vectors, *vectors], [following, *later, *later], strict=True):
+        for phi, at_first, afterwards in zip(
+            [index, *carried, *ended], [first, *vectors, *vectors], [following, *later, *later], strict=True
+        ):
             phi.add_incoming(at_first, entry)
             phi.add_incoming(afterwards, last)
         return ended
@@ -129,7 +135,13 @@ class Sweeps:
             return place
         source, which = inputs
         address = self._vector(source)
-        index = _I64(which) if operation == "entry" else self._index if which is None else self._whole_number(which, self._index)
+        index = (
+            _I64(which)
+            if operation == "entry"
+            else self._index
+            if which is None
+            else self._whole_number(which, self._index)
+        )
         if source.operation in ("table", "fixed"):
             return self._spread(builder.load(builder.gep(address, [index])))
         if source.operation == "memory":  # whose rows may lie apart

@@ -1,9 +1,7 @@
 """Numbers and arrays that differ from lane to lane, and that numpy's functions accept."""
 
-from collections.abc import Sequence
-from functools import cached_property
-from collections.abc import Callable, Iterator
-from functools import reduce
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, reduce
 from typing import Any, Literal, NoReturn
 
 import numpy as np
@@ -78,7 +76,10 @@ class Lanes(NDArrayOperatorsMixin):
         used = vector != 0.0
         matrix, vector = matrix[:, used], vector[used]
         looped = _rows_in_a_loop(self.graph, matrix, vector) if matrix.size > MANY_ENTRIES else {}
-        return Lanes(self.graph, [looped.get(at) or self.graph.dot(row, vector, factorise=False) for at, row in enumerate(matrix)])
+        return Lanes(
+            self.graph,
+            [looped.get(at) or self.graph.dot(row, vector, factorise=False) for at, row in enumerate(matrix)],
+        )
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, /, *operands: Any, **options: Any) -> Any:
         if method != "__call__" or options:
@@ -164,7 +165,9 @@ class Long(Lanes):
         if self.item == 0.0 and operation == "+":
             found = Long(self.graph, 0.0, count)
         else:
-            found = Long.of(self.graph, self.graph.node("reduced", self.graph.number(self.item), starts, operation), count)
+            found = Long.of(
+                self.graph, self.graph.node("reduced", self.graph.number(self.item), starts, operation), count
+            )
         return found if count > SHORT else Lanes(self.graph, found.items)
 
     def with_entries(self, places: Sequence[int], entries: Sequence[Scalar]) -> "Long":
@@ -173,7 +176,11 @@ class Long(Lanes):
         which[list(places)], is_new[list(places)] = [distinct[each] for each in entries], 1.0
         new = graph.number(entries[0])
         if len(distinct) > 1:
-            new = Long.of(graph, graph.node("stack", *map(graph.number, distinct)), len(distinct)).taken(Numbers(which)).item
+            new = (
+                Long.of(graph, graph.node("stack", *map(graph.number, distinct)), len(distinct))
+                .taken(Numbers(which))
+                .item
+            )
         return Long(graph, graph.where(as_long(graph, is_new).item, new, self.item), self.length)
 
 
@@ -211,7 +218,9 @@ def _rows_in_a_loop(graph: Graph, matrix: np.ndarray, vector: np.ndarray) -> dic
         return {}
     table = Long.of(graph, graph.node("table", weights[0].inputs[0], 0), 0)
     stack = Long.of(graph, graph.node("stack", *map(graph.number, vector)), len(vector))
-    products = table.taken(Numbers(np.array([each.inputs[1] for each in weights]))) * stack.taken(Numbers(np.concatenate(list(rows.values()))))
+    products = table.taken(Numbers(np.array([each.inputs[1] for each in weights]))) * stack.taken(
+        Numbers(np.concatenate(list(rows.values())))
+    )
     starts = Numbers(np.cumsum([0, *map(len, rows.values())]))
     return dict(zip(rows, products.reduced("+", starts).items, strict=True))
 

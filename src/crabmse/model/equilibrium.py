@@ -36,7 +36,19 @@ def without_fishing(model: Model) -> Model:
         return step._replace(retained=0 * step.retained, killed=0 * step.killed, room=1 + 0 * step.room)
 
     unfished = edited(without_bycatch(model), edit)
-    return Model(unfished.weight, unfished.before, unfished.after, {}, None, unfished.max_effort, None, {})
+    areas = model.areas and model.areas._replace(have_own_quotas=False)
+    return Model(
+        unfished.weight,
+        unfished.before,
+        unfished.after,
+        {},
+        None,
+        unfished.max_effort,
+        None,
+        {},
+        areas=areas,
+        loops=model.loops,
+    )
 
 
 def edited(model: Model, edit: Callable[[Step], Step | None]) -> Model:

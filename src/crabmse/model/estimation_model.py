@@ -12,7 +12,7 @@ from crabmse.model.operating_model import TINY, Conditions, Forecast, Population
 from crabmse.model.overfishing import OFL_QUANTITIES, consistent_f_ofl, control_rule, overfishing_level
 from crabmse.model.parts import Array, Model, Value, error_names
 from crabmse.model.solver import Solver
-from crabmse.model.stages import STAND_IN
+from crabmse.model.stages import STAND_IN, UNIT_ERROR
 
 ERROR_LEFT = "error that is left to a stand-in"
 
@@ -51,14 +51,56 @@ def estimated(
     if model.fitted:
         levels = {name: state[Fitted(name, "level")] for name in OFL_QUANTITIES if model.overfishing}
         return {name: state[Fitted(name)] for name in model.estimates}, levels
-    visible, errors = model.catchability, random
-    if model.stand_in is not None:
-        visible = np.ones(len(model.weight)) * (1.0 if visible is None else visible) * model.stand_in * random[STAND_IN]
-        errors = dict.fromkeys(random, 1.0)
+    visible, errors = _visible(model, random)
     last_effort = np.maximum(state["last_effort"], LEAST_EFFORT)
     return observe(
         model.as_managers_have_it, as_seen(model, state, stock, conditions, visible), last_effort, errors, solver
     )
+
+
+def _visible(model: Model, random: Mapping[str, Value]) -> tuple[Array | None, Mapping[str, Value]]:
+    """The crab that managers see over those that are there, and the errors in their estimates."""
+    visible = model.catchability
+    if model.stand_in is None:
+        return visible, random
+    visible = np.ones(len(model.weight)) * (1.0 if visible is None else visible) * model.stand_in * random[STAND_IN]
+    return visible, dict.fromkeys(random, 1.0)
+
+
+def estimated_by_unit(
+    model: Model,
+    state: Mapping[Any, Any],
+    stock: Population,
+    conditions: Conditions,
+    random: Mapping[str, Value],
+    whole: Mapping[str, Value],
+    levels: Mapping[str, Value],
+) -> dict[str, Value]:
+    """`whole` and `levels` are the whole stock's estimates and overfishing level. An assessment in the loop gives only
+    those, so they are shared out as the crab are seen to be."""
+    assert model.areas and model.grounds
+    visible, errors = _visible(model, dict.fromkeys(random, 1.0) if model.fitted else random)
+    if (sd := model.grounds.unit_error) is not None:
+        by_class = (np.exp(sd * random[UNIT_ERROR] - sd * sd / 2) @ model.areas.units) @ model.areas.of_classes
+        visible = by_class if visible is None else visible * by_class
+    forecast = as_seen(model, state, stock, conditions, visible)
+    seen = forecast(np.maximum(state["last_effort"], LEAST_EFFORT))
+    by_unit = dict(levels)
+    if levels:
+        at_the_level = forecast(levels["f_ofl"])
+        for name, dead in (("ofl", at_the_level.fishing_deaths), ("retained_ofl", at_the_level.retained)):
+            weights = at_the_level.added(model.as_managers_have_it.weight, dead, "unit")
+            by_unit[name] = levels[name] * weights / np.maximum(np.sum(weights), TINY)
+    estimates = {}
+    for name, formula in model.estimates.items():
+        estimates[name] = evaluate(formula, {**seen.by_unit, **errors, **by_unit}) * np.ones(len(model.units))
+        if model.fitted:
+            estimates[name] = (
+                estimates[name]
+                * whole[name]
+                / np.maximum(evaluate(formula, {**seen.measured, **errors, **levels}), TINY)
+            )
+    return estimates
 
 
 def as_seen(

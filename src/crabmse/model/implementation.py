@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crabmse.model.operating_model import TINY, Forecast, Population
-from crabmse.model.parts import Allowed, Model, Value
+from crabmse.model.fleet import Fleet
+from crabmse.model.operating_model import TINY
+from crabmse.model.parts import Allowed, Value
 from crabmse.model.solver import Solver
 
 LEAST_EFFORT = 1e-9
@@ -15,35 +16,23 @@ SLACK = 1e-6  # relative: a catch or an effort this near a limit is on it
 LEAST_SHORTFALL = 1e-9  # t
 
 
-class Used(NamedTuple):
-    """What the directed fishery has used of each kind of limit."""
-
-    weight: Value
-    numbers: Value
-    dead_numbers: Value
-    effort: Value
-
-
-def catches(model: Model, stock: Population, effort: Value) -> Used:
-    return Used(model.weight @ stock.retained, np.sum(stock.retained), np.sum(stock.directed_deaths), effort)
-
-
 class Fishery:
-    """The directed fishery of one year. It fishes to the rule's limits times `error`, if there is one."""
+    """The directed fishery of one year. It fishes to the rule's limits times `error`, if there is one.
 
-    def __init__(
-        self, model: Model, limits: Allowed, error: Value | None, forecast: Forecast, guess: Value, solver: Solver
-    ) -> None:
-        self._model, self._limits, self._forecast, self._guess, self._solver = model, limits, forecast, guess, solver
+    Where units have their own quotas, every limit, effort and catch here is by unit.
+    """
+
+    def __init__(self, fleet: Fleet, limits: Allowed, error: Value | None, guess: Value, solver: Solver) -> None:
+        self._fleet, self._limits, self._guess, self._solver = fleet, limits, guess, solver
         self._taken = limits if error is None else limits.times(error)
-        self.effort = effort_for(model, self._taken, forecast, guess, solver)
+        self.effort = effort_for(fleet, self._taken, guess, solver)
 
     @cached_property
     def planned_effort(self) -> Value:
         """Had the limits been kept exactly."""
         if self._taken is self._limits:
             return self.effort
-        return effort_for(self._model, self._limits, self._forecast, self._guess, self._solver)
+        return effort_for(self._fleet, self._limits, self._guess, self._solver)
 
     @property
     def quota(self) -> Value:
@@ -53,7 +42,7 @@ class Fishery:
 
     @property
     def expected_catch(self) -> Value:
-        return self._model.weight @ self._forecast(self.effort).retained
+        return self._fleet.catches(self.effort).weight
 
     @property
     def falls_short(self) -> Value:
@@ -61,7 +50,7 @@ class Fishery:
 
     def _weight_allowed(self, limits: Allowed, effort: Value) -> Value:
         """The retained weight that the tightest limit allows, t, given the effort that was found for it."""
-        used, allowed = catches(self._model, self._forecast(effort), effort), limits.weight
+        used, allowed = self._fleet.catches(effort), limits.weight
         for limit, amount in zip(limits[1:], used[1:], strict=True):
             if limit is not None:
                 as_weight = np.minimum(limit, 1 / TINY) * (used.weight / np.maximum(amount, TINY))
@@ -83,18 +72,20 @@ class Newton(NamedTuple):
     trails: tuple[Trail, ...]
 
 
-def effort_for(model: Model, limits: Allowed, forecast: Forecast, guess: Value, solver: Solver) -> Value:
+def effort_for(fleet: Fleet, limits: Allowed, guess: Value, solver: Solver) -> Value:
     """A harvest rate, to which catch is proportional, or else an F."""
-    most = model.max_effort if limits.effort is None else np.minimum(model.max_effort, limits.effort)
+    most = fleet.max_effort if limits.effort is None else np.minimum(fleet.max_effort, limits.effort)
 
     def proportional(effort: Value) -> list[Value]:
         """For each limit on the catch, the effort that would reach it if catch were proportional to effort."""
-        used = catches(model, forecast(effort), effort)
+        used = fleet.catches(effort)
         pairs = [(limit, amount) for limit, amount in zip(limits[:3], used[:3], strict=True) if limit is not None]
         return [np.minimum(limit, 1 / TINY) * effort / np.maximum(amount, TINY) for limit, amount in pairs]
 
-    if not model.instantaneous:
-        return reduce(np.minimum, proportional(1.0), np.minimum(most, forecast(1.0).room))
+    if not fleet.model.instantaneous:
+        most = np.minimum(most, fleet.room)
+    if fleet.model.catch_is_proportional:
+        return reduce(np.minimum, proportional(1.0), most)
     return solve_for_f(proportional, most, guess, solver)
 
 

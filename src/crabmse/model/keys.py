@@ -34,3 +34,18 @@ class Fitted(Key):
     """What an assessment in the loop gives: an estimate, part of the overfishing level, or a rule's argument."""
 
     kind: Literal["estimate", "level", "argument"] = "estimate"
+
+
+@dataclass(frozen=True)
+class InUnit:
+    """What a unit with a quota of its own carries, in place of the whole stock."""
+
+    key: Key | str
+    unit: int
+
+
+@dataclass(frozen=True)
+class Brood:
+    """Each area's spawning biomass of an earlier year, the oldest first."""
+
+    place: int

@@ -47,17 +47,26 @@ def _along(course: ByYear, year: Value) -> Value:
     return value
 
 
-def in_force(model: Model, year: Value, state: Mapping[str, Value], advised: Allowed) -> Allowed:
-    """The rule's limits. Without new advice the last quota stands, and before year 1 the effort is fixed."""
+def in_force(
+    model: Model, year: Value, state: Mapping[str, Value], advised: Allowed, share: Value | None = None
+) -> Allowed:
+    """The rule's limits. Without new advice the last quota stands, and before year 1 the effort is fixed.
+
+    A unit takes its `share` of a quota that is fixed for the whole stock.
+    """
     if model.quota_multiplier is not None:
         advised = _either(model.quota_multiplier > 0, advised.times(model.quota_multiplier), Allowed(0.0))
     if model.fitted or model.quota_every is not None:
         advised = _either(has_new_advice(model, year, state), advised, Allowed(state["last_quota"]))
     for fixed_year, fixed in (*((each, Allowed(quota)) for each, quota in model.fixed_quotas), *model.fixed_catches):
-        advised = _either(_is_year(model, year, fixed_year), fixed, advised)
+        advised = _either(_is_year(model, year, fixed_year), fixed if share is None else fixed.times(share), advised)
     if model.history_effort is not None:
         advised = _either(year > 0, advised, Allowed(np.inf, effort=model.history_effort))
     return advised
+
+
+def while_open(is_open: Value, limits: Allowed) -> Allowed:
+    return _either(is_open, limits, Allowed(0.0))
 
 
 def _either(test: Value, yes: Allowed, no: Allowed) -> Allowed:

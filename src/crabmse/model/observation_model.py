@@ -1,7 +1,7 @@
 """The observation model: what surveys and the fishery show of the stock."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from scipy.special import ndtr
@@ -49,7 +49,7 @@ def data_streams(model: Model) -> dict[str, Process]:
 def expected(source: Source, stock: Population, quantities: Mapping[str, Any]) -> Array:
     """The values without error."""
     if source.formula is not None:
-        return source.weights * evaluate(source.formula, quantities)
+        return cast(Array, source.weights) * evaluate(source.formula, quantities)
     values = source.weights @ getattr(stock, source.counted)
     return values if source.sample_size is None else values * (1.0 / (values.sum() + TINY))
 
@@ -63,10 +63,20 @@ def is_due(year: Value, every: Value | None) -> Value:
 
 
 def collected(
-    name: str, source: Source, year: Value, stock: Population, quantities: Mapping[str, Any], random: Mapping[str, Any]
+    name: str,
+    source: Source,
+    year: Value,
+    stock: Population,
+    quantities: Mapping[str, Any],
+    random: Mapping[str, Any],
+    by_unit: Mapping[str, Any] | None = None,
 ) -> Datum:
+    """`by_unit` are the quantities of a formula that is split by unit."""
     own = SourceStreams(name)
-    values, exists = expected(source, stock, quantities), is_due(year, source.every)
+    values, exists = (
+        expected(source, stock, by_unit if source.units and by_unit else quantities),
+        is_due(year, source.every),
+    )
     if source.drift is not None:
         values = values * random[own.drift]
     if source.sd is not None:
@@ -75,7 +85,7 @@ def collected(
         exists = np.where(values.sum() > 0.5, exists, 0.0)  # an empty catch has no composition
         values = _sampled(values, source.sample_size, random[own.errors], random[own.small_counts])
     if source.formula is not None:  # such as a catch rate in a year without effort
-        exists = np.where(np.absolute(values[0]) < np.inf, exists, 0.0)
+        exists = np.where(np.absolute(values.sum()) < np.inf, exists, 0.0)
     if source.missed is not None:
         exists = np.where(ndtr(random[own.missed][0]) < source.missed, 0.0, exists)
     for missed in source.missed_years:

@@ -11,8 +11,11 @@ import numpy as np
 
 from crabmse.inputs.formulas import Tree as Tree
 from crabmse.lanes import Array as Array
+from crabmse.lanes import Sparse
 from crabmse.lanes import Value as Value
 from crabmse.model.keys import Fitted
+
+Matrix = Array | Sparse
 
 
 class Die(NamedTuple):
@@ -44,21 +47,68 @@ class Remove(NamedTuple):
     """A fixed number of deaths in each pool of classes."""
 
     deaths: Array
-    pools: Array  # pool by class: how exposed each class is
+    pools: Matrix  # pool by class: how exposed each class is
     eased: bool = False  # for a fit, which would stall at the corner where a pool runs out
 
 
 class Molt(NamedTuple):
-    factors: tuple[Array, ...]  # matrices, applied in order
+    factors: tuple[Matrix, ...]  # applied in order
+
+
+class Move(NamedTuple):
+    """Between areas, sexes or states."""
+
+    factors: tuple[Matrix, ...]
+
+
+class Local(NamedTuple):
+    """Recruits that come from each area's own spawners."""
+
+    sizes: Array  # by class. They sum to one in each area
+    dispersal: Sparse | None  # area reached by area of birth
+    unfished: Value  # the recruits of all areas, at the equilibrium without fishing
+    spawners_per_r0: Array  # by area, at the equilibrium under the curve's r0
 
 
 class Recruit(NamedTuple):
     curve: Tree
-    sizes: Array
+    sizes: Array  # with `local`, those of the unfished equilibrium
     lag: int
+    local: Local | None = None
+    share: Array | None = None  # of the year's recruits, by class, where they enter in several steps
 
 
-Step = Die | Measure | Fish | Remove | Molt | Recruit
+Step = Die | Measure | Fish | Remove | Molt | Move | Recruit
+
+
+class Areas(NamedTuple):
+    of_classes: Sparse  # area by class: adds up each area's classes
+    units: Sparse  # unit by area, likewise
+    deviations: "Noise | None" = None  # of each area's log recruits, from those of the whole
+    have_own_quotas: bool = False  # whether the units do
+
+
+class Rotation(NamedTuple):
+    every: Value
+    open_for: Value
+    first_open: Array
+
+
+class Grounds(NamedTuple):
+    """How the fishery uses the areas. Arrays are by area, unless they say otherwise."""
+
+    fishable: Array  # by class: the weight that the directed fleets keep of a crab, per unit of effort
+    ground: Array  # it sums to one
+    unfished_share: Array  # of the spawning biomass
+    open: Array | None
+    rotation: Rotation | None
+    fleet_follows: Value | None
+    unit_error: Value | None
+    for_rules: dict[str, Array]  # by unit
+
+    @property
+    def is_fished_evenly(self) -> bool:
+        return self.open is None and self.rotation is None and self.fleet_follows is None
 
 
 class Overfishing(NamedTuple):
@@ -84,7 +134,7 @@ class Source(NamedTuple):
 
     counted: str  # the field of a Population
     groups: tuple[tuple[str, ...], ...]  # the labels of each value
-    weights: Array  # group by class; for a formula, its catchability
+    weights: Matrix  # group by class; for a formula, its catchability
     formula: Tree | None
     when: Tree | None
     sd: Value | None
@@ -96,6 +146,7 @@ class Source(NamedTuple):
     of_fishery: bool
     delay: int  # the years until it can serve a decision
     drift: "Noise | None" = None
+    units: Sparse | None = None  # unit by group, if it is split by area or unit
 
 
 class ByYear(NamedTuple):
@@ -136,6 +187,18 @@ class Model(NamedTuple):
     fixed_catches: "tuple[tuple[float, Allowed], ...]" = ()
     rule_courses: dict[str, ByYear] = {}
     recorded: tuple[str, ...] = ()  # the data whose totals are among the year's quantities
+    areas: Areas | None = None
+    grounds: Grounds | None = None
+    loops: bool = False  # whether the kernel goes over the classes in loops
+
+    @property
+    def units(self) -> range:
+        """Those that have quotas of their own."""
+        return range(self.areas.units.pattern.shape[0] if self.areas and self.areas.have_own_quotas else 0)
+
+    @property
+    def area_count(self) -> int:
+        return self.areas.of_classes.pattern.shape[0] if self.areas else 0
 
     @property
     def as_managers_have_it(self) -> "Model":
@@ -156,6 +219,11 @@ class Model(NamedTuple):
     @property
     def instantaneous(self) -> bool:
         return any(isinstance(s, Fish) and s.directed and s.method == "instantaneous" for s in self.after)
+
+    @property
+    def catch_is_proportional(self) -> bool:
+        """To the effort, as with one harvest rate."""
+        return not self.instantaneous and sum(isinstance(s, Fish) and s.directed for s in self.after) == 1
 
 
 class Allowed(NamedTuple):
@@ -216,6 +284,8 @@ class Start(NamedTuple):
     stream: str = "start"  # of the error on all the numbers
     measured: dict[str, Value] | None = None  # what stands for last year's, in the first year
     past: dict[str, np.ndarray] = {}  # the stock's history, up to the year before the first
+    area_shares: Array | None = None  # of the spawning biomass, for what is known only of the whole
+    deviation_sd: Value = 0.0  # of each area's log recruits from the whole's
 
 
 def error_names(name: str | None) -> tuple[str, ...]:
@@ -229,4 +299,4 @@ def observed_name(source: str) -> str:
 
 
 def with_recruit(steps: tuple[Step, ...], recruit: Recruit) -> tuple[Step, ...]:
-    return tuple(recruit if isinstance(step, Recruit) else step for step in steps)
+    return tuple(recruit._replace(share=step.share) if isinstance(step, Recruit) else step for step in steps)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -50,6 +50,10 @@ class Reference:
         """As the stock gives it, or else the largest recruitment that replaces itself without fishing."""
         if self.fixed_recruits is not None:
             return self.fixed_recruits
+        if (local := self.model.recruit.local) and np.any(local.unfished):
+            return cast(float, local.unfished)
+        if local:
+            raise InputError("the recruitment curve has no unfished equilibrium. Set reference_points.mean_recruits.")
 
         def surplus(recruits: float) -> float:
             spawners = recruits * self.spawners_per_recruit

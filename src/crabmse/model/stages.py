@@ -7,12 +7,16 @@ import numpy as np
 
 from crabmse.lanes import Shape
 from crabmse.model import memory
-from crabmse.model.keys import Arrivals, First, LastYear, Past
+from crabmse.model.keys import Arrivals, Brood, First, InUnit, LastYear, Past
 from crabmse.model.parts import Array, Model, Process, Start, Value
 
 Normals = Callable[[str, int], np.ndarray]
 """So many standard normals from a named stream, for each run: draw by run."""
 CATCH_ERROR, STAND_IN = "catch error", "stand-in error"  # random streams
+AREA_NOISE, UNIT_ERROR = "recruitment by area", "error by unit"
+DEVIATIONS, NEXT_DEVIATIONS = "each area's deviation in recruitment", "this year's deviations"
+SPAWNERS_BY_AREA = "spawning biomass by area"
+WHOLE = "whole_"  # before an estimate: that of the whole stock, for the rule of a unit
 NEXT_NUMBERS = "next year's numbers"
 FIT_FAILED = "the fit failed"
 HISTORY_SCALE = "scale of the history"  # multiplies its recruits
@@ -54,7 +58,27 @@ def _of_nature(model: Model) -> dict[Any, Carried]:
         return lambda start, _: (start.measured or {})[name]
 
     scale = {HISTORY_SCALE: Carried(HISTORY_SCALE, _fixed(1.0))} if model.keeps_start else {}
-    return scale | {LastYear(name): Carried(name, first(name)) for name in model.recalled}
+    return scale | {LastYear(name): Carried(name, first(name)) for name in model.recalled} | _of_areas(model)
+
+
+def _of_areas(model: Model) -> dict[Any, Carried]:
+    def by_area(_: Model) -> Shape:
+        return Shape(model.area_count)
+
+    def brood(place: int) -> Callable[[Start, Normals], Value]:
+        return lambda start, _: by_run(start.area_shares) * by_run(start.spawning_history)[place]  # type: ignore[arg-type]
+
+    def deviations(start: Start, normals: Normals) -> Value:
+        return start.deviation_sd * normals(f"first {AREA_NOISE}", model.area_count)
+
+    years = (model.recruit.lag - 1) * bool(model.recruit.local)
+    rows: dict[Any, Carried] = {
+        Brood(place): Carried(Brood(place + 1) if place + 1 < years else SPAWNERS_BY_AREA, brood(place), by_area)
+        for place in range(years)
+    }
+    return rows | (
+        {DEVIATIONS: Carried(NEXT_DEVIATIONS, deviations, by_area)} if model.areas and model.areas.deviations else {}
+    )
 
 
 def _fixed(value: Value) -> Callable[[Start, Normals], Value]:
@@ -84,7 +108,29 @@ def remembered(model: Model) -> dict[Any, Carried]:
     for name in memory.aged(model):
         years = max(model.sources[name].delay, 1)
         rows[Arrivals(name)] = Carried(Arrivals(name), _fixed(np.arange(1.0 - years, 1.0)[:, None]), _ring(years))
-    return rows
+    if not model.units:
+        return rows
+
+    def unknown(each: Carried) -> Callable[[Start, Normals], Value]:
+        return lambda start, normals: each.first(start._replace(past={}), normals)
+
+    return {
+        InUnit(name, unit): each._replace(takes=InUnit(name, unit), first=unknown(each))
+        for name, each in rows.items()
+        for unit in model.units
+    }
+
+
+def _last_quotas(model: Model) -> dict[Any, Carried]:
+    """The quota before the first year is shared among units as the spawners are."""
+
+    def first(unit: int) -> Callable[[Start, Normals], Value]:
+        assert model.areas is not None
+        areas = model.areas.units.pattern
+        own = areas.columns.values[areas.rows == unit]
+        return lambda start, _: start.quota * by_run(start.area_shares)[own].sum(axis=0, keepdims=True)  # type: ignore[arg-type]
+
+    return {InUnit("last_quota", unit): Carried(InUnit("quota", unit), first(unit)) for unit in model.units}
 
 
 STAGES = {
@@ -104,7 +150,10 @@ STAGES = {
         carries={"last_effort": Carried("effort", lambda start, _: start.effort)},
         also_carries=_assessed,
     ),
-    "rule": Stage(carries={"last_quota": Carried("quota", lambda start, _: start.quota, rule_sees=True)}),
+    "rule": Stage(
+        carries={"last_quota": Carried("quota", lambda start, _: start.quota, rule_sees=True)},
+        also_carries=_last_quotas,
+    ),
     "implementation": Stage(carries={}),
 }
 
@@ -128,7 +177,21 @@ def remembered_by_rules() -> list[str]:
 def seen_by_rules(model: Model) -> tuple[str, ...]:
     """The names of all that a rule is given, beside `past`."""
     data = [*memory.data_read(model), *(name + memory.AGE for name in memory.aged(model))]
-    return tuple(dict.fromkeys([*model.estimates, *dates(model, 1.0), *remembered_by_rules(), *data]))
+    return tuple(
+        dict.fromkeys([*model.estimates, *dates(model, 1.0), *remembered_by_rules(), *data, *seen_in_areas(model)])
+    )
+
+
+def seen_in_areas(model: Model) -> list[str]:
+    if model.grounds is None:
+        return []
+    return [*(WHOLE + name for name in model.estimates), "unit", "unit_share", *model.grounds.for_rules]
+
+
+def area_streams(model: Model) -> dict[str, Process]:
+    streams = {AREA_NOISE: Process(normals=model.area_count)} if model.areas and model.areas.deviations else {}
+    has_error = model.units and model.grounds and model.grounds.unit_error is not None
+    return streams | ({UNIT_ERROR: Process(normals=len(model.units))} if has_error else {})
 
 
 def shapes(model: Model) -> dict[Any, Shape]:

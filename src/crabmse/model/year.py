@@ -1,21 +1,23 @@
 """One year of the management loop, from the operating model through data, estimates and the rule, and back."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from crabmse.inputs.formulas import evaluate
 from crabmse.model import stages
-from crabmse.model.estimation_model import as_seen, estimated, estimation_errors
-from crabmse.model.implementation import LEAST_EFFORT, Fishery, catches
-from crabmse.model.management_procedure import has_new_advice, in_force, unless_landed
-from crabmse.model.memory import Memory
+from crabmse.model.estimation_model import as_seen, estimated, estimated_by_unit, estimation_errors
+from crabmse.model.fleet import catches, fleet_of
+from crabmse.model.implementation import LEAST_EFFORT, Fishery
+from crabmse.model.keys import Brood
+from crabmse.model.management_procedure import has_new_advice, unless_landed
 from crabmse.model.observation_model import Datum, collected
 from crabmse.model.operating_model import (
     PLANNED,
     TINY,
+    By,
     Conditions,
     Population,
     pass_through,
@@ -24,11 +26,11 @@ from crabmse.model.operating_model import (
 )
 from crabmse.model.overfishing import is_overfishing
 from crabmse.model.parts import Allowed, Model, Value, observed_name
+from crabmse.model.quotas import ForEachUnit, ForTheWhole
+from crabmse.model.quotas import Rule as Rule
 from crabmse.model.solver import Solver
 from crabmse.model.stages import CATCH_ERROR
 
-Rule = Callable[[dict[str, Value], dict[str, list[Value]]], Allowed]
-"""From this year's estimates and data, and those of the past with this year's first, to the limits."""
 NEW_ADVICE = "has new advice"
 
 
@@ -39,6 +41,8 @@ class Year(NamedTuple):
     estimates: dict[str, Value]  # what the rule saw
     limits: Allowed  # and what it set
     data: dict[str, Datum]
+    by_area: dict[str, Value] = {}  # the spawning biomass and the yield
+    by_unit: list[dict[str, Value]] = []  # what the rule saw of each, and its quota
 
 
 def one_year(
@@ -55,44 +59,50 @@ def one_year(
     # Operating model, up to the harvest decision.
     conditions = _conditions(model, year, state, random, recruits)
     surveyed, forecast = survey(model, state["numbers"], conditions)
+    fleet = fleet_of(model, year, surveyed, forecast)
 
     # Observation model. What the fishery will show is not known yet, so a forecast stands in for a first datum.
-    memory, data = Memory(model, year, state), {}
+    data = {}
     if model.sources:
         ahead = forecast(last_effort)
         foreseen = {**ahead.quantities(), **outcomes(model, ahead, last_effort), "quota": state["last_quota"]}
-        data = _data(model, year, ahead, defaultdict(float, foreseen), random)
+        data = _data(model, year, ahead, defaultdict(float, foreseen), random, foreseen)
 
     # Estimation model.
     estimates, levels = estimated(model, state, surveyed, conditions, random, solver)
 
     # Management procedure.
-    estimates |= stages.dates(model, year) | {name: state[name] for name in stages.remembered_by_rules()}
-    estimates |= memory.latest(data)
-    limits = in_force(model, year, state, rule(estimates, memory.past(estimates)))
+    procedure: ForTheWhole | ForEachUnit
+    if model.units:
+        by_unit = estimated_by_unit(model, state, surveyed, conditions, random, estimates, levels)
+        procedure = ForEachUnit(model, year, state, estimates, by_unit, data)
+    else:
+        procedure = ForTheWhole(model, year, state, estimates, data)
+    estimates, limits = procedure.estimates, procedure.limits(rule, fleet)
 
     # Implementation.
     error = random.get("implementation")
     if model.bias is not None:
         error = random.get("implementation", 1.0) * (1.0 + model.bias)
-    fishery = Fishery(model, limits, unless_landed(model, year, error, 1.0), forecast, last_effort, solver)
+    fishery = Fishery(fleet, limits, unless_landed(model, year, error, 1.0), last_effort, solver)
 
     # Operating model, to the end of the year.
-    stock = pass_through(model.after, surveyed, fishery.effort, conditions)
+    stock = pass_through(model.after, surveyed, fleet.by_class(fishery.effort), conditions)
 
+    quota = fishery.quota
     quantities: dict[str, Any] = {
-        PLANNED: lambda weights: sum_over(weights, forecast(fishery.planned_effort).fishing_deaths),
+        PLANNED: lambda weights: sum_over(weights, fleet.forecast(fishery.planned_effort).fishing_deaths),
         **levels,
         **stock.quantities(),
-        **outcomes(model, stock, fishery.effort),
-        "quota": fishery.quota,
-        "closed": limits.smallest <= 0,
+        **outcomes(model, stock, fleet.overall(fishery.effort)),
+        "quota": _in_all(quota),
+        "closed": _in_all(limits.smallest) <= 0,
     }
-    mishaps = {"quota_not_caught": fishery.falls_short, "not_converged": solver.failed}
+    mishaps = {"quota_not_caught": _anywhere(fishery.falls_short), "not_converged": _anywhere(solver.failed)}
     if model.true_overfishing:
-        exerted = fishery.effort
+        exerted = fleet.as_if_even(fishery.effort)
         if model.catch_sd is not None:
-            exerted = exerted * quantities["yield"] / np.maximum(fishery.expected_catch, TINY)
+            exerted = exerted * quantities["yield"] / np.maximum(_in_all(fishery.expected_catch), TINY)
         mishaps["overfishing"] = is_overfishing(model.true_overfishing, forecast, exerted, last_effort)
     quantities = mishaps | quantities
     for name, formula in model.reported.items():
@@ -103,38 +113,83 @@ def one_year(
         quantities[NEW_ADVICE] = has_new_advice(model, year, state)
         quantities[stages.FIT_FAILED] = state[stages.FIT_FAILED]
 
-    data = _data(model, year, stock, quantities, random)
+    data = _data(model, year, stock, quantities, random, {"effort": fishery.effort, "quota": quota})
     quantities |= {observed_name(name): data[name].total for name in model.recorded}
-    passed_on = {**state, **quantities, **memory.passed_on(estimates, data), stages.NEXT_NUMBERS: stock.numbers}
+    by_area = {}
+    if model.areas:
+        by_area = {
+            "spawning_biomass": stock.by_area["spawning_biomass"],
+            "yield": catches(model, stock, 0.0, "area").weight,
+        }
+    passed_on = {**state, **quantities, **procedure.passed_on(data, quota), stages.NEXT_NUMBERS: stock.numbers}
+    passed_on |= {
+        stages.SPAWNERS_BY_AREA: by_area.get("spawning_biomass"),
+        stages.NEXT_DEVIATIONS: _deviations(model, state, random),
+    }
     following = {name: passed_on[each.takes] for name, each in stages.carried(model).items()}
-    return Year(following, quantities, mishaps, estimates, limits, data)
+    of_units = [each | {"quota": quota[unit]} for unit, each in enumerate(procedure.by_unit)]  # type: ignore[index]
+    return Year(following, quantities, mishaps, estimates, limits, data, by_area, of_units)
+
+
+def _in_all(by_unit: Value) -> Value:
+    return np.sum(by_unit) if np.ndim(by_unit) else by_unit
+
+
+def _anywhere(by_unit: Value) -> Value:
+    return np.sum(1.0 * by_unit) > 0 if np.ndim(by_unit) else by_unit
 
 
 def _data(
-    model: Model, year: Value, stock: Population, quantities: Mapping[str, Any], random: Mapping[str, Value]
+    model: Model,
+    year: Value,
+    stock: Population,
+    quantities: Mapping[str, Any],
+    random: Mapping[str, Value],
+    fishery: Mapping[str, Value],
 ) -> dict[str, Datum]:
-    return {name: collected(name, source, year, stock, quantities, random) for name, source in model.sources.items()}
+    """`fishery` has the effort and the quota, which are by unit where units have their own."""
+    by_unit = None
+    if model.units:
+        own = outcomes(model, stock, fishery["effort"], "unit") | {"quota": fishery["quota"]}
+        by_unit = defaultdict(float, {**quantities, **stock.quantities("unit"), **own})
+    return {
+        name: collected(name, source, year, stock, quantities, random, by_unit)
+        for name, source in model.sources.items()
+    }
+
+
+def _deviations(model: Model, state: Mapping[Any, Any], random: Mapping[str, Any]) -> Any:
+    """Of each area's log recruits from the whole's. They follow a first-order autoregression."""
+    if not (noise := model.areas and model.areas.deviations):
+        return None
+    return noise.autocorrelation * state[stages.DEVIATIONS] + noise.innovation_sd * random[stages.AREA_NOISE]
 
 
 def _conditions(
     model: Model, year: Value, state: Mapping[Any, Any], random: Mapping[str, Any], recruits: Value | None
 ) -> Conditions:
     catch_error = None if model.catch_sd is None else model.catch_sd * random[CATCH_ERROR]
+    spawners, by_area = state["broods"][0] if len(state["broods"]) else None, None
+    if noise := model.areas and model.areas.deviations:
+        variance = noise.innovation_sd * noise.innovation_sd / (1.0 - noise.autocorrelation * noise.autocorrelation)
+        by_area = np.exp(_deviations(model, state, random) - noise.bias_correction * variance / 2)
     return Conditions(
+        areas=model.areas,
+        by_area=by_area,
         high_mortality=random["mortality"] > 0 if "mortality" in random else False,
         recruitment=random["recruitment"] * state.get(stages.HISTORY_SCALE, 1.0),
-        spawners=state["broods"][0] if len(state["broods"]) else None,
+        spawners=state.get(Brood(0), spawners),
         recruits=recruits,
         catch_error=unless_landed(model, year, catch_error, 0.0),
     )
 
 
-def outcomes(model: Model, stock: Population, effort: Value) -> dict[str, Value]:
-    caught = catches(model, stock, effort)
+def outcomes(model: Model, stock: Population, effort: Value, by: By = None) -> dict[str, Value]:
+    caught = catches(model, stock, effort, by)
     return {
-        **stock.measured,
+        **(stock.by_unit if by else stock.measured),
         "yield": caught.weight,
         "yield_numbers": caught.numbers,
-        "fishing_deaths": model.weight @ stock.fishing_deaths,
+        "fishing_deaths": stock.added(model.weight, stock.fishing_deaths, by),
         "effort": effort,
     }

@@ -8,7 +8,7 @@ import numpy as np
 from crabmse.errors import InputError
 from crabmse.inputs.classes import Class
 from crabmse.inputs.formulas import Call, bind, names_in, parse
-from crabmse.lanes import Array, Lanes, Value
+from crabmse.lanes import Array, Lanes, Value, items_of
 from crabmse.model.operating_model import COUNTS, PLANNED
 from crabmse.parameters.ranges import SLACK, Range, Ranges
 
@@ -86,6 +86,15 @@ class Scope:
             raise allowed(first).error(values[first])
         return np.clip(values, low, high)
 
+    def by_area(
+        self, key: str, formula: float | str, low: float = 0.0, high: float = np.inf, label: str = "area"
+    ) -> Array:
+        """Or by unit."""
+        places = labels_of(self.classes, label)
+        if not np.ndim(self._bind(key, formula)):
+            return np.zeros(places.max() + 1) + self.value(key, formula, low, high)
+        return one_for_each(_source(key, formula), self.by_class(key, formula, low, high), places, label)
+
     def require(self, values: Value, allowed: Range) -> None:
         """Refuse values outside the range: now if they are known, and otherwise once they are."""
         if isinstance(values, Lanes):
@@ -122,3 +131,16 @@ class Scope:
 
 def _source(key: str, formula: float | str) -> str:
     return f"{key} ({formula})" if isinstance(formula, str) else key
+
+
+def labels_of(classes: list[Class], label: str) -> np.ndarray:
+    """The place of each class's area or unit among them all."""
+    places: dict[str, int] = {}
+    return np.array([places.setdefault(getattr(each, label), len(places)) for each in classes])
+
+
+def one_for_each(key: str, by_class: Array, places: np.ndarray, label: str) -> Array:
+    firsts = by_class[np.unique(places, return_index=True)[1]]
+    if not np.array_equal(items_of(firsts[places]), items_of(by_class)):
+        raise InputError(f"{key}: may differ by {label}, but not within one.")
+    return firsts

@@ -22,6 +22,7 @@ from crabmse.model.keys import Fitted
 from crabmse.model.parts import Allowed, Model, Molt
 from crabmse.parameters.knowledge import Column
 from crabmse.plan.grid import Case
+from crabmse.plan.program import entries
 
 FEWEST_YEARS = 5  # of history, for an assessment without priors on the stock's size
 MODERATE_EFFORT = 0.15
@@ -140,10 +141,10 @@ def _matched(estimator: Estimator, model: Model) -> dict[str, np.ndarray]:
 def nanoseconds_per_fit(model: Model, assessment: Assessment, years: float) -> float:
     """Of one run's refit to so many years, on a core with AVX-512. It only sizes the jobs."""
     values = sum(len(model.sources[name].groups) for name in assessment.fitted)
-    growth = sum(int(np.count_nonzero(each)) for step in model.steps if isinstance(step, Molt) for each in step.factors)
-    entries = growth + (40 if model.instantaneous else 8) * len(model.weight)
+    growth = sum(entries(each) for step in model.steps if isinstance(step, Molt) for each in step.factors)
+    terms = growth + (40 if model.instantaneous else 8) * len(model.weight)
     columns = min(years, 20) + len(assessment.estimate) + 4
-    operations = years * (8 * (4 * entries + 40 * values) + columns * (entries + values * columns / 2))
+    operations = years * (8 * (4 * terms + 40 * values) + columns * (terms + values * columns / 2))
     # Each refit has a fixed cost in Python, and a large stock's matrices outgrow the cache.
     classes = len(model.weight)
     return 16_000 + 500 * classes + (0.066 + classes / 2100) * operations

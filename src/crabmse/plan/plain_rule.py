@@ -9,6 +9,7 @@ from crabmse.inputs.rule import Rule
 from crabmse.model import year
 from crabmse.model.management_procedure import parameters_in
 from crabmse.model.parts import Allowed
+from crabmse.model.quotas import SCALE
 from crabmse.plan.grid import Case, Grid, Pristines
 from crabmse.rules import Limits
 
@@ -33,12 +34,22 @@ def parameters_of(grid: Grid, case: Case, cell: range, pristine: Pristines, in_y
     return {name: float(value) for name, value in (fixed | parameters_in(case.variant.model, in_year)).items()}
 
 
+def arguments_of(rule: Rule, parameters: Mapping[str, Any], estimates: Mapping[str, Any]) -> list[Any]:
+    """A biomass is of the whole stock, so the rule of a unit gets that unit's share of it."""
+    scaled = [
+        name
+        for name, each in rule.parameters.items()
+        if SCALE in estimates and (each.kind == "biomass" or name == "b_msy")
+    ]
+    return [parameters[name] * estimates[SCALE] if name in scaled else parameters[name] for name in rule.parameters]
+
+
 def plain_rule(rule: Rule, parameters: Mapping[str, float]) -> year.Rule:
     def apply(estimates: dict[str, Any], past: dict[str, list[Any]]) -> Allowed:
         earlier = SimpleNamespace(**{name: tuple(map(float, values)) for name, values in past.items()})
         seen = {"past": earlier} | {name: float(value) for name, value in estimates.items()}
         try:
-            result = rule.load()(SimpleNamespace(**seen), *parameters.values())
+            result = rule.load()(SimpleNamespace(**seen), *arguments_of(rule, parameters, estimates))
             limits = result if isinstance(result, Limits) else Limits(float(result))
         except (AttributeError, ArithmeticError, TypeError, ValueError, NameError, IndexError) as error:
             raise InputError(f"{rule}: {error}. The estimates on offer are {', '.join(estimates)}.") from None

@@ -9,18 +9,24 @@ from crabmse.building.builder import Variant
 from crabmse.building.stock_model import StockModel
 from crabmse.building.varying import varies, yearly_number
 from crabmse.errors import InputError, unknown, within
+from crabmse.inputs.classes import areas_of
 from crabmse.inputs.formulas import Call
 from crabmse.inputs.rebuilding import STATUS, Rebuilding
 from crabmse.inputs.resolve import Resolved
+from crabmse.inputs.stock import Stock
 from crabmse.inputs.study import Metric, Simulation
-from crabmse.lanes import Lanes, Shape
+from crabmse.lanes import Lanes, Shape, Sparse
 from crabmse.model.equilibrium import without_fishing
 from crabmse.model.keys import Fitted
-from crabmse.model.parts import Array, Fish, Model, Molt, Process, Remove, Tree, Value, error_names
+from crabmse.model.parts import Array, Fish, Model, Molt, Move, Process, Remove, Tree, Value, error_names
+from crabmse.model.stages import area_streams
 from crabmse.parameters.varying import VaryingInputs
 from crabmse.plan.varying import VaryingRows, with_holes
 
 BELOW = "below_the_limit"  # a yearly quantity that the runs of a dated stock keep
+
+
+BY_AREA, IN_AREA = ("spawning_biomass", "yield"), " in area "  # before its place, from 1
 
 
 class Program(NamedTuple):
@@ -44,6 +50,15 @@ class Program(NamedTuple):
     fitted: tuple[str, ...] = ()  # the data that an assessment in the loop sees
 
     @property
+    def loops(self) -> bool:
+        return self.model.loops
+
+    @property
+    def yearly_totals(self) -> tuple[str, ...]:
+        """Those of `yearly` that are of the whole stock. They come first."""
+        return tuple(name for name in self.yearly if IN_AREA not in name)
+
+    @property
     def pauses(self) -> bool:
         return self.history_years is not None or bool(self.fitted)
 
@@ -58,8 +73,23 @@ def mishaps_of(study: Resolved[Simulation]) -> tuple[str, ...]:
     steps = [step for stock in stocks for step in stock.calendar if not isinstance(step, str)]
     has_ofl = any(stock.observation.overfishing for stock in stocks)
     solves = has_ofl or any(step.fish and step.fish.method == "instantaneous" for step in steps)
+    solves |= any(_directed_steps(stock) > 1 for stock in stocks)
     possible = {"quota_not_caught": True, "not_converged": solves, "overfishing": has_ofl}
     return tuple(name for name, could in possible.items() if could)
+
+
+def _directed_steps(stock: Stock) -> int:
+    directed = {name for name, fleet in stock.fleets.items() if fleet.share is not None}
+    return sum(
+        bool(directed & set(step.fish.fleets)) for step in stock.calendar if not isinstance(step, str) and step.fish
+    )
+
+
+def areas_in_study(study: Resolved[Any]) -> list[str]:
+    first, *others = (list(areas_of(stock)) for stock in study.stocks.values())
+    if any(each != first for each in others):
+        raise InputError(f"{study.origin}: its stocks have different areas. Give each a study of its own.")
+    return first
 
 
 def build_program(study: Resolved[Simulation], variant: Variant, own: Collection[str] = ()) -> Program:
@@ -114,8 +144,9 @@ def _program(study: Resolved[Simulation], variant: Variant) -> Program:
                 raise InputError(f"{key}.{name}: must be a condition, such as 'spawning_biomass < 5000'.")
         return trees
 
+    totals = [name for name in yearly if IN_AREA not in name]
     with within("yearly"):
-        for name in yearly:
+        for name in totals:
             if name not in (*variant.quantities, BELOW) and not _is_number(known.get(name)):
                 raise unknown("quantity", name, variant.quantities)
     return Program(
@@ -128,7 +159,7 @@ def _program(study: Resolved[Simulation], variant: Variant) -> Program:
         conditions("milestones", spec.milestones),
         yearly,
         mishaps_of(study),
-        {name: known[name] for name in yearly if name not in (*variant.quantities, BELOW)},
+        {name: known[name] for name in totals if name not in (*variant.quantities, BELOW)},
         history_years=float(spec.history.years) if spec.history else None,
         fitted=(*assessment.fitted, assessment.catch) if assessment else (),
     )
@@ -137,9 +168,8 @@ def _program(study: Resolved[Simulation], variant: Variant) -> Program:
 def unfished(stock_model: StockModel) -> tuple[object, Program]:
     """The program of a stock without fishing, and a key that is the same wherever its runs would be."""
     natural = {name: process for name, process in stock_model.processes.items() if name in ("recruitment", "mortality")}
-    program = Program(
-        without_fishing(stock_model.model), _shapes(natural), stock_model.collapse_below, True, (), {}, {}, ()
-    )
+    model = without_fishing(stock_model.model)
+    program = Program(model, _shapes(natural | area_streams(model)), stock_model.collapse_below, True, (), {}, {}, ())
     return (contents(program), *natural.values(), contents(stock_model.start._replace(quota=0.0, effort=0.0))), program
 
 
@@ -157,8 +187,14 @@ def kept_yearly(study: Resolved[Simulation]) -> tuple[str, ...]:
     own = [STATUS] * isinstance(spec, Rebuilding) + (spec.yearly if isinstance(spec.yearly, list) else [])
     if not (spec.yearly or spec.economics or own):
         return ()
+    places = range(1, len(areas_in_study(study)) + 1) if spec.yearly else ()
+    by_area = [f"{name}{IN_AREA}{place}" for name in BY_AREA for place in places]
     own += [BELOW] * all(each.first_year for each in study.stocks.values())
-    return tuple(dict.fromkeys(["yield", "spawning_biomass", "effort", *own, *error_names(study.judged_on)]))
+    return tuple(dict.fromkeys(["yield", "spawning_biomass", "effort", *own, *error_names(study.judged_on), *by_area]))
+
+
+def entries(matrix: Any) -> int:
+    return matrix.entries if isinstance(matrix, Sparse) else int(np.count_nonzero(matrix))
 
 
 def nanoseconds_per_year(program: Program) -> float:
@@ -166,22 +202,20 @@ def nanoseconds_per_year(program: Program) -> float:
     model = program.model
     classes = len(model.weight)
 
-    def entries(matrix: Any) -> int:
-        return int(np.count_nonzero(matrix))
-
     operations = 120 + 4 * classes + 4 * (len(program.events) + len(program.means)) + 8 * len(program.yearly)
     passes = 1 + (5 if model.instantaneous else 0) + (0 if not model.overfishing else 1)
     passes += 5 * bool(model.overfishing and model.overfishing.forecast_with == "f_ofl")
     for step in model.steps:
-        if isinstance(step, Molt):
+        if isinstance(step, Molt | Move):
             operations += sum(map(entries, step.factors))
         elif isinstance(step, Remove):
-            operations += 2 * entries(step.pools) + 10 * len(step.pools)
+            operations += 2 * entries(step.pools) + 10 * len(step.deaths)
         elif isinstance(step, Fish):
             distinct = len(set(zip(step.killed, step.bycatch, step.natural, strict=True)))
+            distinct = classes if model.loops else distinct
             operations += passes * distinct * (25 if step.method == "instantaneous" else 4)
     if varying := program.varying:
         costs = {"exp": 17, "expm1": 17, "log": 25, "power": 42, "/": 4, "gammainc": 3000, "ndtr": 400}
         operations += varying.by_year + sum(costs.get(node.operation, 1) for node in varying.in_kernel.order)
     operations += sum(entries(each.weights) + 25 * len(each.groups) for each in model.sources.values())
-    return 0.045 * operations
+    return (0.08 if model.loops else 0.045) * operations

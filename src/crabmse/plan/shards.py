@@ -22,7 +22,7 @@ from crabmse.plan.contradictions import check_contradictions
 from crabmse.plan.estimation_model import nanoseconds_per_fit, years_of_history
 from crabmse.plan.grid import CHECKED_WHOLE, Grid, Pristines
 from crabmse.plan.occupancy import ENOUGH_RUNS, WELL_FILLED, rectangle_blocks, share_filled
-from crabmse.plan.program import Program, build_program, kept_yearly, nanoseconds_per_year
+from crabmse.plan.program import Program, areas_in_study, build_program, kept_yearly, nanoseconds_per_year
 
 MAX_JOBS = 200
 MAX_YEARS_SIMULATED = 1e14
@@ -98,7 +98,7 @@ class Plan:
     def __init__(self, study: Resolved[Simulation], job_seconds: float = JOB_SECONDS) -> None:
         self.study, self.grid = study, Grid(study)
         self.spec = study.spec
-        self.job_seconds = job_seconds
+        self.job_seconds, self.areas = job_seconds, areas_in_study(study)
         spec, grid = self.spec, self.grid
         self.simulated_years = grid.cells * spec.replicates * spec.years
         with within(study.origin):
@@ -150,7 +150,7 @@ class Plan:
         batches = min(spec.batches or usual, spec.replicates)
         cell_seconds = self.kernel_seconds / cells
         tile_seconds = min(max(self.kernel_seconds / 64, 0.05), TILE_SECONDS, self.job_seconds)
-        cell_bytes = 8 * (self.stored_batches(batches) * STATISTICS + self._yearly_values) + 4 * spec.years
+        cell_bytes = 8 * (self.stored_batches(batches) * self._statistics + self._yearly_values) + 4 * spec.years
         # Noise is drawn once for all the cells of a tile, so a tile gives up replicates before cells.
         tile_cells = max(int(tile_seconds / cell_seconds), min(128, int(tile_seconds * batches / cell_seconds)))
         tile_cells = max(1, min(tile_cells, TILE_BYTES // cell_bytes, cells))
@@ -174,7 +174,11 @@ class Plan:
     def _is_queued(self) -> bool:
         replicates = self.spec.replicates
         is_wasteful = share_filled(self.grid.cells_per_case, replicates) < WELL_FILLED
-        return is_wasteful and self.grid.cells * replicates >= ENOUGH_RUNS and not self.programs[0].pauses
+        return (
+            is_wasteful
+            and self.grid.cells * replicates >= ENOUGH_RUNS
+            and not any(each.pauses or each.loops for each in self.programs)
+        )
 
     def _queued_cells(self, wanted: int, own_tables: bool) -> int:
         """Whole cases, with enough runs for every kernel that they need."""
@@ -207,6 +211,10 @@ class Plan:
         return tile_cells, tile_batches
 
     @property
+    def _statistics(self) -> int:
+        return STATISTICS + 3 * len(self.areas)
+
+    @property
     def _yearly_values(self) -> int:
         return self.spec.replicates * self.spec.years * len(kept_yearly(self.study))
 
@@ -232,7 +240,7 @@ class Plan:
     @property
     def disk_bytes(self) -> float:
         """The shards, the same runs gathered, and results.nc."""
-        sums = self.stored_batches(self.layout.batches) * STATISTICS
+        sums = self.stored_batches(self.layout.batches) * self._statistics
         return 8.0 * self.grid.cells * (2 * (sums + self._yearly_values) + 2 * STATISTICS)
 
     @cached_property

@@ -1,13 +1,12 @@
 """Divide the work on varying parameters between numpy, before a run, and the kernel, during it."""
 
-from crabmse.lanes import Long
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from crabmse.errors import InputError
-from crabmse.lanes import RUN, STEP, WIDTH, Frame, Lanes, Node, Play, items_of, leaves, substitute, with_leaves
+from crabmse.lanes import RUN, STEP, WIDTH, Frame, Lanes, Long, Node, Play, items_of, leaves, substitute, with_leaves
 from crabmse.model.keys import LastYear
 from crabmse.model.parts import Start
 from crabmse.parameters.replicates import Replicates
@@ -102,7 +101,8 @@ def with_holes(nest: Nest, start: Start, inputs: VaryingInputs, years: int) -> t
     )
     if getattr(nest, "loops", False) and len(rows) + len(varying.in_kernel.order) > MOST_OPERATIONS:
         raise InputError(
-            "too many different values change by year or by run for a stock of this size. Sweep the parameter that reaches every size in every area, or use scenarios."
+            "too many different values change by year or by run for a stock of this size. Sweep the parameter that "
+            "reaches every size in every area, or use scenarios."
         )
     if (most := MOST_BYTES / (8 * WIDTH * max(varying.arrays_held(), 1))) < years:
         raise InputError(f"years: so much changes by year that a run can last at most {int(most):,} years. Shorten it.")

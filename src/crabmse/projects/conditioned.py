@@ -185,7 +185,7 @@ def _rounded(value: float | str) -> float | str:
 
 
 def _class_table(estimator: Estimator, last: dict[str, float]) -> dict[str, list[Any]]:
-    labels = {name: [getattr(each, name) for each in estimator.classes] for name in (*LABELS, "lower")}
+    labels = {name: [getattr(each, name) for each in estimator.classes] for name in (*LABELS, "state", "area", "lower")}
     numbers = [last[f"numbers_{at + 1}"] for at in range(len(estimator.classes))]
     return {name: column for name, column in labels.items() if name == "lower" or any(column)} | {NUMBERS: numbers}
 

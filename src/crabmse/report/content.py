@@ -18,6 +18,7 @@ from crabmse.inputs.kinds import kind_of
 from crabmse.inputs.rebuilding import Rebuilding
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.study import Study
+from crabmse.report.areas import area_table
 from crabmse.report.display import OF_FILES
 from crabmse.report.draws import draws_in_words, importance_bars, most_important
 from crabmse.report.explorer import explorer
@@ -82,6 +83,8 @@ def _add_decision(content: dict[str, Any], findings: Findings) -> dict[str, pd.D
         "what_if": what_if(findings),
         "is_open": findings.is_open,
     }
+    if by_area := area_table(findings):
+        frames["areas"], content["areas"] = by_area[0], page_table(by_area[0], most=12) | {"caption": by_area[1]}
     if (tests := robustness_table(findings)) is not None:
         frames["robustness"], content["robustness"] = tests, page_table(tests)
     content |= {"scope": scope_in_words(findings), "picture": picture(findings), "leaders": leaders(findings)}

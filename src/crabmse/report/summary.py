@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from crabmse.conclusions.problem import Limit
+from crabmse.gather.metrics import WORST_AREA
 from crabmse.report.display import IN_BARS, shown_units, title, with_units
 from crabmse.report.findings import Findings
 from crabmse.report.wording import counted, to_its_error
@@ -59,6 +60,7 @@ def picture(found: Findings) -> dict[str, Any]:
     limits = {each.metric: each for each in found.stated_limits}
     deciding = ["sd_yield"] if aim == "objective" else [aim]
     names = ["mean_yield", *deciding, *(["closed", "prob1"][: max(3 - len(limits), 1)]), *limits]
+    names += [WORST_AREA] * (WORST_AREA in found.results)
     names += ["early_yield", "early_prob1"] * ("first_years" in found.results.attrs)
     columns = [_quota_bars(found, rows)] if found.today else []
     columns += [_metric_bars(found, name, limits.get(name), rows) for name in dict.fromkeys(names)]
@@ -137,6 +139,7 @@ def leaders(found: Findings) -> dict[str, Any]:
 
     stated = found.stated_limits
     metrics = [decision.aim, "mean_yield", "closed", "prob1"]
+    metrics += [WORST_AREA] * (WORST_AREA in found.results)
     metrics += ["early_yield", "early_prob1"] * ("first_years" in found.results.attrs)
     metrics += ["collapse_probability"] * any(found.flat("collapse_probability")[rows])
     repeated = (

@@ -8,6 +8,7 @@ from crabmse.conclusions.decision import value_of_knowing
 from crabmse.conclusions.recommendation import IN_FORCE
 from crabmse.conclusions.repeats import ALIKE
 from crabmse.inputs.rebuilding import CHANCE
+from crabmse.report.areas import worst_area_in_words
 from crabmse.report.display import with_units
 from crabmse.report.findings import Findings
 from crabmse.report.summary import years_in_words
@@ -22,7 +23,7 @@ def verdict(found: Findings) -> list[str]:
         said += _trade_off(found)
     else:
         said += [*_choice(found), *_consequences(found), *_limits_broken(found), " ".join(_sureness(found))]
-    return [sentence for sentence in (*said, " ".join(_of_robustness(found))) if sentence]
+    return [sentence for sentence in (*said, *worst_area_in_words(found), " ".join(_of_robustness(found))) if sentence]
 
 
 def _trade_off(found: Findings) -> Iterator[str]:

@@ -65,7 +65,10 @@ class Futures:
         return {name: self._in_lanes(np.concatenate([each[name] for each in parts], axis=1)) for name in parts[0]}
 
     def _inputs(self, kernel: Loop, program: Program, nature: StockModel) -> tuple[np.ndarray, Fed | None]:
-        rows, processes = kernel.ports.inputs, nature.processes | data_streams(program.model)
+        rows, processes = (
+            kernel.ports.inputs,
+            nature.processes | data_streams(program.model) | stages.area_streams(program.model),
+        )
         planes = self._planes_of(rows, {name: processes[name] for name in program.streams})
         if program.varying is None:
             return planes, None

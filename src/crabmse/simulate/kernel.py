@@ -13,9 +13,11 @@ from crabmse.model import stages
 from crabmse.model.keys import Drawn, Fitted
 from crabmse.model.management_procedure import parameters_in
 from crabmse.model.parts import Allowed, Value
+from crabmse.model.quotas import SCALE
 from crabmse.model.year import one_year
 from crabmse.plan.grid import RUNS_OWN
-from crabmse.plan.program import BELOW, Program
+from crabmse.plan.plain_rule import arguments_of
+from crabmse.plan.program import BELOW, BY_AREA, IN_AREA, Program
 from crabmse.plan.varying import BY_RUN, BY_YEAR
 from crabmse.simulate import tallies
 from crabmse.simulate.rule import compiled_rule
@@ -55,13 +57,17 @@ def _ports(program: Program, rule: Rule, more_settings: dict[str, Shape]) -> Por
     if program.varying:
         inputs[BY_YEAR], state[BY_RUN] = Shape(program.varying.by_year), Shape(program.varying.by_run)
     drawn = {Drawn(name): Shape(len(program.model.sources[name].groups)) for name in program.fitted}
+    by_area = {
+        name + IN_AREA: Shape(program.model.area_count) for name in BY_AREA if program.yearly != program.yearly_totals
+    }
     return Ports(
         settings=Rows(dict.fromkeys([*rule.parameters, "limit"], Shape()) | more_settings),
         inputs=Rows(inputs),
-        sums=Rows(list(tallies.restarted(program))),
+        sums=Rows(tallies.sum_shapes(program)),
         totals=Rows(list(tallies.carried(program))),
         state=Rows(state),
-        records=Rows(dict.fromkeys(program.yearly, Shape()) | drawn),
+        records=Rows(dict.fromkeys(program.yearly_totals, Shape()) | by_area | drawn),
+        loops=program.loops,
     )
 
 
@@ -73,9 +79,15 @@ def _year(frame: Frame, program: Program, rule: Rule, compiled: Callable[..., An
     for name, own in (program.own | {name: frame.state[Fitted(name, "argument")] for name in arguments}).items():
         settings[name] = np.where(settings[name] > RUNS_OWN, settings[name], own)
 
+    read = rule.reads
+
     def apply_rule(estimates: dict[str, Value], past: dict[str, list[Value]]) -> Allowed:
-        seen = [*estimates.values(), *(value for values in past.values() for value in values)]
-        return Allowed(*frame.apply(compiled, [*seen, *(settings[name] for name in rule.parameters)]))
+        # A sum over many classes is worked out only for a rule that reads it.
+        now = [
+            each if name in read or not program.loops else np.nan for name, each in estimates.items() if name != SCALE
+        ]
+        seen = [*now, *(value for values in past.values() for value in values)]
+        return Allowed(*frame.apply(compiled, [*seen, *arguments_of(rule, settings, estimates)]))
 
     count = frame.step if program.history_years is None else frame.step - program.history_years
     settings |= parameters_in(program.model, count)
@@ -84,13 +96,15 @@ def _year(frame: Frame, program: Program, rule: Rule, compiled: Callable[..., An
     if BELOW in program.yearly:
         quantities[BELOW] = quantities["spawning_biomass"] < settings["limit"]
     drawn = {Drawn(name): np.where(year.data[name].exists, year.data[name].values, np.nan) for name in program.fitted}
-    counted = tallies.tally(program, frame.tallies, quantities, year.mishaps, settings["limit"])
+    counted = tallies.tally(program, frame.tallies, quantities, year.mishaps, settings["limit"], year.by_area)
     first_fault = frame.tallies["fault"]
     counted["fault"] = np.where(_is_sound(year.limits), first_fault, np.minimum(first_fault, count))
     return Written(
         tallies=counted,
         state=year.state,
-        records={name: quantities[name] for name in program.yearly} | drawn,
+        records={name: quantities[name] for name in program.yearly_totals}
+        | {name + IN_AREA: each for name, each in year.by_area.items()}
+        | drawn,
         flags=[quantities["spawning_biomass"] < settings["limit"], quantities["closed"]],
     )
 
@@ -98,4 +112,5 @@ def _year(frame: Frame, program: Program, rule: Rule, compiled: Callable[..., An
 def _is_sound(limits: Allowed) -> Value:
     """No limit is negative or NaN, and one is finite. A division by zero would leave none that is."""
     tests: list[Any] = [limit >= 0 for limit in limits.given]
-    return reduce(np.bitwise_and, tests, limits.smallest < np.inf)
+    is_sound = reduce(np.bitwise_and, tests, limits.smallest < np.inf)
+    return np.min(1.0 * is_sound) if np.ndim(is_sound) else is_sound

@@ -4,7 +4,7 @@ import numpy as np
 
 from crabmse.lanes import Output, PausingLoop, aligned
 from crabmse.model import stages
-from crabmse.model.keys import Drawn
+from crabmse.model.keys import Brood, Drawn
 from crabmse.model.memory import UNKNOWN
 from crabmse.model.observation_model import is_due
 from crabmse.model.operating_model import TINY
@@ -31,8 +31,8 @@ class PausingRuns:
         self.carried[...] = self._starts
 
     def _reset(self, names: list[str]) -> None:
-        rows = [self._kernel.row(name) for name in names]
-        self.carried[:, :, rows] = self._starts[:, :, rows]
+        for rows in map(self._kernel.rows, names):
+            self.carried[:, :, rows] = self._starts[:, :, rows]
 
     def live_through(self, inputs: np.ndarray, weight: np.ndarray) -> None:
         """The history. No rule acts in it, so one block of cells stands for all."""
@@ -57,11 +57,12 @@ class PausingRuns:
             by_class = np.moveaxis(carried[:, :, rows("numbers")], 2, 0)
             return np.log(np.maximum(sum(kg * numbers for kg, numbers in zip(weight, by_class, strict=True)), TINY))
 
+        by_area = [name for name in self._kernel.ports.state if isinstance(name, Brood)]
         target = log_biomass(self._starts)
         log_scale, step, last_gap = np.zeros((3, *target.shape))
         for _ in range(SCALINGS):
             starts = self._starts.copy()
-            for name in ("numbers", "broods", HISTORY_SCALE):
+            for name in ("numbers", "broods", HISTORY_SCALE, *by_area):
                 starts[:, :, rows(name)] *= np.exp(log_scale)[:, :, None]
             carried = self._lived(inputs, starts)
             gap = target - log_biomass(carried)
@@ -102,11 +103,11 @@ class PausingRuns:
                     self._assess(self.refits, years.start)
                 kernel.advance(given, self.carried, years, self._output, self._before)
             if edge:
-                reported.append(self.carried[:, :, : len(self._tallies)].copy())
+                reported.append(self.carried[:, :, : len(kernel.ports.tally_names)].copy())
             else:
                 self._reset(list(kernel.ports.sums))
         return self._output._replace(
-            tallies=dict(zip(self._tallies, np.moveaxis(np.array(reported), 3, 0), strict=True))
+            tallies=dict(zip(kernel.ports.tally_names, np.moveaxis(np.array(reported), 3, 0), strict=True))
         )
 
     def _drawn(self, name: str, step: int) -> np.ndarray:

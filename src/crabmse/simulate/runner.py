@@ -26,6 +26,7 @@ from crabmse.simulate.tallies import statistic_names, statistics
 
 FUTURE_BYTES = 6 * 2**20  # as many replicates as fit are drawn together
 RUNS_PER_CALL = 2048  # keeps a call's output in the processor's cache
+LOOPED_BLOCKS = 8
 FIT_BYTES = 200 * 2**20  # for the blocks that are refitted together
 
 
@@ -45,6 +46,8 @@ class Work(NamedTuple):
     @property
     def most_blocks(self) -> int:
         """In one call of the kernel."""
+        if self.program.loops:  # its state is large, and a call is long anyway
+            return LOOPED_BLOCKS
         if self.estimation is None:
             return RUNS_PER_CALL // WIDTH
         estimator = self.estimation.estimator
@@ -99,6 +102,7 @@ class Runner:
         outcome = self._empty(works, len(replicates), batches[-1] + 1)
         across = replicates_across(max(work.cells for work in works), len(replicates))
         block_bytes = 8 * WIDTH * self.years * max(_planes(work.program) for work in works)
+        block_bytes += 8 * WIDTH * max(len(work.program.model.weight) * work.program.loops for work in works)
         at_once = across * max(1, min(FUTURE_BYTES // block_bytes, *(work.most_blocks for work in works)))
         packed = [pack(work.program) for work in works]
         kernels = [kernel_for(work.program, each, work.rule) for work, each in zip(works, packed, strict=True)]

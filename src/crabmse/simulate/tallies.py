@@ -9,6 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from crabmse.inputs.formulas import evaluate
+from crabmse.lanes import Shape
 from crabmse.model.estimation_model import ERROR_LEFT
 from crabmse.model.observation_model import is_due
 from crabmse.model.parts import Value, error_names
@@ -25,6 +26,7 @@ _BY_RUN = ("runs", "ever_below_limit", "collapsed", "collapse_year")
 _AFTER_COLLAPSE = ("yield_in_all_years", "yield_squared_in_all_years")
 # Of an assessment in the loop: the logarithms of its errors, and the products of successive ones.
 _ERRORS = ("errors", "error", "error_squared", "error_pairs", "error_product", "left", "left_squared", "left_product")
+OF_AREAS = ("area_spawning_biomass", "area_yield", "area_below_limit")  # each has a row for every area
 _FITS = ("fits", "failed_fits")  # over the whole run
 
 
@@ -36,7 +38,12 @@ def _sums(program: Program) -> list[str]:
 
 def restarted(program: Program) -> dict[str, float]:
     """The tallies that start afresh with the statistics window, and their first values."""
-    return dict.fromkeys(_sums(program), 0.0)
+    return dict.fromkeys(sum_shapes(program), 0.0)
+
+
+def sum_shapes(program: Program) -> dict[str, Shape]:
+    by_area = dict.fromkeys(OF_AREAS, Shape(program.model.area_count)) if program.model.grounds else {}
+    return dict.fromkeys(_sums(program), Shape()) | by_area
 
 
 def carried(program: Program) -> dict[str, float]:
@@ -50,7 +57,12 @@ def carried(program: Program) -> dict[str, float]:
 
 
 def tally(
-    program: Program, old: Mapping[str, Value], year: Mapping[str, Value], mishaps: Mapping[str, Value], limit: Value
+    program: Program,
+    old: Mapping[str, Value],
+    year: Mapping[str, Value],
+    mishaps: Mapping[str, Value],
+    limit: Value,
+    by_area: Mapping[str, Value],
 ) -> dict[str, Value]:
     """The tallies after one more year, whose quantities are `year`."""
     biomass, catch = year["spawning_biomass"], year["yield"]
@@ -69,6 +81,10 @@ def tally(
     add("yield_change", np.where(year["year"] > 1, np.absolute(catch - old["last_yield"]), 0.0))
     # A collapsed stock is below any limit, so this risk is never conditional on survival.
     add("below_limit", 1.0, biomass < limit)
+    if grounds := program.model.grounds:  # an area's limit is its share of the whole's
+        add("area_below_limit", 1.0, by_area["spawning_biomass"] < limit * grounds.unfished_share)
+        add("area_spawning_biomass", by_area["spawning_biomass"])
+        add("area_yield", by_area["yield"])
     for name, happened in {
         "closed": year["closed"],
         **{name: mishaps.get(name, 0.0) for name in program.mishaps},
@@ -108,7 +124,9 @@ def tally(
 def statistic_names(program: Program) -> list[str]:
     milestones = (f"{kind}_{name}" for name in program.milestones for kind in ("reached", "wait"))
     fits = _FITS if program.model.judged_on else ()
-    return ["window_years", *_sums(program), *_BY_RUN, *spells.NAMES, *milestones, *fits]
+    areas = range(1, program.model.area_count + 1) if program.model.grounds else ()
+    by_area = (f"{name}_{place}" for name in OF_AREAS for place in areas)
+    return ["window_years", *_sums(program), *_BY_RUN, *spells.NAMES, *milestones, *fits, *by_area]
 
 
 def statistics(

@@ -169,4 +169,5 @@ def _describe_stock(path: Path) -> Iterator[str]:
             yield f"    measure {', '.join(step.measure)}"
         else:
             ((key, value),) = step.model_dump(exclude_none=True).items()
-            yield f"    die for {value} of the year" if key == "die" else f"    {key}: {value}"
+            said = f"{len(value)} rows" if key == "move" else ", ".join(value) if isinstance(value, dict) else value
+            yield f"    die for {value} of the year" if key == "die" else f"    {key}: {said}"

@@ -1,0 +1,22 @@
+title: Quotas by unit, a size limit and closures in the abalone zone
+description: >-
+  Every strategy takes the same share of the legal biomass, from the unfished start. A population's limit is 30% of its
+  unfished mature biomass.
+stock: abalone-zone
+rule: rules.py:share_of_legal
+years: 50
+burn_in: 20
+replicates: 256
+yearly: true
+parameters:
+  harvest_rate: [0.15, 0.3]
+strategies:
+  one quota: {by_unit: 0}
+  quotas by unit: {}
+  by unit, from 155 mm: {size_limit: 155}
+  by unit, with reserves: {reserves: 1}
+  by unit, open in turn: {rest_years: 1}
+decision:
+  in_force: {strategy: quotas by unit, harvest_rate: 0.15}
+  placeholder_limits: true
+  at_most: {worst_area_prob1: 10%}
