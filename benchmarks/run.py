@@ -10,6 +10,7 @@ def main(scratch: Path) -> None:
     # Before numpy and the kernels load. An empty cache lets the operations in the compiled code be counted.
     os.environ.update(OPENBLAS_NUM_THREADS="1", CRABMSE_CACHE=str(scratch / "kernels"), SLURM_CONF=os.devnull)
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode, as Snakemake does
+    import areas
     import assessment
     import changing
     import intervals
@@ -24,7 +25,7 @@ def main(scratch: Path) -> None:
     wide = "+avx512f" in features
     cases = {"kernels": lambda _: kernels.measure(wide), "released": released.kernels, "changing": changing.measure}
     cases |= {"tmb": assessment.against_tmb, "assessed": assessment.bundled} | waiting.CASES | pipeline.CASES
-    cases |= {"planned": assessment.planned_cost, "intervals": intervals.measure}
+    cases |= {"planned": assessment.planned_cost, "intervals": intervals.measure, "areas": areas.measure}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(cases))
     chosen = parser.parse_args().cases or list(cases)

@@ -5,6 +5,9 @@ quota. Years in it count from 1. A new feature joins by one entry here.
 """
 
 from dataclasses import dataclass, field
+from functools import reduce
+
+from crabmse.inputs.stock_files import overlay
 
 YEARS, RUNS = 8, 16
 FIRST_YEAR = 2025
@@ -157,6 +160,16 @@ def bases(basis):
     return {"study": {"reference_points_for": {"managers": basis, "limit": basis}}, "parameters": {"told": 0.7}}
 
 
+def in_areas(*changes, **parameters):
+    return IN_AREAS | {"stock": reduce(overlay, changes, IN_AREAS["stock"]), "parameters": parameters}
+
+
+def seasons(molting):
+    *year, _ = STOCK["calendar"]
+    steps = [{"recruit": {"share": 0.4}}, {"molt": {"molt_probability": molting, "mean": 10}}, "recruit"]
+    return {"stock": {"calendar": [*year, *steps]}}
+
+
 def levers(**values):
     return {f"{name}_multiplier": value for name, value in values.items()}
 
@@ -167,6 +180,22 @@ PERFECT = {
     "parameters": {"survey_sd": 0.002, "measured": 1e6},
 }
 UNSAMPLED = {"study": {"posterior": None}}  # its numbers would take the place of any start
+IN_AREAS = UNSAMPLED | {
+    "stock": {
+        "parameters": {"harder": 1},
+        "tables": [*STOCK["tables"], {"area": ["east", "west"], "part": [0.3, 0.7]}],
+        "natural_mortality": {"rate": STOCK["natural_mortality"]["rate"] + " * where(east, harder, 1)"},
+        "recruitment": {"sizes": "(lower < 105) * part"},
+        "start": {"numbers": "abundance * numbers * part"},
+        "calendar": [
+            *STOCK["calendar"],
+            {"move": {"from": ["east", "west"], "to": ["west", "east"], "probability": [0.14, 0.06]}},
+        ],
+        "areas": {"fleet_follows": 1},
+    }
+}
+BY_UNIT = {"areas": {"quota_by_unit": 1}, "data": {"survey": {"by": ["unit"]}}}
+LOCAL = {"recruitment": {"local": True, "coefficients": {"mean": "recruits_ * part"}, "correlation_between_areas": 1}}
 CYCLE = {"high_years": [1, 2], "low_years": [1, 3]}
 
 FEATURES = [
@@ -324,6 +353,50 @@ FEATURES = [
         ),
         "-first_biomass",
         off=UNSAMPLED,
+        is_only_tried=True,
+    ),
+    Feature(
+        "areas",
+        {
+            "Stock": "areas",
+            "Areas": "fleet_follows ground",
+            "Step": "move",
+            "Split": "state",
+            "Flow": "source to probability lower sex maturity shell state area unit",
+        },
+        in_areas(),
+        in_areas(harder=1.2),
+        off=UNSAMPLED,
+        is_only_tried=True,
+        blind_to=("implementation",),  # its errors by class are then other random numbers
+    ),
+    Feature(
+        "quotas by unit, closures and local recruits",
+        {
+            "Areas": "quota_by_unit unit_error for_rules closed rotation",
+            "Rotation": "every open_for first_open",
+            "Recruitment": "local dispersal correlation_between_areas",
+        },
+        in_areas(BY_UNIT, LOCAL, **PERFECT["parameters"]),
+        in_areas(
+            BY_UNIT,
+            LOCAL,
+            {"areas": {"rotation": {"every": 2, "first_open": "area"}, "unit_error": 0.05}},
+            **PERFECT["parameters"],
+        ),
+        "+biomass",
+        off=UNSAMPLED | {"parameters": PERFECT["parameters"]},
+        same=("first_biomass", "biomass", "yield"),
+        tolerance=0.01,  # each unit's survey has an error of its own
+        is_only_tried=True,
+        blind_to=("implementation",),
+    ),
+    Feature(
+        "seasons",
+        {"Step": "molt recruit", "Molting": "molt_probability mean variance matrix maturing", "Recruiting": "share"},
+        seasons(0),
+        seasons(0.3),
+        "+biomass",
         is_only_tried=True,
     ),
     setting("lags", {"Source": "lag"}, {"survey_lag": 0}, {"survey_lag": 1}, "+biomass"),

@@ -3,7 +3,7 @@ description: >-
   The case that aMSE's own population step was run for, with no noise. All the populations of a unit are fished at one
   harvest rate, of at most 80%.
 stock: abalone-zone
-rule: rules.py:set_quotas
+rule: set_quotas.py:set_quotas
 years: 40
 replicates: 1
 yearly: true

@@ -3,7 +3,7 @@ description: >-
   Every strategy takes the same share of the legal biomass, from the unfished start. A population's limit is 30% of its
   unfished mature biomass.
 stock: abalone-zone
-rule: rules.py:share_of_legal
+rule: share_of_legal.py:share_of_legal
 years: 50
 burn_in: 20
 replicates: 256

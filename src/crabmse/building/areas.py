@@ -48,13 +48,15 @@ def spawners_by_area(model: Model, numbers: Array, recruits: float) -> Any:
     return survey(without_bycatch(model), numbers, conditions)[1](0.0).by_area["spawning_biomass"]
 
 
-def unfished_spawners(model: Model) -> np.ndarray:
-    """By area, for one recruit a year in all."""
-    return spawners_by_area(model, cohort(without_bycatch(model), 0.0, 1.0).sum(axis=0), 1.0)
+def unfished_by_area(model: Model) -> tuple[np.ndarray, np.ndarray]:
+    """The spawning biomass and the whole biomass, for one recruit a year in all."""
+    assert model.areas is not None
+    numbers = cohort(without_bycatch(model), 0.0, 1.0).sum(axis=0)
+    return spawners_by_area(model, numbers, 1.0), model.areas.of_classes @ (model.weight * numbers)
 
 
 def with_grounds(
-    model: Model, stock: Stock, scope: Scope, unfished_share: np.ndarray, recruit_shares: np.ndarray
+    model: Model, stock: Stock, scope: Scope, unfished_share: np.ndarray, biomass_share: np.ndarray
 ) -> Model:
     assert model.areas is not None
     keys = stock.areas or written.Areas()
@@ -63,7 +65,7 @@ def with_grounds(
         return value if np.any(value) else None
 
     closed = unless_zero(scope.by_area("areas.closed", keys.closed, high=1))
-    ground: Array = recruit_shares if recruit_shares.all() else np.ones(model.area_count)
+    ground: Array = np.maximum(biomass_share, 1e-12)
     if keys.ground is not None:
         ground = scope.by_area("areas.ground", keys.ground, low=1e-12)
     by_unit = scope.number("areas.quota_by_unit", keys.quota_by_unit, high=1)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from crabmse.building.areas import unfished_spawners
+from crabmse.building.areas import unfished_by_area
 from crabmse.building.moves import dispersal
 from crabmse.errors import InputError
 from crabmse.inputs.formulas import Call, bind, evaluate, is_known, names_in, parse
@@ -47,7 +47,7 @@ def local_recruit(stock: Stock, scope: Scope, model: Model, usual: Recruit | Non
     def spawners(recruits: np.ndarray) -> np.ndarray:
         recruit = own._replace(sizes=by_class(recruits))
         steady = model._replace(before=with_recruit(model.before, recruit), after=with_recruit(model.after, recruit))
-        return unfished_spawners(steady) * recruits.sum()
+        return unfished_by_area(steady)[0] * recruits.sum()
 
     @cache
     def per_recruit() -> np.ndarray:

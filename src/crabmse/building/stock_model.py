@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from crabmse.building.areas import areas_in, unfished_spawners
+from crabmse.building.areas import areas_in, unfished_by_area
 from crabmse.building.calendar import build_calendar
 from crabmse.building.processes import area_deviations, streams
 from crabmse.building.recruitment import recruit_of
@@ -55,10 +55,9 @@ class StockModel:
 
     @cached_property
     def area_shares(self) -> tuple[np.ndarray, np.ndarray]:
-        """Of the spawning biomass and of the recruits, without fishing."""
-        assert self.model.areas is not None
-        spawners = unfished_spawners(self.model)
-        return spawners / spawners.sum(), self.model.areas.of_classes @ self.model.recruit.sizes
+        """Of the spawning biomass and of the whole biomass, without fishing."""
+        spawners, biomass = unfished_by_area(self.model)
+        return spawners / spawners.sum(), biomass / biomass.sum()
 
 
 def keeps_usual_equilibrium(stock: Stock, classes: list[Class]) -> bool:

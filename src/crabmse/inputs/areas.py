@@ -57,7 +57,7 @@ class Areas(Section):
     fleet_follows: Formula = 0.0
     """Effort goes to the open ground in proportion to its density of fishable crab, to this power."""
     ground: Formula | None = None
-    """The size of each area, in any unit. By default its share of the recruits."""
+    """The size of each area, in any unit. By default its share of the unfished biomass."""
     quota_by_unit: Formula = 0.0
     """1 to run the rule for each unit, and 0 to run it once for the whole stock."""
     unit_error: Formula = 0.0
