@@ -46,6 +46,7 @@ def test_the_tutorial_ends_in_a_tuned_rule_that_meets_its_limit(tmp_path):
         ("studies.md", "42 cells", "results/my/figures/yield.pdf"),
         ("changing.md", "Managers do not foresee", "results/warming/tables/what-matters.csv"),
         ("assessment.md", "Mohn's rho is", "results/assessed/figures/estimates.png"),
+        ("areas.md", "Report:", "results/efforts/report.html"),
         ("advice.md", "If the study is right", "new.csv"),
         ("rebuilding.md", "(T_min)", "results/plan/figures/rebuilding.png"),
         ("other-stocks.md", "Against the rule in force", "results/divers/report.html"),

@@ -10,7 +10,7 @@ from crabmse.errors import InputError
 from crabmse.inputs import rule as written
 from crabmse.inputs.formulas import evaluate
 from crabmse.inputs.study import Simulation
-from crabmse.lanes import Lanes, Node, Outlines, Play, Sketch, Sparse, Trace, Value, items_in, substitute
+from crabmse.lanes import Lanes, Node, Outlines, Play, Sketch, Trace, Value, items_in, substitute
 from crabmse.model import stages
 from crabmse.model.equilibrium import edited
 from crabmse.model.keys import Fitted, LastYear
@@ -128,7 +128,7 @@ def _with_quick_molts(model: Model, trace: Trace) -> Model:
     def edit(step: Step) -> Step:
         return (
             Molt((trace.product(step.factors),))
-            if isinstance(step, Molt) and not isinstance(step.factors[0], Sparse)
+            if isinstance(step, Molt) and not isinstance(step.factors[0], tuple)
             else step
         )
 

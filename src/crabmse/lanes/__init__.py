@@ -34,6 +34,6 @@ from crabmse.lanes.outline import Outlines, Trace
 from crabmse.lanes.packing import Packed, items_in, leaves, pack, substitute, unpack, with_leaves
 from crabmse.lanes.ports import Frame, Ports, Rows, Shape, Written, aligned
 from crabmse.lanes.sketch import RUN, STATE, STEP, Play, Sketch
-from crabmse.lanes.sparse import Sparse, product_of
+from crabmse.lanes.sparse import Sparse, in_bands, product_of
 from crabmse.lanes.streams import Streams
 from crabmse.lanes.values import Array, Lanes, Long, Value, items_of, number_of, stacked

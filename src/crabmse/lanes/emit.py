@@ -81,6 +81,9 @@ class Emitter:
                 pointer = self.builder.bitcast(address, _VECTOR.as_pointer())
                 self.builder.store(vector, pointer, 8).__class__ = _PlainStore
 
+    def sweep_for(self, wanted: Sequence[Scalar]) -> None:
+        self._sweeps.do_for(wanted)
+
     def values(self, wanted: Sequence[Any]) -> list[ir.Value]:
         scalars = [items_of(each).item() for each in wanted]
         self._sweeps.do_for(scalars)

@@ -58,12 +58,12 @@ class Loop:
     def starts(self, tallies: Mapping[str, Any], state: Mapping[Any, Any], blocks: int) -> np.ndarray:
         """All that is carried, before the first step. Values are as for `Rows.filled`."""
         ports = self.ports
-        parts = [
-            ports.sums.filled(tallies, blocks),
-            ports.totals.filled(tallies, blocks),
-            ports.state.filled(state, blocks),
-        ]
-        return np.concatenate(parts, axis=1, out=aligned(blocks, sum(part.shape[1] for part in parts), WIDTH))
+        parts = ((ports.sums, tallies), (ports.totals, tallies), (ports.state, state))
+        out, first = aligned(blocks, sum(rows.size for rows, _ in parts), WIDTH), 0
+        for rows, values in parts:
+            rows.filled(values, blocks, out[:, first : first + rows.size])
+            first += rows.size
+        return out
 
     def run(
         self, table: np.ndarray, settings: np.ndarray, inputs: np.ndarray, starts: np.ndarray, edges: np.ndarray

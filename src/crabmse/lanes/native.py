@@ -15,6 +15,7 @@ from numba.extending import intrinsic
 from crabmse.lanes.cache import specialised_copy
 from crabmse.lanes.emit import Emitter
 from crabmse.lanes.graph import WIDTH, Scalar
+from crabmse.lanes.packing import items_in
 from crabmse.lanes.ports import Frame, Ports, Rows, Step
 from crabmse.lanes.values import SHORT, Lanes, Long, Value, as_long, items_of
 
@@ -179,6 +180,9 @@ class _Writer:
                 apply=partial(_apply, self.context, emitter),
             )
         )
+        if graph.loops:  # all at once, so that as few sweeps as can be serve for all
+            records = {name: each for name, each in written.records.items() if name in self.records}
+            emitter.sweep_for(items_in((dict(written.tallies), dict(written.state), records, *written.flags)))
         flags = _I64(0)
         for position, test in enumerate(written.flags):
             flags = builder.or_(flags, builder.shl(builder.zext(emitter.bits(test), _I64), _I64(position * WIDTH)))

@@ -43,9 +43,9 @@ class Rows:
     def __iter__(self) -> Iterator[Any]:
         return iter(self.shapes)
 
-    def filled(self, values: Mapping[Any, Any], blocks: int) -> np.ndarray:
+    def filled(self, values: Mapping[Any, Any], blocks: int, out: np.ndarray | None = None) -> np.ndarray:
         """Block by row by lane. A value has the shape (block, row, lane), or one that broadcasts to it."""
-        out = aligned(blocks, self.size, WIDTH)
+        out = aligned(blocks, self.size, WIDTH) if out is None else out
         for name, rows in self.slices.items():
             length = self.shapes[name].length
             out[:, rows.stop - (1 if length is None else length) : rows.stop] = values[name]

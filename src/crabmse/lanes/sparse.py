@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crabmse.lanes.graph import Numbers
-from crabmse.lanes.values import SHORT, Array, Lanes, as_long, items_of
+from crabmse.lanes.values import SHORT, Array, Lanes, Long, as_long, items_of
+
+BAND = 2  # rows. The sums of three would not fit in the registers of AVX2
 
 
 class Pattern:
@@ -90,7 +92,8 @@ class Sparse(NamedTuple):
             return self._as_scipy() @ vector
         if graph.loops and self.entries > SHORT:
             terms: Any = as_long(graph, vector)
-            terms = terms if pattern.is_in_order else terms.taken(pattern.columns)
+            if not pattern.is_in_order:
+                terms = (terms.copied() if pattern.has_one_in_each_row else terms).taken(pattern.columns)
             terms = terms if self.values is None else self.values * terms
             return terms if pattern.has_one_in_each_row else terms.reduced("+", pattern.starts)
         values = items_of(np.ones(self.entries) if self.values is None else self.values)
@@ -114,6 +117,37 @@ class Sparse(NamedTuple):
 
 
 Sparse.__array_ufunc__ = None  # type: ignore[attr-defined]  # so that numpy leaves `array @ sparse` to it
+
+
+class Banded(NamedTuple):
+    """A matrix for a loop, with BAND rows at a time. They share each load, and none waits for another's sum."""
+
+    pattern: Pattern  # band by column
+    values: tuple[Array, ...]  # of each row of the bands, with zeros where it has no entry
+    rows: int
+
+    @property
+    def entries(self) -> int:
+        return BAND * len(self.pattern.rows)
+
+    def __matmul__(self, vector: Lanes) -> Lanes:
+        graph = vector.graph
+        taken = as_long(graph, vector).taken(self.pattern.columns)
+        first, *others = (as_long(graph, each * taken) for each in self.values)
+        return Long(graph, as_long(graph, first.reduced("+", self.pattern.starts, *others)).item, self.rows)
+
+
+def in_bands(matrix: Any) -> Any:
+    """Where that adds few zeros. The sums are the same to the bit."""
+    if not (isinstance(matrix, Sparse) and isinstance(matrix.values, np.ndarray)):
+        return matrix
+    (rows, width), (bands, within) = matrix.pattern.shape, np.divmod(matrix.pattern.rows, BAND)
+    places, which = np.unique(bands * width + matrix.pattern.columns.values, return_inverse=True)
+    if BAND * len(places) > 1.5 * matrix.entries:
+        return matrix
+    values = np.zeros((BAND, len(places)))
+    np.add.at(values, (within, which), matrix.values)
+    return Banded(Pattern(*np.divmod(places, width), (-(-rows // BAND), width)), tuple(values), rows)
 
 
 def product_of(factors: Sequence[Sparse]) -> tuple[Sparse, ...]:

@@ -37,7 +37,8 @@ class Sweeps:
             if node.operation in _SWEPT:
                 sweeps[waits[node], node.inputs[1]].append(node)
         for (_, span), nodes in sorted(sweeps.items(), key=lambda item: item[0][0]):
-            places = [self._buffer(span if isinstance(span, int) else len(span.values) - 1) for _ in nodes]
+            rows = [span if isinstance(span, int) else (len(span.values) - 1) * len(node.inputs[2:]) for node in nodes]
+            places = list(map(self._buffer, rows))
             if isinstance(span, int):
                 self.fill(span, [(place, node.inputs[0]) for place, node in zip(places, nodes, strict=True)])
             else:
@@ -59,21 +60,25 @@ class Sweeps:
 
     def _reduce(self, starts: Numbers, nodes: list[Node], places: list[ir.Value]) -> None:
         builder, graph = self._builder, self._graph
-        self.prepare([node.inputs[0] for node in nodes])
+        sums = [(node.inputs[0], entry) for node in nodes for entry in node.inputs[2:]]
+        self.prepare([entry for _, entry in sums])
 
         def add(index: ir.Value, vectors: list[ir.Value]) -> list[ir.Value]:
             totals = []
-            for node, vector in zip(nodes, vectors, strict=True):
+            for (operation, entry), vector in zip(sums, vectors, strict=True):
                 so_far = graph.node("given", vector)
                 so_far.emitted = vector
-                totals.append((graph.add if node.inputs[2] == "+" else graph.minimum)(so_far, node.inputs[0]))
+                totals.append((graph.add if operation == "+" else graph.minimum)(so_far, entry))
             return self._entries_at(index, totals)
 
         def stretch(row: ir.Value, _: list[ir.Value]) -> list[ir.Value]:
             first, end = (self._whole_number(starts, each) for each in (row, builder.add(row, _I64(1))))
-            totals = self._count(first, end, add, [self._vector(_FIRST[node.inputs[2]]) for node in nodes])
-            for place, total in zip(places, totals, strict=True):
-                builder.store(total, self._row(place, row), 8)
+            totals = iter(self._count(first, end, add, [self._vector(_FIRST[operation]) for operation, _ in sums]))
+            for node, place in zip(nodes, places, strict=True):
+                for offset in range(width := len(node.inputs[2:])):
+                    builder.store(
+                        next(totals), self._row(place, builder.add(builder.mul(row, _I64(width)), _I64(offset))), 8
+                    )
             return []
 
         self._count(_I64(0), _I64(len(starts.values) - 1), stretch, [])

@@ -153,22 +153,25 @@ class Long(Lanes):
     def taken(self, places: Numbers) -> "Long":
         if not isinstance(self.item, Node):
             return Long(self.graph, self.item, len(places.values))
-        source = self.source
-        if source.operation == "memory":  # a copy, since the loop that reads it out of order may also write it
-            source = self.graph.node("filled", self.item, self.length)
-        return Long(self.graph, self.graph.node("at", source, places), len(places.values))
+        return Long(self.graph, self.graph.node("at", self.source, places), len(places.values))
 
-    def reduced(self, operation: Literal["+", "least"], starts: Numbers | None = None) -> Lanes:
-        """Over each stretch between `starts`, in order. By default over all."""
-        starts = starts or Numbers(np.array([0, self.length]))
-        count = len(starts.values) - 1
-        if self.item == 0.0 and operation == "+":
-            found = Long(self.graph, 0.0, count)
-        else:
-            found = Long.of(
-                self.graph, self.graph.node("reduced", self.graph.number(self.item), starts, operation), count
-            )
-        return found if count > SHORT else Lanes(self.graph, found.items)
+    def copied(self) -> "Long":
+        """Out of a step's memory, if it lies there: a loop that reads that out of order may also write it."""
+        if isinstance(self.item, Node) and self.source.operation == "memory":
+            return Long.of(self.graph, self.graph.node("filled", self.item, self.length), self.length)
+        return self
+
+    def reduced(self, operation: Literal["+", "least"], starts: Numbers | None = None, *others: "Long") -> Lanes:
+        """Over each stretch between `starts`, in order. By default over all. Those of any `others` follow each."""
+        starts, graph = starts or Numbers(np.array([0, self.length])), self.graph
+        count, items = (
+            (len(starts.values) - 1) * (1 + len(others)),
+            [graph.number(each.item) for each in (self, *others)],
+        )
+        found = Long.of(graph, graph.node("reduced", operation, starts, *items), count)
+        if set(items) == {0.0} or (operation == "least" and not isinstance(items[0], Node)):
+            found = Long(graph, items[0], count)
+        return found if count > SHORT else Lanes(graph, found.items)
 
     def with_entries(self, places: Sequence[int], entries: Sequence[Scalar]) -> "Long":
         graph, distinct = self.graph, {each: at for at, each in enumerate(dict.fromkeys(entries))}

@@ -135,8 +135,9 @@ def _source(key: str, formula: float | str) -> str:
 
 def labels_of(classes: list[Class], label: str) -> np.ndarray:
     """The place of each class's area or unit among them all."""
+    count = next((at for at, each in enumerate(classes) if each.area != classes[0].area), len(classes))  # in an area
     places: dict[str, int] = {}
-    return np.array([places.setdefault(getattr(each, label), len(places)) for each in classes])
+    return np.repeat([places.setdefault(getattr(each, label), len(places)) for each in classes[::count]], count)
 
 
 def one_for_each(key: str, by_class: Array, places: np.ndarray, label: str) -> Array:

@@ -15,10 +15,10 @@ from crabmse.inputs.rebuilding import STATUS, Rebuilding
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.stock import Stock
 from crabmse.inputs.study import Metric, Simulation
-from crabmse.lanes import Lanes, Shape, Sparse
-from crabmse.model.equilibrium import without_fishing
+from crabmse.lanes import Lanes, Shape, in_bands
+from crabmse.model.equilibrium import edited, without_fishing
 from crabmse.model.keys import Fitted
-from crabmse.model.parts import Array, Fish, Model, Molt, Move, Process, Remove, Tree, Value, error_names
+from crabmse.model.parts import Array, Fish, Model, Molt, Move, Process, Remove, Step, Tree, Value, error_names
 from crabmse.model.stages import area_streams
 from crabmse.parameters.varying import VaryingInputs
 from crabmse.plan.varying import VaryingRows, with_holes
@@ -150,7 +150,7 @@ def _program(study: Resolved[Simulation], variant: Variant) -> Program:
             if name not in (*variant.quantities, BELOW) and not _is_number(known.get(name)):
                 raise unknown("quantity", name, variant.quantities)
     return Program(
-        variant.model,
+        _for_loops(variant.model),
         _shapes(variant.processes),
         variant.nature.collapse_below,
         spec.until_collapse,
@@ -165,10 +165,22 @@ def _program(study: Resolved[Simulation], variant: Variant) -> Program:
     )
 
 
+def _for_loops(model: Model) -> Model:
+    """The same model, with less to do in each loop."""
+
+    def edit(step: Step) -> Step:
+        if isinstance(step, Fish) and step.method == "rate" and not varies((step.room, model.max_effort)):
+            is_ample = model.max_effort <= 1 <= np.min(step.room)
+            return step._replace(room=np.ones(len(step.room))) if is_ample else step
+        return Molt(tuple(map(in_bands, step.factors))) if isinstance(step, Molt) else step
+
+    return edited(model, edit) if model.loops else model
+
+
 def unfished(stock_model: StockModel) -> tuple[object, Program]:
     """The program of a stock without fishing, and a key that is the same wherever its runs would be."""
     natural = {name: process for name, process in stock_model.processes.items() if name in ("recruitment", "mortality")}
-    model = without_fishing(stock_model.model)
+    model = _for_loops(without_fishing(stock_model.model))
     program = Program(model, _shapes(natural | area_streams(model)), stock_model.collapse_below, True, (), {}, {}, ())
     return (contents(program), *natural.values(), contents(stock_model.start._replace(quota=0.0, effort=0.0))), program
 
@@ -194,7 +206,7 @@ def kept_yearly(study: Resolved[Simulation]) -> tuple[str, ...]:
 
 
 def entries(matrix: Any) -> int:
-    return matrix.entries if isinstance(matrix, Sparse) else int(np.count_nonzero(matrix))
+    return matrix.entries if hasattr(matrix, "entries") else int(np.count_nonzero(matrix))
 
 
 def nanoseconds_per_year(program: Program) -> float:
