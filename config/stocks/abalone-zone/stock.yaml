@@ -20,11 +20,12 @@ parameters:
   divers_follow: 1         # they spread as the fishable abalone do. With 0, evenly
   by_unit: 1               # with 0, the zone has one quota
   reserves: 0              # with 1, every fourth population is closed
+  reserves_counted: 1      # with 0, the estimate of legal biomass leaves them out
   rest_years: 0            # between the openings of each population
   estimate_error: 0.2
   unit_error: 0.15
 units: {larval_dispersal: fraction, size_limit: mm}
-controls: [size_limit, by_unit, reserves, rest_years]
+controls: [size_limit, by_unit, reserves, reserves_counted, rest_years]
 
 tables: [sizes.csv, populations.csv, units.csv, reserves.csv]
 columns:
@@ -51,7 +52,7 @@ fleets:
 calendar:
   - molt
   - die: 0.5
-  - measure: {legal_biomass: total(taken * weight)}
+  - measure: {legal_biomass: total(taken * weight * (1 - reserves * in_reserve * (1 - reserves_counted)))}
   - manage
   - fish: {fleets: [divers]}
   - die: 0.5

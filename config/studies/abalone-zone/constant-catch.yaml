@@ -12,5 +12,3 @@ parameters:
   quota_scale: 1
   recruitment_sd: 0
   divers_follow: 0
-  estimate_error: 0
-  unit_error: 0

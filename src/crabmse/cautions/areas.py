@@ -32,6 +32,12 @@ def about_areas(cases: list[Case]) -> Iterator[Caution]:
             )
         if model.fitted and (model.units or not model.grounds.is_fished_evenly):
             yield Kind.ASSUMPTION.caution("The assessment takes fishing to be even over the areas, which it is not.")
+        is_closed = model.grounds.open is not None or model.grounds.rotation is not None
+        if is_closed and case.rule and case.rule.reads & model.estimates.keys():
+            yield Kind.ASSUMPTION.caution(
+                "A closure moves the catch to the open ground. It lowers the quota only if the estimates leave out "
+                "what is closed."
+            )
         if model.units and case.rule:
             yield from _about_units(case)
 

@@ -12,7 +12,9 @@ from crabmse.report.findings import Findings
 
 def _shown(found: Findings) -> int:
     """The strategy that the areas are described under."""
-    return next(each for each in (found.recommended, found.in_force, found.best) if each is not None)
+    return next(
+        each for each in (found.recommended, found.in_force, *found.highlights.values(), found.best) if each is not None
+    )
 
 
 def _by_area(found: Findings, name: str) -> np.ndarray:

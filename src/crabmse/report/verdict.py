@@ -28,11 +28,12 @@ def verdict(found: Findings) -> list[str]:
 
 def _trade_off(found: Findings) -> Iterator[str]:
     limits = found.stated_limits
-    yield (
-        "No strategy is recommended, because the study's risk limits are placeholders. A board must first set limits "
-        "on "
-        f"{listed([f'the {lowered(found.long_name(each.metric))}' for each in limits]) or 'risk'}."
-    )
+    risks = listed([f"the {lowered(found.long_name(each.metric))}" for each in limits]) or "risk"
+    said = [
+        "No strategy is recommended, because the study's risk limits are placeholders.",
+        f"A board must first set limits on {risks}.",
+    ]
+    yield from [" ".join(said)] if found.today else said
 
     def gives(index: int) -> tuple[str, str]:
         quota = found.today.quota(index) if found.today else np.nan
