@@ -38,7 +38,7 @@ class FitEstimates:
             reference = replace(stock_model.reference, model=steady, fixed_recruits=total)  # type: ignore[arg-type]
             stock_model = replace(stock_model, reference=reference)
 
-        model = estimator.builder.assembled(stock_model, stock_model, stock_model).model
+        model = estimator.builder.assembled(stock_model, stock_model, stock_model, usual_limit=estimator.usual).model
         model, conditions = estimator.recruiting(model, estimator.masks)
         forecast = survey(model, estimator.numbers, conditions)[1]
         errors = dict.fromkeys(estimator.stock.observation.errors, 1.0)
