@@ -1,10 +1,10 @@
-from crabmse.rules import Estimates, Fraction, Limits
+from crabmse.rules import Estimates, Fraction, Limits, Numbers
 
 
 def federal_and_state(
     stock: Estimates,
     harvest_rate: Fraction,
-    average_mature_males: float,
+    average_mature_males: Numbers,
     legal_cap: Fraction = 0.25,
     abc_share: Fraction = 0.75,
     closed_below: Fraction = 0.25,

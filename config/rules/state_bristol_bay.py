@@ -1,4 +1,4 @@
-from crabmse.rules import Biomass, Estimates, Fraction, stepped_rate
+from crabmse.rules import Biomass, Estimates, Fraction, Numbers, stepped_rate
 
 MILLION_LB = 453.59237  # t
 
@@ -6,7 +6,7 @@ MILLION_LB = 453.59237  # t
 def state_bristol_bay(
     stock: Estimates,
     threshold: Biomass = 14.5 * MILLION_LB,
-    female_threshold: float = 8400.0,
+    female_threshold: Numbers = 8400.0,
     first_rate: Fraction = 0.10,
     second_step: Biomass = 34.75 * MILLION_LB,
     second_rate: Fraction = 0.125,

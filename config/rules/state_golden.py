@@ -1,9 +1,9 @@
-from crabmse.rules import Estimates, Fraction
+from crabmse.rules import Estimates, Fraction, Numbers
 
 
 def state_golden(
     stock: Estimates,
-    average_mature_males: float,
+    average_mature_males: Numbers,
     harvest_rate: Fraction = 0.15,
     closed_below: Fraction = 0.25,
     legal_cap: Fraction = 0.25,

@@ -1,9 +1,9 @@
-from crabmse.rules import Estimates, Fraction, state_golden
+from crabmse.rules import Estimates, Fraction, Numbers, state_golden
 
 
 def state_st_matthew(
     stock: Estimates,
-    average_mature_males: float,
+    average_mature_males: Numbers,
     harvest_rate: Fraction = 0.10,
     closed_below: Fraction = 0.5,
     legal_cap: Fraction = 0.25,

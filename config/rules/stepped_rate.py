@@ -1,12 +1,12 @@
 import math
 
-from crabmse.rules import Biomass, Estimates, Fraction
+from crabmse.rules import Biomass, Estimates, Fraction, Numbers
 
 
 def stepped_rate(
     stock: Estimates,
     threshold: Biomass = 6600.0,
-    female_threshold: float = 8400.0,
+    female_threshold: Numbers = 8400.0,
     first_rate: Fraction = 0.10,
     second_step: Biomass = 25_000.0,
     second_rate: Fraction = 0.15,

@@ -15,6 +15,9 @@ Fraction = Annotated[float, "fraction"]
 Biomass = Annotated[float, "biomass"]
 """A parameter in t. A study may also give it in pounds or as a fraction of pristine spawning biomass."""
 
+Numbers = Annotated[float, "numbers"]
+"""A parameter in thousands of crab. Like a Biomass, it is shared among units that have their own quotas."""
+
 
 class Limits(NamedTuple):
     """Several limits at once. The directed fishery stops at whichever it reaches first."""

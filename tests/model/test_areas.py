@@ -327,6 +327,8 @@ def moving(*rows):
         (moving(("a0", "a1", 0.2), ("a0", "a1", 0.1)), "is a second probability"),
         (moving(("a0", "a1", -0.2)), "probability"),
         ({"areas": {"closed": "a1", "quota_by_unit": 1}}, "the unit a1 is wholly closed"),
+        ({"areas": {"for_rules": {"legal_biomass": 1}}}, "already reads something of that name"),
+        ({"areas": {"fleet_follows": 1}, "recruitment": {"sizes": "a1 * (lower < 105)"}}, "a0 has no unfished biomass"),
         ({"areas": {"closed": "lower < 100"}}, "may differ by area, but not within one"),
         ({"recruitment": {"dispersal": [{"from": "a0", "to": "a1", "probability": 0.1}]}}, "Add `local: true`"),
         (
@@ -348,3 +350,62 @@ def test_a_column_area_with_a_value_for_each_size_is_still_a_value(small):
     table = features.STOCK["tables"][0] | {"area": [0.7, 1.2, 1.9], "unit": ["mm"] * 3}
     results = small({"tables": [table], "weight": "area"})
     assert "area" not in results.dims and results.mean_yield == small().mean_yield
+
+
+BY_UNIT = {"parameters": {"by_unit": 0}, "areas": {"quota_by_unit": "by_unit"}}
+SURVEYED = {"data": {"survey": {"biomass": True, "by": ["area"], "sd": None}}}
+
+
+def test_units_share_the_stocks_real_data_and_have_its_catch_rate(small, tmp_path):
+    (tmp_path / "r.py").write_text(
+        "from crabmse.rules import Numbers\n"
+        "def rule(stock, base: Numbers = 20.0):\n"
+        "    trend = stock.survey / stock.past.survey[2]\n"
+        "    return base * stock.cpue / 1500 + 0.3 * stock.past.catch[1] + 0.2 * trend * stock.last_quota\n"
+    )
+    past = {"year": [2023, 2024], "catch": [80, 50], "survey": [9000, 7000], "cpue": [900, 1100]}
+    real = {"first_year": 2025, "past": past, "start": {"quota": 300, "data": {"survey": 1000}}}
+    edits = split([0.3, 0.7], **overlay(BY_UNIT | SURVEYED, real))
+    results = small(edits, rule="r.py:rule", parameters={"by_unit": [0, 1]}, years=4)
+    one, each = yearly(results, "quota")
+    np.testing.assert_allclose(each, one, rtol=1e-6)
+    assert "If the units were all alike" not in warnings_of(results)
+    (tmp_path / "s.yaml").write_text(to_yaml(overlay(features.STOCK, edits)))
+    for by_unit in (0, 1):
+        advice = api.advise(tmp_path / "s.yaml", f"{tmp_path}/r.py:rule", by_unit=by_unit)
+        assert advice.quota == pytest.approx(20 * 1100 / 1500 + 0.3 * 50 + 0.2 * 300 / 9)
+
+
+def test_a_quota_and_a_catch_rate_stand_through_a_units_closure(small, tmp_path):
+    (tmp_path / "r.py").write_text("def rule(stock):\n    return stock.last_quota * (stock.cpue > 1)")
+    turns = {"quota_by_unit": 1, "rotation": {"every": 2, "first_open": "area"}}
+    results = small(
+        split([0.3, 0.7], areas=turns, start={"quota": 100, "numbers": "numbers * part"}),
+        rule="r.py:rule",
+        years=4,
+        yearly=True,
+    )
+    np.testing.assert_allclose(results.yearly_yield_by_area, [[30, 0, 30, 0], [0, 70, 0, 70]], rtol=1e-5)
+
+
+def test_a_figure_for_the_whole_stock_in_a_units_rule_is_pointed_out(small, tmp_path):
+    (tmp_path / "r.py").write_text("def rule(stock, tac=200.0):\n    return tac")
+    results = small(split([0.3, 0.7], areas={"quota_by_unit": 1}), rule="r.py:rule", years=2)
+    assert "would give them 2 times the whole stock's quota" in warnings_of(results)
+
+
+def test_a_nursery_has_no_limit(small):
+    leaving = {"move": [{"from": "a0", "to": "a1", "probability": "above(105)"}]}
+    results = small(split([0.3, 0.7], calendar=[leaving, *features.STOCK["calendar"]]), rule="no-fishing")
+    assert results.worst_area_prob1 == 0 and results.limit_by_area[0] == 0
+    assert "The worst of the 2 areas is a1" in " ".join(verdict(Findings(results)))
+
+
+def test_a_catch_cannot_have_been_landed_where_all_is_closed(small):
+    with pytest.raises(InputError, match="fixed_catches: in 1 every area is closed"):
+        small(split([0.3, 0.7], areas={"rotation": {"every": 2, "first_open": 2}}), fixed_catches={1: 100})
+
+
+def test_the_smallest_area_keeps_its_share_of_the_recruits(small):
+    results = small(split([1 - 1e-7, 1e-7]), years=30)
+    assert results.mean_yield_by_area[1] / results.mean_yield == pytest.approx(1e-7)

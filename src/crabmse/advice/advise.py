@@ -12,6 +12,7 @@ import xarray as xr
 from crabmse.advice.answer import Answer, write_page
 from crabmse.advice.replay import REPLAY_HEADINGS, replay_figure, replay_in_words, replay_of
 from crabmse.building.names import units_of
+from crabmse.cautions.data import UNITS_PAST
 from crabmse.cautions.idle import idle_settings
 from crabmse.cautions.reach import Reach
 from crabmse.cautions.risk import about_the_ofl
@@ -221,7 +222,8 @@ def _about_areas(procedure: Procedure, found: Quota) -> Iterator[Caution]:
             )
     if found.by_unit:
         yield Kind.ASSUMPTION.caution(
-            "The stock is divided among the units as its starting numbers have it. Set those from this year's survey."
+            "The stock and its real data are divided among the units as its starting numbers have it. Set those from "
+            "this year's survey."
         )
 
 
@@ -246,7 +248,7 @@ def _cautions(procedure: Procedure, found: Quota, changes: Mapping[str, Any]) ->
     if lacking := [name for name in procedure.short_of_a_past if name not in procedure.never_observed]:
         yield Kind.UNRELIABLE.caution(
             f"The rule looks further back at {listed(lacking)} than the stock's history goes, so this year's value "
-            "stands in. Add the years to the stock's `past`."
+            "stands in. Add the years to the stock's `past`." + f" {UNITS_PAST}" * bool(found.by_unit)
         )
     catch = start.past.get("catch", [0.0])[-1]
     if LAST_QUOTA in changes and start.quota and catch and not 1 / ABSURD < start.quota / catch < ABSURD:

@@ -7,12 +7,17 @@ import numpy as np
 from crabmse.errors import InputError
 from crabmse.inputs import areas as written
 from crabmse.inputs.classes import Class, needs_loops
+from crabmse.inputs.data import RECORDS
 from crabmse.inputs.stock import Stock
 from crabmse.lanes import Lanes, Sparse, items_of
 from crabmse.model.equilibrium import cohort, without_bycatch
+from crabmse.model.fleet import is_its_turn
 from crabmse.model.operating_model import TINY, Conditions, survey
 from crabmse.model.parts import Areas, Array, Fish, Grounds, Matrix, Model, Rotation, Value
+from crabmse.model.stages import seen_by_rules
 from crabmse.parameters.scope import Scope, labels_of
+
+RESERVED = ("unit", "unit_share", "past", "calendar_year")
 
 
 def _adding(members: np.ndarray, weights: Array | None = None) -> Sparse:
@@ -68,6 +73,15 @@ def with_grounds(
     ground: Array = np.maximum(biomass_share, 1e-12)
     if keys.ground is not None:
         ground = scope.by_area("areas.ground", keys.ground, low=1e-12)
+    follows = unless_zero(scope.value("areas.fleet_follows", keys.fleet_follows, high=20))
+    if follows is not None and keys.ground is None and not biomass_share.all():
+        empty = list(dict.fromkeys(each.area for each in scope.classes))[np.argmin(biomass_share)]
+        raise InputError(
+            f"areas.fleet_follows: needs each area's size, and {empty} has no unfished biomass to judge it by. Give "
+            "areas.ground."
+        )
+    for name in keys.for_rules.keys() & {*seen_by_rules(model), *stock.data, *RECORDS, *RESERVED}:
+        raise InputError(f"areas.for_rules.{name}: a rule already reads something of that name. Rename it.")
     by_unit = scope.number("areas.quota_by_unit", keys.quota_by_unit, high=1)
     if by_unit not in (0, 1):
         raise InputError(f"areas.quota_by_unit: is {by_unit:g}. Give 1 for a quota in each unit, or 0 for one in all.")
@@ -78,7 +92,7 @@ def with_grounds(
         unfished_share=unfished_share,
         open=None if closed is None else 1.0 - closed,
         rotation=_rotation(keys.rotation, scope) if keys.rotation else None,
-        fleet_follows=unless_zero(scope.value("areas.fleet_follows", keys.fleet_follows, high=20)),
+        fleet_follows=follows,
         unit_error=unless_zero(scope.value("areas.unit_error", keys.unit_error, high=5)),
         for_rules=_for_rules(keys, scope, bool(by_unit)),
     )
@@ -114,3 +128,14 @@ def check_units_can_fish(model: Model, classes: list[Class]) -> None:
             f"areas: the unit {list(dict.fromkeys(each.unit for each in classes))[at]} is wholly closed, so its quota "
             "could never be caught. Open one of its areas, put them in another unit, or set quota_by_unit to 0."
         )
+
+
+def check_landings_are_possible(model: Model) -> None:
+    if not (grounds := model.grounds) or grounds.is_fished_evenly:
+        return
+    for year, landed in model.fixed_catches:
+        is_open: Any = 1.0 if grounds.open is None else grounds.open
+        if grounds.rotation:
+            is_open = is_open * is_its_turn(grounds.rotation, year - (model.first_year or 1) + 1)
+        if landed.smallest > 0 and not np.any(is_open):
+            raise InputError(f"fixed_catches: in {year:g} every area is closed. Open one then, or remove that catch.")

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import cache, partial
 from typing import NamedTuple
 
-from crabmse.building.areas import check_units_can_fish, with_grounds
+from crabmse.building.areas import check_landings_are_possible, check_units_can_fish, with_grounds
 from crabmse.building.management import Management, managed
 from crabmse.building.observation import limit_of, observed
 from crabmse.building.stock_model import StockModel, StockModels
@@ -96,6 +96,7 @@ class Builder:
         variant = self.assembled(nature, managers, limit, by)._replace(knowledge=known, varying=varying)
         if not any(key.startswith("areas.closed") for name in varying for key in self.parameters.readers.get(name, ())):
             check_units_can_fish(variant.model, self.classes)
+            check_landings_are_possible(variant.model)
         if not (varying or self._samples_start):
             return variant
         return variant._replace(sketched=cache(partial(self._sketched, variant, known, by)))

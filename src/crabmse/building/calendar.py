@@ -116,11 +116,19 @@ def _recruit_sizes(stock: Stock, scope: Scope) -> Array:
         sizes = sizes * by_sex
     if not sizes.any():
         raise InputError("recruitment.sizes: is missing or zero. Give the share of recruits in each class.")
-    if not stock.recruitment.local:
-        return without_tails(sizes)
     if not scope.classes[0].area:
-        raise InputError("recruitment.local: the stock has one area. A column `area` in a table makes more.")
-    return np.hstack([without_tails(each) if each.any() else each for each in by_area_blocks(sizes, scope.classes)])
+        if stock.recruitment.local:
+            raise InputError("recruitment.local: the stock has one area. A column `area` in a table makes more.")
+        return without_tails(sizes)
+    blocks = by_area_blocks(sizes, scope.classes)  # each apart, so that a small area loses none of its recruits
+    total = np.sum(sizes)
+    shares = [1.0 if stock.recruitment.local else np.sum(each) / total for each in blocks]
+    return np.hstack(
+        [
+            share * without_tails(each + TINY * (np.sum(each) <= 0)) if each.any() else each
+            for share, each in zip(shares, blocks, strict=True)
+        ]
+    )
 
 
 def _fishing(key: str, step: Fishing, stock: Stock, scope: Scope, natural: Array, high: Array | None) -> list[Step]:

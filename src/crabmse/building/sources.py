@@ -47,8 +47,8 @@ def build_source(name: str, stock: Stock, scope: Scope, quantities: Collection[s
     is_split = bool({"area", "unit"} & set(source.by))
     if by_unit and not is_split:
         raise InputError(f"{key}: the rule reads it for each unit, but it is of the whole stock. Give it `by: [unit]`.")
-    if source.formula and is_split and not by_unit:
-        source, is_split = source.model_copy(update={"by": []}), False
+    if source.formula and is_split:
+        source, is_split = source.model_copy(update={"by": ["unit"] * by_unit}), by_unit
 
     def whole(what: str, least: int, most: int) -> int:
         years = scope.number(f"{key}.{what}", getattr(source, what), least, most)

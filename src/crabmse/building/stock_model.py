@@ -26,6 +26,7 @@ from crabmse.model.reference_points import Reference
 from crabmse.parameters.scope import Scope
 
 KEPT = 256  # of the models, and of the biologies, last built
+NO_SHARE = 1e-9  # of the stock, in an area such as a nursery
 Values = Mapping[str, float | str]
 
 
@@ -56,8 +57,8 @@ class StockModel:
     @cached_property
     def area_shares(self) -> tuple[np.ndarray, np.ndarray]:
         """Of the spawning biomass and of the whole biomass, without fishing."""
-        spawners, biomass = unfished_by_area(self.model)
-        return spawners / spawners.sum(), biomass / biomass.sum()
+        spawners, biomass = (each / each.sum() for each in unfished_by_area(self.model))
+        return spawners * (spawners > NO_SHARE), biomass * (biomass > NO_SHARE)
 
 
 def keeps_usual_equilibrium(stock: Stock, classes: list[Class]) -> bool:

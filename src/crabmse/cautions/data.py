@@ -4,9 +4,11 @@ from collections.abc import Iterator, Mapping
 
 from crabmse.inputs.cautions import Caution, Kind
 from crabmse.inputs.data import RECORDS
-from crabmse.model.memory import data_read
+from crabmse.model.memory import data_read, real_past
 from crabmse.plan.estimation_model import years_of_history
 from crabmse.plan.grid import Case, Grid
+
+UNITS_PAST = "A unit has a real past of data, but not of estimates or formulas."
 
 
 def about_data(grid: Grid, cases: Mapping[int, Case]) -> Iterator[Caution]:
@@ -21,10 +23,12 @@ def about_data(grid: Grid, cases: Mapping[int, Case]) -> Iterator[Caution]:
                     f"The rule reads {name} with no error, so its risk is understated. Give data.{name} in the stock "
                     "an sd."
                 )
-        unknown = [name for name, years in model.memory.items() if years > len(case.variant.start.past.get(name, ()))]
+        past = real_past(model, case.variant.start)
+        unknown = [name for name, years in model.memory.items() if years > len(past.get(name, ()))]
         if unknown and not history and case.rule:
             is_dated = grid.study.stocks[str(case.settings["stock"])].first_year is not None
             fix = "Add them to its `past`." if is_dated else "To simulate them, give the study a `history`."
+            fix = UNITS_PAST if case.variant.start.past.keys() - past.keys() & set(unknown) else fix
             yield Kind.ASSUMPTION.caution(
                 f"{case.rule} looks back further than the stock's history of {', '.join(unknown)}. Those years take "
                 f"the first year's value. {fix}"

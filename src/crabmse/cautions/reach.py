@@ -145,7 +145,7 @@ def _results(program: Program, year: Year) -> list[Node | float]:
         *(each for each in program.yearly_totals if each != BELOW),
     ]
     conditions = [evaluate(each, known) for each in (*program.events.values(), *program.milestones.values())]
-    fitted = [part for name in program.fitted for part in year.data[name]]
+    fitted = [part for name in program.fitted for part in (year.data[name].values, year.data[name].exists)]
     fitted += [known[name] for name in error_names(program.model.judged_on)]
     mishaps = [each for name, each in year.mishaps.items() if name != "not_converged"]  # any solve reaches that one
     kept = [

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from crabmse.building.builder import Variant
-from crabmse.building.stock_model import StockModel
+from crabmse.building.stock_model import StockModel, keeps_usual_equilibrium
 from crabmse.building.unfished import starts_unfished
 from crabmse.errors import InputError
 from crabmse.inputs.cautions import Caution, Kind
@@ -44,7 +44,8 @@ def about_the_limit(grid: Grid, cases: Mapping[int, Case]) -> Iterator[Caution]:
     known = [case.variant.knowledge for case in cases.values() if case.variant.knowledge]
     is_weight = any(case.variant.limit_biomass.kind == "weight" for case in cases.values())
     drawn = [each for each in known if any(value.draw or value.series for value in each.limit.varying.values())]
-    if drawn and is_weight and grid.uses_stocks_limit():
+    is_own = any(not keeps_usual_equilibrium(case.stock, case.variant.scope.classes) for case in cases.values())
+    if drawn and is_own and is_weight and grid.uses_stocks_limit():
         yield Kind.RISK.caution(
             "Each run is held against its own limit, from its parameters in the first year, so a run with a worse "
             "stock can look safer. `limit_biomass` is the limit at the centre of the draws."

@@ -24,11 +24,18 @@ def reference_points(stock: StockName, changes: Changes = None, as_json: AsJson 
         points = api.reference_points(stock, **parse_changes(changes or []))
     if as_json:
         print_json({name: each.values.tolist() for name, each in points.variables.items()})
-    elif points.dims:
-        print_table(points, list(map(str, points.data_vars)))
+        print_notes(points)
+        return
+    by_area = [str(name) for name, each in points.data_vars.items() if "area" in each.dims]
+    whole = points.drop_dims("area", errors="ignore")
+    if whole.dims:
+        print_table(whole, list(map(str, whole.data_vars)))
     else:
-        for name, each in points.data_vars.items():
+        for name, each in whole.data_vars.items():
             print(f"{name:18}{figure(each.item(), 5):>10}  {title(each, 't')}")
+    if by_area:
+        print()
+        print_table(points, by_area)
     print_notes(points)
 
 

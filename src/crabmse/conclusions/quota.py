@@ -20,7 +20,7 @@ from crabmse.inputs.study import Simulation
 from crabmse.model import stages
 from crabmse.model.keys import Arrivals
 from crabmse.model.management_procedure import calendar_year, has_new_advice, parameters_in
-from crabmse.model.memory import data_read
+from crabmse.model.memory import data_read, real_past
 from crabmse.model.parts import Allowed, Model, Start
 from crabmse.model.quotas import SCALE
 from crabmse.model.year import Year, one_year
@@ -93,20 +93,19 @@ class Procedure:
     @property
     def surveys_read(self) -> list[str]:
         """The data of this very year that the rule reads."""
-        return [name for name in data_read(self._model) if not (self._model.sources[name].delay or self._model.units)]
+        return [name for name in data_read(self._model) if not self._model.sources[name].delay]
 
     @property
     def never_observed(self) -> list[str]:
         """The data that the rule reads, for which the stock has no real value."""
-        if self._model.units:  # its real data are of the whole
-            return data_read(self._model)
-        real = {*self.stock.start.data, *(name for name in self.variant.start.past if name not in self.surveys_read)}
+        past = real_past(self._model, self.variant.start)
+        real = {*self.stock.start.data, *(name for name in past if name not in self.surveys_read)}
         return [name for name in data_read(self._model) if name not in real and name not in RECORDS.keys() - {"cpue"}]
 
     @property
     def short_of_a_past(self) -> list[str]:
         """What the rule looks further back at than the stock's history goes."""
-        past = {} if self._model.units else self.start.past
+        past = real_past(self._model, self.start)
         return [name for name, years in self._model.memory.items() if years > len(past.get(name, ()))]
 
     @cached_property
@@ -166,7 +165,8 @@ class Procedure:
 
         def with_real_data(estimates: dict[str, Any], past: dict[str, list[Any]]) -> Allowed:
             for name in data.keys() & set(self.surveys_read):
-                estimates[name], past[name][0] = data[name], data[name]
+                share = stages.first_share(model, start, int(estimates["unit"]) - 1).item() if model.units else 1.0
+                estimates[name] = past[name][0] = share * data[name]
                 estimates |= {f"{name}_age": 0.0} if f"{name}_age" in estimates else {}
             return rule(estimates, past)
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crabmse.building.sources import in_words
-from crabmse.errors import InputError, within
+from crabmse.errors import InputError, unknown, within
 from crabmse.estimation.courses import starting_in
 from crabmse.estimation.estimator import Estimator, Part, Timeline, fitted_stock
 from crabmse.estimation.ranges import with_bounds_of_the_model
@@ -142,6 +142,13 @@ def _rows_of(table: Rows, source: Source, stock: Stock) -> Iterator[tuple[int, i
             if all(given.get(name, label) == label or not label for name, label in zip(columns, group, strict=True))
         ]
         if len(matches) != 1:
+            for at, name in enumerate(columns):
+                if (
+                    name in PLACES
+                    and name in given
+                    and given[name] not in (known := [group[at] for group in source.groups])
+                ):
+                    raise InputError(f"row {row}: {unknown(name, given[name], dict.fromkeys(known))}")
             label = in_words(tuple(given.get(name, "") for name in columns))
             raise InputError(f"row {row}: {label} is none of the stock's classes. {_regroup(stock)}")
         end, wanted = (

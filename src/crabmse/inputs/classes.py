@@ -62,6 +62,9 @@ def areas_of(stock: Stock) -> dict[str, str]:
             areas |= {area: unit} if area in areas else {}
     if "" in areas:
         raise InputError("tables: a row has no area. Fill it in.")
+    for area, unit in areas.items():
+        if unit != area and unit in areas and unit.isidentifier():
+            raise InputError(f"tables: {unit} names both an area, and a unit that holds {area}. Rename the unit.")
     return {area: unit or area for area, unit in areas.items()}
 
 
@@ -189,6 +192,8 @@ def _joined(table: dict[str, list[Any]], classes: list[Class]) -> dict[str, np.n
     """A table's values for each class, matched on whichever labels and `lower` it has."""
     places = [name for name in PLACES if name in table and any(getattr(each, name) for each in classes)]
     keys = [*(name for name in (*LABELS, "lower") if name in table), *places]
+    if not keys:
+        raise InputError("has no `lower`, and names only one area. Give each area a name of its own.")
     table = table | {name: list(map(as_label, table[name])) for name in places}
     wanted = [tuple(getattr(each, key) for key in keys) for each in classes]
     rows: dict[tuple[Any, ...], int] = {}

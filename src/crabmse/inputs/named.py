@@ -191,7 +191,8 @@ def sampled_numbers(stock: Stock, classes: int) -> list[Samples]:
         odd = next(name for name in (*wanted, *given) if (name in given) != (name in wanted))
         raise InputError(
             f"posterior: {posterior.source} {'lacks' if odd in wanted else 'has'} the column {odd}, but the stock has "
-            f"{classes} classes. Give numbers_1 to numbers_{classes}: by sex, then maturity, shell and size."
+            f"{classes} classes. Give numbers_1 to numbers_{classes}: by area and sex, then state, maturity, shell "
+            "and size."
         )
     source, reuse = posterior.source, posterior.reuse
     return [Samples(values=posterior.columns[name], source=source, reuse=reuse) for name in wanted if given]

@@ -24,6 +24,7 @@ LONGEST_MEMORY = 200
 class Parameter(NamedTuple):
     kind: Literal["fraction", "biomass", "number"]
     default: float | None
+    is_of_the_whole: bool = False  # so that the rule of a unit gets that unit's share of it
 
 
 class Rule(Section):
@@ -173,13 +174,18 @@ def _parameters(rule: Rule) -> dict[str, Parameter]:
         if argument.default is not argument.empty and not isinstance(argument.default, int | float):
             raise InputError(f"{rule}: the default of '{argument.name}' must be a number.")
         default = float(argument.default) if isinstance(argument.default, int | float) else None
-        parameters[argument.name] = Parameter(_kind(argument), default)
+        is_of_the_whole = bool(_marks(argument) & {"biomass", "numbers"}) or argument.name == "b_msy"
+        parameters[argument.name] = Parameter(_kind(argument), default, is_of_the_whole)
     return parameters
 
 
-def _kind(argument: inspect.Parameter) -> Literal["fraction", "biomass", "number"]:
+def _marks(argument: inspect.Parameter) -> set[str]:
     # Under `from __future__ import annotations` an annotation is only its own name.
-    marks = {str(mark).lower() for mark in getattr(argument.annotation, "__metadata__", [argument.annotation])}
+    return {str(mark).lower() for mark in getattr(argument.annotation, "__metadata__", [argument.annotation])}
+
+
+def _kind(argument: inspect.Parameter) -> Literal["fraction", "biomass", "number"]:
+    marks = _marks(argument)
     if "fraction" in marks or (argument.annotation is argument.empty and argument.name.endswith("rate")):
         return "fraction"
     return "biomass" if "biomass" in marks else "number"

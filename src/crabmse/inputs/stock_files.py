@@ -122,6 +122,8 @@ def _flows(source: object, stock_file: Path) -> object:
     """A table of moves, whose probabilities may be formulas."""
     if (table := _table_named(source, stock_file)) is None:
         return source
+    if not (table.has("from") and table.has("to")):
+        raise InputError(f"{table.path}: needs the columns from, to and probability, with one row for each move.")
     columns: dict[str, list[Any]] = {name: table.texts(name) for name in ("from", "to", *filter(table.has, PLACES))}
     columns |= {
         name: [_SPELLINGS.get(text.lower(), text.lower()) for text in table.texts(name)]
@@ -133,7 +135,10 @@ def _flows(source: object, stock_file: Path) -> object:
     )
     if table.has("lower"):
         columns["lower"] = ["" if math.isnan(each) else each for each in table.numbers("lower", missing=True).tolist()]
-    for name in (name for name in table.columns if name not in (*columns, "upper") and not table.is_remarks(name)):
+    beside_lower = ["upper"] * table.has("lower")
+    for name in (
+        name for name in table.columns if name not in (*columns, *beside_lower) and not table.is_remarks(name)
+    ):
         raise InputError(
             f"{table.path}: {unknown('column', name, ['from', 'to', 'probability', 'lower', *LABELS, *PLACES])}"
         )
@@ -156,7 +161,9 @@ def _inline(
         if name in LABELS:
             columns[name] = labels_in(table, name)
         elif name in texts and not (table.is_numeric(name) and all(table.texts(name))):
-            columns[name] = table.texts(name)
+            columns[name] = names = table.texts(name)
+            if "" in names and any(names) and not table.has("lower"):
+                raise table.refuse(names.index(""), name, "the name is missing, or reads as missing. Give it one.")
         elif name == "year":
             columns[name] = table.years().tolist()
         elif not table.is_remarks(name):

@@ -31,6 +31,19 @@ def data_read(model: Model) -> list[str]:
     return [name for name in model.sources if name in model.memory and name not in model.estimates]
 
 
+def is_shared_out(model: Model, name: str) -> bool:
+    """Whether a datum of the whole stock is the sum of its units'."""
+    return name in data_read(model) and model.sources[name].formula in (None, "quota")
+
+
+def real_past(model: Model, start: Start) -> dict[str, np.ndarray]:
+    """What the rule is given of it. A unit has its share of a sum, and the whole stock's effort and catch rate."""
+    if not model.units:
+        return start.past
+    rates = {"effort", "cpue"} & set(data_read(model))
+    return {name: each for name, each in start.past.items() if name in rates or is_shared_out(model, name)}
+
+
 def first_past(start: Start, name: str, years: int) -> np.ndarray:
     """Year by run, oldest first."""
     history = start.past.get(name, np.zeros(0))

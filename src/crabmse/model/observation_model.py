@@ -17,6 +17,7 @@ _ROUNDS = 1.5 * 2.0**52  # adding it and taking it away again leaves the nearest
 class Datum(NamedTuple):
     values: Array  # by group
     exists: Value
+    in_units: Value | None = None  # whether it does in each, where that can differ
 
     @property
     def total(self) -> Value:
@@ -90,6 +91,9 @@ def collected(
         exists = np.where(ndtr(random[own.missed][0]) < source.missed, 0.0, exists)
     for missed in source.missed_years:
         exists = np.where(np.absolute(year - missed) < 0.5, 0.0, exists)
+    if source.when is not None and source.units and by_unit:
+        in_units = np.where(evaluate(source.when, by_unit), exists, 0.0) * np.ones(source.units.pattern.shape[0])
+        return Datum(values, 1.0 * (np.sum(in_units) > 0), in_units)
     if source.when is not None:
         exists = np.where(evaluate(source.when, quantities), exists, 0.0)
     return Datum(values, exists)

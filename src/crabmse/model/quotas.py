@@ -11,6 +11,7 @@ from crabmse.model.keys import InUnit
 from crabmse.model.management_procedure import in_force, while_open
 from crabmse.model.memory import Memory, data_read
 from crabmse.model.observation_model import Datum
+from crabmse.model.operating_model import TINY
 from crabmse.model.parts import Allowed, Array, Model, Value
 
 Rule = Callable[[dict[str, Value], dict[str, list[Value]]], Allowed]
@@ -36,10 +37,15 @@ class Quota:
 
     def limits(self, rule: Rule, share: Value | None = None) -> Allowed:
         advised = rule(self.estimates, self._memory.past(self.estimates))
-        return in_force(self._model, self._year, self._state, advised, share)
+        self._limits = in_force(self._model, self._year, self._state, advised, share)
+        return self._limits
 
-    def passed_on(self, data: Mapping[str, Datum]) -> dict[Any, Value]:
-        return self._memory.passed_on(self.estimates, data)
+    def passed_on(self, data: Mapping[str, Datum], quota: Value, is_open: Value | None) -> dict[Any, Value]:
+        """While all of its ground is closed, the quota that it would have had is passed on as the last."""
+        if is_open is not None:
+            unused = np.where(self._limits.weight < np.inf, self._limits.weight, self._state["last_quota"])
+            quota = np.where(is_open, quota, unused)
+        return self._memory.passed_on(self.estimates, data) | {"quota": quota}
 
 
 class ForTheWhole:
@@ -56,10 +62,11 @@ class ForTheWhole:
 
     def limits(self, rule: Rule, fleet: Fleet) -> Allowed:
         limits = self._quota.limits(rule)
-        return while_open(fleet.is_open, limits) if isinstance(fleet, FleetInAreas) else limits
+        self._is_open = fleet.is_open if isinstance(fleet, FleetInAreas) else None
+        return limits if self._is_open is None else while_open(self._is_open, limits)
 
     def passed_on(self, data: Mapping[str, Datum], quota: Value) -> dict[Any, Value]:
-        return self._quota.passed_on(data)
+        return self._quota.passed_on(data, quota, self._is_open)
 
 
 class ForEachUnit:
@@ -87,14 +94,16 @@ class ForEachUnit:
     def _data_of(self, unit: int, data: Mapping[str, Datum]) -> dict[str, Datum]:
         found = {}
         for name in data_read(self._model):
-            units = self._model.sources[name].units
+            datum, units = data[name], self._model.sources[name].units
             assert units is not None
-            found[name] = Datum((units @ data[name].values)[unit : unit + 1], data[name].exists)
+            exists = datum.exists if datum.in_units is None else datum.in_units[unit]  # type: ignore[index]
+            found[name] = Datum((units @ datum.values)[unit : unit + 1], exists)
         return found
 
     def limits(self, rule: Rule, fleet: Fleet) -> Allowed:
         assert isinstance(fleet, FleetInAreas)
         shares = fleet.shares
+        self._is_open: Any = fleet.is_open
         each_unit = [quota.limits(rule, shares[unit]) for unit, quota in enumerate(self._quotas)]
         kinds: list[Any] = [
             None if each[0] is None else np.stack([1.0 * limit for limit in each])
@@ -105,7 +114,7 @@ class ForEachUnit:
     def passed_on(self, data: Mapping[str, Datum], quota: Any) -> dict[Any, Value]:
         following: dict[Any, Value] = {}
         for unit, each in enumerate(self._quotas):
-            own = each.passed_on(self._data_of(unit, data)) | {"quota": quota[unit]}
+            own = each.passed_on(self._data_of(unit, data), quota[unit], self._is_open[unit])
             following |= {InUnit(key, unit): value for key, value in own.items()}
         return following
 
@@ -115,6 +124,6 @@ def _of_areas(model: Model, whole: Mapping[str, Value], unit: int | None) -> dic
     if model.areas is None or model.grounds is None:
         return {}
     shares: Array = model.areas.units @ model.grounds.unfished_share
-    place, share = (0.0, 1.0) if unit is None else (unit + 1.0, shares[unit])
+    place, share = (0.0, 1.0) if unit is None else (unit + 1.0, np.maximum(shares[unit], TINY))
     own = [each[unit or 0] for each in model.grounds.for_rules.values()]
     return dict(zip([*stages.seen_in_areas(model), SCALE], [*whole.values(), place, share, *own, share], strict=True))

@@ -8,6 +8,7 @@ import numpy as np
 from crabmse.lanes import Shape
 from crabmse.model import memory
 from crabmse.model.keys import Arrivals, Brood, First, InUnit, LastYear, Past
+from crabmse.model.operating_model import TINY
 from crabmse.model.parts import Array, Model, Process, Start, Value
 
 Normals = Callable[[str, int], np.ndarray]
@@ -111,24 +112,28 @@ def remembered(model: Model) -> dict[Any, Carried]:
     if not model.units:
         return rows
 
-    def unknown(each: Carried) -> Callable[[Start, Normals], Value]:
-        return lambda start, normals: each.first(start._replace(past={}), normals)
+    def in_unit(name: Any, each: Carried, unit: int) -> Carried:
+        def first(start: Start, normals: Normals) -> Value:
+            whole = each.first(start._replace(past=memory.real_past(model, start)), normals)
+            is_a_sum = isinstance(name, Past) and memory.is_shared_out(model, name.name)
+            return whole * first_share(model, start, unit) if is_a_sum else whole
 
-    return {
-        InUnit(name, unit): each._replace(takes=InUnit(name, unit), first=unknown(each))
-        for name, each in rows.items()
-        for unit in model.units
-    }
+        return each._replace(takes=InUnit(name, unit), first=first)
+
+    return {InUnit(name, unit): in_unit(name, each, unit) for name, each in rows.items() for unit in model.units}
+
+
+def first_share(model: Model, start: Start, unit: int) -> np.ndarray:
+    """One row, by run. What is known only of the whole stock is shared among units as the first spawners are."""
+    assert model.areas is not None and start.area_shares is not None
+    areas = model.areas.units.pattern
+    own = by_run(start.area_shares)[areas.columns.values[areas.rows == unit]]
+    return np.maximum(own.sum(axis=0, keepdims=True), TINY)
 
 
 def _last_quotas(model: Model) -> dict[Any, Carried]:
-    """The quota before the first year is shared among units as the spawners are."""
-
     def first(unit: int) -> Callable[[Start, Normals], Value]:
-        assert model.areas is not None
-        areas = model.areas.units.pattern
-        own = areas.columns.values[areas.rows == unit]
-        return lambda start, _: start.quota * by_run(start.area_shares)[own].sum(axis=0, keepdims=True)  # type: ignore[arg-type]
+        return lambda start, _: start.quota * first_share(model, start, unit)
 
     return {InUnit("last_quota", unit): Carried(InUnit("quota", unit), first(unit)) for unit in model.units}
 

@@ -66,7 +66,7 @@ def one_year(
     if model.sources:
         ahead = forecast(last_effort)
         foreseen = {**ahead.quantities(), **outcomes(model, ahead, last_effort), "quota": state["last_quota"]}
-        data = _data(model, year, ahead, defaultdict(float, foreseen), random, foreseen)
+        data = _data(model, year, ahead, defaultdict(float, foreseen), random, foreseen | {"closed": False})
 
     # Estimation model.
     estimates, levels = estimated(model, state, surveyed, conditions, random, solver)
@@ -113,7 +113,8 @@ def one_year(
         quantities[NEW_ADVICE] = has_new_advice(model, year, state)
         quantities[stages.FIT_FAILED] = state[stages.FIT_FAILED]
 
-    data = _data(model, year, stock, quantities, random, {"effort": fishery.effort, "quota": quota})
+    fished = {"effort": fishery.effort, "quota": quota, "closed": limits.smallest <= 0}
+    data = _data(model, year, stock, quantities, random, fished)
     quantities |= {observed_name(name): data[name].total for name in model.recorded}
     by_area = {}
     if model.areas:
@@ -147,13 +148,20 @@ def _data(
     random: Mapping[str, Value],
     fishery: Mapping[str, Value],
 ) -> dict[str, Datum]:
-    """`fishery` has the effort and the quota, which are by unit where units have their own."""
-    by_unit = None
-    if model.units:
-        own = outcomes(model, stock, fishery["effort"], "unit") | {"quota": fishery["quota"]}
-        by_unit = defaultdict(float, {**quantities, **stock.quantities("unit"), **own})
+    """`fishery` has the effort, the quota and whether it is closed, which are by unit where units have their own."""
+    if not model.units:
+        return {
+            name: collected(name, source, year, stock, quantities, random) for name, source in model.sources.items()
+        }
+    assert model.areas and model.grounds
+    own = outcomes(model, stock, fishery["effort"], "unit") | {"quota": fishery["quota"], "closed": fishery["closed"]}
+    by_unit = defaultdict(float, {**quantities, **stock.quantities("unit"), **own})
+    # A catch rate is a density, so it is of the unit's part of all effort, and not of the mean on the unit's ground.
+    in_rates = by_unit | {"effort": fishery["effort"] * (model.areas.units @ model.grounds.ground)}
     return {
-        name: collected(name, source, year, stock, quantities, random, by_unit)
+        name: collected(
+            name, source, year, stock, quantities, random, by_unit if source.formula == "effort" else in_rates
+        )
         for name, source in model.sources.items()
     }
 

@@ -35,12 +35,8 @@ def parameters_of(grid: Grid, case: Case, cell: range, pristine: Pristines, in_y
 
 
 def arguments_of(rule: Rule, parameters: Mapping[str, Any], estimates: Mapping[str, Any]) -> list[Any]:
-    """A biomass is of the whole stock, so the rule of a unit gets that unit's share of it."""
-    scaled = [
-        name
-        for name, each in rule.parameters.items()
-        if SCALE in estimates and (each.kind == "biomass" or name == "b_msy")
-    ]
+    """The rule of a unit gets that unit's share of a biomass, or of a number of crab."""
+    scaled = [name for name, each in rule.parameters.items() if SCALE in estimates and each.is_of_the_whole]
     return [parameters[name] * estimates[SCALE] if name in scaled else parameters[name] for name in rule.parameters]
 
 

@@ -29,7 +29,7 @@ def worst_area_in_words(found: Findings) -> Iterator[str]:
     risk, biomass, limit = (
         _by_area(found, name) for name in ("prob1_by_area", "mean_spawning_biomass_by_area", "limit_by_area")
     )
-    worst = int(np.lexsort((biomass / np.maximum(limit, 1e-300), -risk))[0])
+    worst = int(np.lexsort((biomass / np.maximum(limit, 1e-300), limit == 0, -risk))[0])
     under = f"Under {found.name(_shown(found))}, the" if found.everyone.size > 1 else "The"
     yield (
         f"{under} worst of the {len(risk)} areas is {found.results.area.values[worst]}. It is below its share of the "
