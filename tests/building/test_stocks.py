@@ -11,7 +11,8 @@ import crabmse
 from crabmse.building.builder import Builder
 from crabmse.errors import InputError
 from crabmse.inputs.stock_files import bundled_stocks, find_stock, load_stock
-from crabmse.model.implementation import catches, effort_for
+from crabmse.model.fleet import Fleet
+from crabmse.model.implementation import effort_for
 from crabmse.model.operating_model import Conditions, Population, pass_through, survey
 from crabmse.model.parts import Allowed, Die
 from crabmse.model.solver import Solver
@@ -90,15 +91,15 @@ def test_every_crab_is_accounted_for(name, effort, handling, seed):
 def test_f_is_solved_to_nine_figures_from_any_guess(log_f, log_guess, kind, seed):
     variant = BUILDERS["golden-king-crab"].variant({})
     forecast, f = survey(variant.model, scattered(variant, seed), Conditions(recruits=0.0))[1], 10**log_f
-    limits = Allowed(np.inf)._replace(**{kind: getattr(catches(variant.model, forecast(f), f), kind)})
-    assert effort_for(variant.model, limits, forecast, 10**log_guess, Solver()) == pytest.approx(f, rel=1e-9)
+    limits = Allowed(np.inf)._replace(**{kind: getattr(Fleet(variant.model, forecast).catches(f), kind)})
+    assert effort_for(Fleet(variant.model, forecast), limits, 10**log_guess, Solver()) == pytest.approx(f, rel=1e-9)
 
 
 def test_a_quota_past_the_stock_takes_the_highest_effort():
     variant = BUILDERS["golden-king-crab"].variant({})
     forecast = survey(variant.model, variant.start.numbers, Conditions(recruits=0.0))[1]
-    assert effort_for(variant.model, Allowed(1e9), forecast, 0.3, Solver()) == 10
-    assert effort_for(variant.model, Allowed(0.0), forecast, 0.3, Solver()) == 0
+    assert effort_for(Fleet(variant.model, forecast), Allowed(1e9), 0.3, Solver()) == 10
+    assert effort_for(Fleet(variant.model, forecast), Allowed(0.0), 0.3, Solver()) == 0
 
 
 def test_reference_points_match_those_that_gmacs_printed():

@@ -8,6 +8,7 @@ from conftest import crabmse
 
 from crabmse import api
 from crabmse.errors import InputError
+from crabmse.files import STOCKS
 from crabmse.inputs.documents import read_yaml
 from crabmse.inputs.rule import bundled_rules
 from crabmse.inputs.stock_files import bundled_stocks
@@ -17,6 +18,7 @@ from crabmse.projects.starter import new_project
 
 @pytest.mark.parametrize("source", [None, *bundled_stocks()])
 def test_a_new_project_is_valid_and_fits_its_schemas(tmp_path, source):
+    source = str(STOCKS / source) if source in bundled_suites() else source  # by its name, the suite is copied
     assert api.load(new_project(tmp_path, source)).spec.replicates == 500
     for kind, file in (("study", "study.yaml"), ("stock", "stock/stock.yaml")):
         jsonschema.validate(
