@@ -406,6 +406,10 @@ def test_a_catch_cannot_have_been_landed_where_all_is_closed(small):
         small(split([0.3, 0.7], areas={"rotation": {"every": 2, "first_open": 2}}), fixed_catches={1: 100})
 
 
+def test_a_table_of_one_area_gives_the_whole_stock_its_values(small):
+    assert small(split([1.0])).mean_yield == small().mean_yield
+
+
 def test_the_smallest_area_keeps_its_share_of_the_recruits(small):
     results = small(split([1 - 1e-7, 1e-7]), years=30)
     assert results.mean_yield_by_area[1] / results.mean_yield == pytest.approx(1e-7)

@@ -192,7 +192,7 @@ def _joined(table: dict[str, list[Any]], classes: list[Class]) -> dict[str, np.n
     """A table's values for each class, matched on whichever labels and `lower` it has."""
     places = [name for name in PLACES if name in table and any(getattr(each, name) for each in classes)]
     keys = [*(name for name in (*LABELS, "lower") if name in table), *places]
-    if not keys:
+    if not keys and len(next(iter(table.values()))) > 1:
         raise InputError("has no `lower`, and names only one area. Give each area a name of its own.")
     table = table | {name: list(map(as_label, table[name])) for name in places}
     wanted = [tuple(getattr(each, key) for key in keys) for each in classes]
