@@ -92,7 +92,7 @@ def theirs(refits: Refits, first: np.ndarray, folder: Path) -> pd.DataFrame:
     for name, values in tables.items():
         np.savetxt(folder / f"{name}.csv", values, delimiter=",")
     settings = {"delay": known["survey_to_fishery"], "sd": survey.sd, "added": survey.added, "weak_sd": WEAK}
-    settings |= {"recruitment_sd": estimator.assessment.recruitment.sd, "runs": TMB_RUNS, "first": FIRST}
+    settings |= {"recruitment_sd": estimator.recruit_sd, "runs": TMB_RUNS, "first": FIRST}
     pd.DataFrame([settings]).to_csv(folder / "settings.csv", index=False)
     shutil.copy(HERE / "male_model.cpp", folder)
     subprocess.run(["Rscript", HERE / "male_model.R"], cwd=folder, check=True, stdout=subprocess.DEVNULL)
