@@ -392,6 +392,9 @@ def test_a_figure_for_the_whole_stock_in_a_units_rule_is_pointed_out(small, tmp_
     (tmp_path / "r.py").write_text("def rule(stock, tac=200.0):\n    return tac")
     results = small(split([0.3, 0.7], areas={"quota_by_unit": 1}), rule="r.py:rule", years=2)
     assert "would give them 2 times the whole stock's quota" in warnings_of(results)
+    (tmp_path / "r.py").write_text("def rule(stock):\n    return 0.1 * stock.legal_biomass")
+    results = small(split([0.3, 0.7], areas={"quota_by_unit": 1, "unit_error": 0.3}), rule="r.py:rule", years=2)
+    assert "If the units were all alike" not in warnings_of(results)
 
 
 def test_a_nursery_has_no_limit(small):

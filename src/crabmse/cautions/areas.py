@@ -103,8 +103,9 @@ def _split_over_whole(grid: Grid, case: Case) -> float:
         for name in shown[0]:
             values = [float(each[name]) for each in shown]
             whole = float(shown[0].get(WHOLE + name, np.nan))
+            total, mean = sum(values), float(np.mean(values))
             adds_up = name in (SCALE, "unit_share", "last_quota") or is_shared_out(model, name)
-            seen[name] = share * sum(values) if adds_up or np.isclose(sum(values), whole) else float(np.mean(values))
+            seen[name] = share * total if adds_up or abs(total - whole) < abs(mean - whole) else mean
         limits = apply(seen, {name: [seen[name]] * (years + 1) for name, years in model.memory.items()})
         return float(next((each for each in limits[:3] if each is not None and each < np.inf), np.nan))
 
