@@ -11,11 +11,11 @@ from crabmse.inputs.data import RECORDS
 from crabmse.inputs.stock import Stock
 from crabmse.lanes import Lanes, Sparse, items_of
 from crabmse.model.equilibrium import cohort, without_bycatch
-from crabmse.model.fleet import is_its_turn
+from crabmse.model.fleet import open_ground
 from crabmse.model.operating_model import TINY, Conditions, survey
-from crabmse.model.parts import Areas, Array, Fish, Grounds, Matrix, Model, Rotation, Value
+from crabmse.model.parts import Areas, Array, Fish, Grounds, Matrix, Model, Rotation
 from crabmse.model.stages import seen_by_rules
-from crabmse.parameters.scope import Scope, labels_of
+from crabmse.parameters.scope import Scope, labels_of, unless_zero
 
 RESERVED = ("unit", "unit_share", "past", "calendar_year")
 
@@ -65,9 +65,6 @@ def with_grounds(
 ) -> Model:
     assert model.areas is not None
     keys = stock.areas or written.Areas()
-
-    def unless_zero(value: Value) -> Any:
-        return value if np.any(value) else None
 
     closed = unless_zero(scope.by_area("areas.closed", keys.closed, high=1))
     ground: Array = np.maximum(biomass_share, 1e-12)
@@ -134,8 +131,6 @@ def check_landings_are_possible(model: Model) -> None:
     if not (grounds := model.grounds) or grounds.is_fished_evenly:
         return
     for year, landed in model.fixed_catches:
-        is_open: Any = 1.0 if grounds.open is None else grounds.open
-        if grounds.rotation:
-            is_open = is_open * is_its_turn(grounds.rotation, year - (model.first_year or 1) + 1)
+        is_open = open_ground(model, grounds, year - (model.first_year or 1) + 1)
         if landed.smallest > 0 and not np.any(is_open):
             raise InputError(f"fixed_catches: in {year:g} every area is closed. Open one then, or remove that catch.")

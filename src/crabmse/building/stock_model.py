@@ -23,7 +23,7 @@ from crabmse.inputs.stock import Stock, words_in
 from crabmse.lanes import Lanes, items_of
 from crabmse.model.parts import Model, Process, Start, Value, with_recruit
 from crabmse.model.reference_points import Reference
-from crabmse.parameters.scope import Scope
+from crabmse.parameters.scope import Scope, unless_zero
 
 KEPT = 256  # of the models, and of the biologies, last built
 NO_SHARE = 1e-9  # of the stock, in an area such as a nursery
@@ -69,10 +69,6 @@ def _same(one: Any, other: Any) -> bool:
     if isinstance(one, Lanes) or isinstance(other, Lanes):
         return np.array_equal(items_of(one), items_of(other))
     return one is other or np.array_equal(one, other)
-
-
-def _unless_zero(value: Value) -> Any:
-    return value if np.any(value) else None
 
 
 class StockModels:
@@ -173,7 +169,7 @@ def _biology(stock: Stock, scope: Scope) -> Biology:
         return scope.value(f"reference_points.{key}", getattr(points, key), high=0.999)
 
     def fixed(key: str) -> Any:
-        return _unless_zero(scope.value(f"reference_points.{key}", getattr(points, key) or 0.0))
+        return unless_zero(scope.value(f"reference_points.{key}", getattr(points, key) or 0.0))
 
     as_gmacs = points.closure_test is None and points.catch_equation == "first_capture"
     reference = Reference(

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crabmse.model.observation_model import nearest_whole
 from crabmse.model.operating_model import TINY, By, Forecast, Population
 from crabmse.model.parts import Areas, Array, Grounds, Model, Rotation, Value
-
-_ROUNDS = 1.5 * 2.0**52  # adding it and taking it away again leaves the nearest whole number
 
 
 class Used(NamedTuple):
@@ -71,9 +70,7 @@ class FleetInAreas(Fleet):
         super().__init__(model, forecast)
         self._areas, self._grounds = areas, grounds
         self._fishable = stock.added(grounds.fishable, stock.surveyed, "area")
-        self._open: Value = np.ones(model.area_count) if grounds.open is None else grounds.open
-        if grounds.rotation:
-            self._open = self._open * is_its_turn(grounds.rotation, year)
+        self._open = open_ground(model, grounds, year)
         self.is_open = self._pooled(self._open) > 0
 
     def _pooled(self, by_area: Value) -> Value:
@@ -129,10 +126,16 @@ class FleetInAreas(Fleet):
         return np.maximum(within_reach / np.maximum(np.sum(within_reach), TINY), TINY)
 
 
-def is_its_turn(rotation: Rotation, year: Value) -> Value:
+def open_ground(model: Model, grounds: Grounds, year: Value) -> Value:
+    """By area: the share of it that can be fished in this year."""
+    share: Value = np.ones(model.area_count) if grounds.open is None else grounds.open
+    return share * _is_its_turn(grounds.rotation, year) if grounds.rotation else share
+
+
+def _is_its_turn(rotation: Rotation, year: Value) -> Value:
     """By area: whether it is open."""
     turns = (year - rotation.first_open + 0.5) / rotation.every
-    since_opening = (turns - ((turns - 0.5 + _ROUNDS) - _ROUNDS)) * rotation.every
+    since_opening = (turns - nearest_whole(turns - 0.5)) * rotation.every
     return 1.0 * (since_opening < rotation.open_for)
 
 

@@ -55,12 +55,16 @@ def expected(source: Source, stock: Population, quantities: Mapping[str, Any]) -
     return values if source.sample_size is None else values * (1.0 / (values.sum() + TINY))
 
 
+def nearest_whole(value: Value) -> Value:
+    return (value + _ROUNDS) - _ROUNDS
+
+
 def is_due(year: Value, every: Value | None) -> Value:
     """In year 1, and every so many years before and after."""
     if every is None:
         return 1.0
     turns = (year - 1.0) / every
-    return np.absolute(turns - ((turns + _ROUNDS) - _ROUNDS)) < 1e-9
+    return np.absolute(turns - nearest_whole(turns)) < 1e-9
 
 
 def collected(

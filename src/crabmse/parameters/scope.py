@@ -145,3 +145,8 @@ def one_for_each(key: str, by_class: Array, places: np.ndarray, label: str) -> A
     if not np.array_equal(items_of(firsts[places]), items_of(by_class)):
         raise InputError(f"{key}: may differ by {label}, but not within one.")
     return firsts
+
+
+def unless_zero(value: Value) -> Any:
+    """None for a value that is zero throughout, so that its term can be left out."""
+    return value if np.any(value) else None
