@@ -35,7 +35,7 @@ def measure(folder: Path) -> Iterator[Row]:
         before, plan = set(cache.rglob("*run_blocks*.nbc")), planned(changed(study, DRAWS))
         times = [seconds for seconds, _ in fastest(plain, mortality, ours(plan))]
         compiled = len(set(cache.rglob("*run_blocks*.nbc")) - before)
-        across = replicates_across(plan.grid.cells, 1000)
+        across = replicates_across(plan.grid.cells, 1000, plan.width)
         filled = 1000 / (-(-1000 // across) * across)
         yield f"Mortality by year and by run, {shape}", f"{times[1] / times[0]:.2f} x the time", "1.5 x at most"
         yield (

@@ -43,12 +43,12 @@ def planned(study: dict[str, Any]) -> Plan:
     return Plan(resolve(study, Path(__file__)))
 
 
-def factorial() -> Plan:
+def factorial(**changes: Any) -> Plan:
     """Three of the eight factors, so 54 of the 13,122 cases, with everything else as in the full study."""
     study = read_yaml(SUITES / "siddeek-2020-factorial" / "factorial.yaml")
     varied = ("assessment", "start", "recruitment_sd", "abundance_error_autocorrelation", "implementation_sd")
     return planned(
-        study | {"parameters": {name: study["parameters"][name] for name in varied}, "variance_shares": None}
+        study | {"parameters": {name: study["parameters"][name] for name in varied}, "variance_shares": None} | changes
     )
 
 

@@ -77,7 +77,7 @@ def test_state_sums_histories_and_flags_go_by_name():
     assert (back[:3, 0].tolist(), back[3:].tolist()) == ([-3, -2, -1], X[:-3].tolist())
     assert (second[:, 0].tolist(), number[:, 0].tolist()) == ([5 * 2**n for n in range(7)], [1, 2, 3, 4, 5, 6, 7])
     np.testing.assert_allclose(output.tallies["total"][:, 0, 0], [X[2:5].sum(axis=0), X[2:].sum(axis=0)])
-    bits = output.flags[0, 0, :, None] >> np.arange(2 * WIDTH) & 1
+    bits = np.hstack(output.flags[:, 0, 0, :, None] >> np.arange(WIDTH) & 1)
     assert np.array_equal(bits, np.hstack([X > 3, X > 6]))
 
 

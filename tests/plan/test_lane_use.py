@@ -10,7 +10,7 @@ from conftest import SMALL
 
 from crabmse import InputError
 from crabmse.inputs.resolve import resolve
-from crabmse.plan.occupancy import ENOUGH_RUNS
+from crabmse.plan.occupancy import ENOUGH_BLOCKS
 from crabmse.plan.shards import Plan
 
 
@@ -25,7 +25,7 @@ def test_three_quarters_of_the_lanes_are_busy(monkeypatch, scenarios, strategies
     for replicates, years in product((1, 2, 3, 7, 9, 17, 20, 33, 50, 100, 500, 2000), (30, 300, 5200, 50_200)):
         plan.spec = plan.spec.model_copy(update={"replicates": replicates, "years": years, "burn_in": 0})
         plan.simulated_years = scenarios * strategies * replicates * years
-        if scenarios * strategies * replicates >= ENOUGH_RUNS:
+        if scenarios * strategies * replicates >= ENOUGH_BLOCKS * plan.width:
             assert plan._layout().share_filled(strategies) >= 0.75, (replicates, years, plan._layout())
 
 

@@ -6,6 +6,7 @@ burn_in: 200
 replicates: 2000
 seed: 1997
 until_collapse: true
+arithmetic: single
 units: thousand t
 parameters:
   threshold: {from: 0, to: 0.5, step: 0.01, of: pristine}

@@ -249,7 +249,7 @@ class Simulation(RuleStudy):
     only_when_fished: ClassVar[set[str]] = {
         *("rule", "years", "burn_in", "window", "replicates", "until_collapse", "batches"),
         *("reported", "events", "milestones", "yearly", "assessment", "history", "stand_in"),
-        *("fixed_quotas", "fixed_catches"),
+        *("fixed_quotas", "fixed_catches", "arithmetic"),
     }
 
     kind: str = "simulation"
@@ -263,6 +263,8 @@ class Simulation(RuleStudy):
     """Statistics use only the years before a collapse."""
     batches: Whole | None = Field(default=None, ge=2)
     """How many groups of replicates are stored for each cell. By default each run, or 32 in a large study."""
+    arithmetic: Literal["double", "single"] = "double"
+    """Single is up to twice as fast. A sample of its runs is repeated in double, and the report gives the gap."""
     pristine: Pristine | None = None
     assessment: Annotated[bool | Assessment, BeforeValidator(_read_assessment, bool | str | Assessment)] = False
     """Refit an assessment in the loop: `true` for the stock's own, a bundled name, a file, or its keys."""

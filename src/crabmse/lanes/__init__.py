@@ -1,6 +1,6 @@
 """A vector compiler: numpy code that is run on `Lanes` records itself, and becomes a loop over many runs at once.
 
-A lane is one independent run. Every number becomes a vector of WIDTH lanes, and every array a Python array of such
+A lane is one independent run. Every number becomes a vector of lanes, and every array a Python array of such
 vectors, so a step unrolls into straight-line code. Zeros and ones cost nothing, and an operation asked for twice is
 done once. In a step with `loops`, a long array is one node in place of many, and is worked out in a loop.
 
@@ -16,7 +16,8 @@ Other folders use only the names below. docs/lanes.md has a worked example.
     native    the loop that numba compiles                cache     compiled code on disk
     streams   random numbers for a block of runs          sketch    operations kept for later, in numpy or in a step
     outline   whether two sketches do the same            sparse    matrices that are mostly zeros
-    sweeps    the loops over long arrays
+    sweeps    the loops over long arrays                  arithmetic  doubles, or twice as many singles
+    streaks   how long a flag stays on or off             denormals   taking the tiniest singles as zero
 
 Least squares, with a fit in every lane:
 
@@ -25,15 +26,17 @@ Least squares, with a fit in every lane:
     vectors      a numba type for all lanes at once
 """
 
+from crabmse.lanes.arithmetic import ARITHMETICS, DOUBLE, SINGLE, WIDTH, Arithmetic, aligned, arithmetic_of
 from crabmse.lanes.cache import cpu, helper, helpers_to_compile
 from crabmse.lanes.chain import Chain, Effort, Link, Settled, Term
 from crabmse.lanes.control import repeat
-from crabmse.lanes.graph import WIDTH, Node
+from crabmse.lanes.graph import Node
 from crabmse.lanes.loop import Loop, Output, PausingLoop, RaisedInside
 from crabmse.lanes.outline import Outlines, Trace
 from crabmse.lanes.packing import Packed, items_in, leaves, pack, substitute, unpack, with_leaves
-from crabmse.lanes.ports import Frame, Ports, Rows, Shape, Written, aligned
+from crabmse.lanes.ports import Frame, Ports, Rows, Shape, Written
 from crabmse.lanes.sketch import RUN, STATE, STEP, Play, Sketch
 from crabmse.lanes.sparse import Sparse, in_bands, product_of
+from crabmse.lanes.streaks import streaks
 from crabmse.lanes.streams import Streams
 from crabmse.lanes.values import Array, Lanes, Long, Value, items_of, number_of, stacked

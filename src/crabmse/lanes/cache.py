@@ -113,18 +113,20 @@ def helper(signature: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]
     """Compile a plain numba function on first use. It may use nothing from other modules of the package."""
 
     def wrap(function: Callable[..., Any]) -> Callable[..., Any]:
-        @cache
-        def folder() -> Path:
-            return folder_for([function.__name__, Path(inspect.getfile(function)).read_text(encoding="utf-8")])
-
-        @cache
-        def load() -> Any:
-            return compiled(folder(), lambda: (function, signature))
-
-        _helpers[folder] = load
-        return lambda *arguments: load()(*arguments)
+        file = Path(inspect.getfile(function))
+        return loaded_on_first_use(
+            lambda: [function.__name__, file.read_text(encoding="utf-8")], lambda: (function, signature)
+        )
 
     return wrap
+
+
+def loaded_on_first_use(
+    identity: Callable[[], object], source: Callable[[], tuple[Callable[..., Any], Any]]
+) -> Callable[..., Any]:
+    folder = cache(lambda: folder_for(identity()))
+    _helpers[folder] = load = cache(lambda: compiled(folder(), source))
+    return lambda *arguments: load()(*arguments)
 
 
 def helpers_to_compile() -> list[Callable[[], Any]]:

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from crabmse.lanes.arithmetic import WIDTH, aligned
 from crabmse.lanes.cache import compiled, folder_for, is_ready
 from crabmse.lanes.derivatives import Derivatives
 from crabmse.lanes.function import Function
-from crabmse.lanes.graph import WIDTH, Node, Scalar
-from crabmse.lanes.ports import aligned
+from crabmse.lanes.graph import Node, Scalar
 from crabmse.lanes.sketch import Sketch
 
 MOST_KEPT = 16  # iterations for which one matrix is kept

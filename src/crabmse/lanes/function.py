@@ -6,11 +6,11 @@ from types import FunctionType
 from typing import Any
 
 from crabmse.errors import RunError
+from crabmse.lanes.arithmetic import WIDTH, aligned
 from crabmse.lanes.cache import compiled, folder_for, is_ready, specialised_copy
-from crabmse.lanes.graph import WIDTH, Node, Scalar
+from crabmse.lanes.graph import Node, Scalar
 from crabmse.lanes.loop import as_emitted
 from crabmse.lanes.packing import pack, unpack
-from crabmse.lanes.ports import aligned
 from crabmse.lanes.sketch import Play
 from crabmse.lanes.values import items_of
 

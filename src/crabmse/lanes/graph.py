@@ -5,13 +5,13 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
-from functools import reduce
+from functools import cache, reduce
 from typing import Any
 
 import numpy as np
 from numpy.polynomial.chebyshev import cheb2poly
 
-WIDTH = 16  # lanes in a block: two AVX-512 vectors, so that one works while the other waits
+from crabmse.lanes.arithmetic import DOUBLE, Arithmetic
 
 
 class Node:
@@ -43,24 +43,21 @@ class Numbers:
 
 Scalar = Node | float
 _TESTS = ("<", "<=", "and", "or", "not")
-_MAGIC = 1.5 * 2.0**52  # adding it rounds to a whole number, which lands in the low bits
 
 
-def _exponential_series() -> list[float]:
-    """Ten coefficients of (exp(r) - 1) / r for |r| <= ln(2) / 2, good to 2e-15.
+@cache
+def _exponential_series(terms: int) -> list[float]:
+    """The coefficients of (exp(r) - 1) / r for |r| <= ln(2) / 2. Ten are good to 2e-15, and six to 2e-8.
 
     They are a longer Taylor series with its top Chebyshev terms folded in, in exact arithmetic.
     """
     series, reach = [Fraction(1, math.factorial(n + 1)) for n in range(14)], Fraction(347, 1000)
-    while len(series) > 10:
+    while len(series) > terms:
         top = cheb2poly([0] * (len(series) - 1) + [1])
         chebyshev = [int(coefficient) / reach**power for power, coefficient in enumerate(top)]
         multiple = series[-1] / chebyshev[-1]
         series = [own - multiple * term for own, term in zip(series[:-1], chebyshev, strict=False)]
     return [float(each) for each in series]
-
-
-_EXPONENTIAL = _exponential_series()
 
 
 def _is(value: Scalar, operation: str) -> bool:
@@ -70,7 +67,8 @@ def _is(value: Scalar, operation: str) -> bool:
 class Graph:
     """Builds nodes, with the simplifications that keep a year short. Methods carry numpy's names."""
 
-    def __init__(self) -> None:
+    def __init__(self, arithmetic: Arithmetic = DOUBLE) -> None:
+        self.arithmetic = arithmetic
         self.nodes: dict[tuple[Any, ...], Node] = {}
         self.emitter: Any = None  # what is writing this graph out, if anything
         self.loops = False  # whether long arrays stay whole, for loops, and are not unrolled
@@ -164,11 +162,13 @@ class Graph:
 
     def _reduced(self, a: Scalar) -> tuple[Scalar, Scalar]:
         """2**k and exp(r) - 1, where a = k ln 2 + r. A call to libm would stop the vectors."""
-        a = self.minimum(700.0, self.maximum(-700.0, a))
-        shifted = self.node("fma", a, 1 / math.log(2), _MAGIC + 1023)
-        k = self.node("+", shifted, -(_MAGIC + 1023))
+        kind = self.arithmetic
+        a = self.minimum(kind.exp_reach, self.maximum(-kind.exp_reach, a))
+        biased = kind.rounds + (np.finfo(kind.dtype).maxexp - 1)
+        shifted = self.node("fma", a, 1 / math.log(2), biased)
+        k = self.node("+", shifted, -biased)
         r = self.node("fma", k, -math.log(2), a)
-        return self.node("two_to", shifted), self.node("*", self._polynomial(r, _EXPONENTIAL), r)
+        return self.node("two_to", shifted), self.node("*", self._polynomial(r, _exponential_series(kind.exp_terms)), r)
 
     def exp(self, a: Scalar) -> Scalar:
         scale, rest = self._reduced(a)
@@ -185,7 +185,7 @@ class Graph:
         a = self.number(a)
         k, m = self.node("exponent", a), self.node("mantissa", a)
         s = self.node("/", self.node("+", m, -1.0), self.node("+", m, 1.0))
-        series = self._polynomial(self.node("*", s, s), [2 / (2 * n + 1) for n in range(9)])
+        series = self._polynomial(self.node("*", s, s), [2 / (2 * n + 1) for n in range(self.arithmetic.log_terms)])
         logarithm = self.node("fma", k, math.log(2), self.node("*", s, series))
         return self.where(self.less(0.0, a), logarithm, self.where(self.less_equal(0.0, a), -math.inf, math.nan))
 

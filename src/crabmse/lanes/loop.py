@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crabmse.errors import RunError
+from crabmse.lanes.arithmetic import SINGLE, aligned
 from crabmse.lanes.cache import compiled, folder_for, is_ready
-from crabmse.lanes.graph import WIDTH
-from crabmse.lanes.ports import Ports, Step, aligned
+from crabmse.lanes.denormals import as_zero
+from crabmse.lanes.ports import Ports, Step
 
 
 class RaisedInside(Exception):
@@ -18,7 +19,7 @@ class RaisedInside(Exception):
 
 class Output(NamedTuple):
     tallies: dict[str, np.ndarray]  # edge, block of inputs, block of settings, lane
-    flags: np.ndarray  # block of inputs, block of settings, step: WIDTH bits for each flag, the first lowest
+    flags: np.ndarray  # flag, block of inputs, block of settings, step: a bit for each lane, the first lowest
     records: np.ndarray  # block of inputs, block of settings, step, row, lane
 
 
@@ -27,7 +28,8 @@ class Loop:
 
     def __init__(self, identity: object, ports: Ports, step: Step, table_size: int) -> None:
         self.ports, self._step, self._table_size = ports, step, table_size
-        self._folder = folder_for(identity)
+        self.arithmetic, self.width = ports.arithmetic, ports.arithmetic.width
+        self._folder = folder_for([identity, self.arithmetic.name])
         self._proof = int(self._folder.name, 16) >> 1  # which the code returns, to show that it is the one asked for
         self._code: Any = None
 
@@ -40,16 +42,21 @@ class Loop:
 
         return specialised(run_blocks, self.ports, self._step, self._table_size, self._proof), SIGNATURE
 
+    def _typed_source(self) -> tuple[Any, str]:
+        function, signature = self._source()
+        return function, signature.format(f"f{self.arithmetic.bytes}")
+
     def compile(self) -> Any:
         if self._code is None:
             with as_emitted():
-                self._code = compiled(self._folder, self._source, _nrt=False)
+                self._code = compiled(self._folder, self._typed_source, _nrt=False)
         return self._code
 
-    def _call(self, *arguments: np.ndarray) -> None:
-        code = self.compile()
+    def _call(self, table: np.ndarray, *arguments: np.ndarray) -> None:
+        code, table = self.compile(), self.arithmetic.held(table)
         try:
-            proof = code(*arguments)
+            with as_zero(self.arithmetic is SINGLE):
+                proof = code(table, *arguments)
         except (ArithmeticError, AssertionError, LookupError, ValueError) as error:
             raise RaisedInside from error
         if proof != self._proof:
@@ -59,9 +66,9 @@ class Loop:
         """All that is carried, before the first step. Values are as for `Rows.filled`."""
         ports = self.ports
         parts = ((ports.sums, tallies), (ports.totals, tallies), (ports.state, state))
-        out, first = aligned(blocks, sum(rows.size for rows, _ in parts), WIDTH), 0
+        out, first = self.arithmetic.zeros(blocks, sum(rows.size for rows, _ in parts), self.width), 0
         for rows, values in parts:
-            rows.filled(values, blocks, out[:, first : first + rows.size])
+            rows.filled(values, blocks, self.arithmetic, out[:, first : first + rows.size])
             first += rows.size
         return out
 
@@ -73,11 +80,11 @@ class Loop:
         The first of `edges` is the step at which the warm-up ends. The tallies are reported at each of the others.
         """
         names, blocks, steps = self.ports.tally_names, (len(starts), len(settings)), edges[-1]
-        tallies = np.empty((len(names), len(edges) - 1, *blocks, WIDTH))
-        flags = np.empty((*blocks, steps), np.uint32)
-        records = np.empty((*blocks, steps, self.ports.records.size, WIDTH))
-        carried = aligned(*starts.shape[1:])
-        self._call(table, settings, inputs, starts, edges, carried, tallies, flags, records)
+        tallies = np.empty((len(names), len(edges) - 1, *blocks, self.width))
+        flags = np.empty((2, *blocks, steps), np.uint32)
+        records = np.empty((*blocks, steps, self.ports.records.size, self.width), self.arithmetic.dtype)
+        carried, earlier = self.arithmetic.zeros(*starts.shape[1:]), aligned(self.ports.sums.size, self.width)
+        self._call(table, settings, inputs, starts, edges, carried, earlier, tallies, flags, records)
         return Output(dict(zip(names, tallies, strict=True)), flags, records)
 
 
@@ -103,9 +110,8 @@ class PausingLoop(Loop):
 
     def empty_output(self, carried: np.ndarray, steps: int) -> Output:
         blocks = carried.shape[:2]
-        return Output(
-            {}, np.zeros((*blocks, steps), np.uint32), np.zeros((*blocks, steps, self.ports.records.size, WIDTH))
-        )
+        records = np.zeros((*blocks, steps, self.ports.records.size, self.width), self.arithmetic.dtype)
+        return Output({}, np.zeros((2, *blocks, steps), np.uint32), records)
 
     def advance(
         self,

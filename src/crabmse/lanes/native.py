@@ -14,7 +14,7 @@ from numba.extending import intrinsic
 
 from crabmse.lanes.cache import specialised_copy
 from crabmse.lanes.emit import Emitter
-from crabmse.lanes.graph import WIDTH, Scalar
+from crabmse.lanes.graph import Scalar
 from crabmse.lanes.packing import items_in
 from crabmse.lanes.ports import Frame, Ports, Rows, Step
 from crabmse.lanes.values import SHORT, Lanes, Long, Value, as_long, items_of
@@ -22,7 +22,7 @@ from crabmse.lanes.values import SHORT, Lanes, Long, Value, as_long, items_of
 _I64 = ir.IntType(64)
 # `specialised` gives each loop its own values of these.
 advance: Any = None
-SUMS = 0
+SUMS = WIDTH = STRETCH = 0
 IDENTITY = 0
 
 
@@ -33,8 +33,9 @@ def run_blocks(
     starts: np.ndarray,  # block of inputs, row, lane
     edges: np.ndarray,  # the step at which the warm-up ends, then each at which the tallies are reported
     carried: np.ndarray,  # row, lane: the sums, the totals and the state
+    earlier: np.ndarray,  # row, lane: the part of each sum that has been moved out of `carried`
     tallies: np.ndarray,  # out: row, edge, block of inputs, block of settings, lane
-    flags: np.ndarray,  # out: block of inputs, block of settings, step
+    flags: np.ndarray,  # out: flag, block of inputs, block of settings, step
     records: np.ndarray,  # out: block of inputs, block of settings, step, row, lane
 ) -> int:
     for future in range(starts.shape[0]):
@@ -42,23 +43,32 @@ def run_blocks(
             for row in range(carried.shape[0]):
                 for lane in range(WIDTH):
                     carried[row, lane] = starts[future, row, lane]
+            step = 0
             for edge in range(len(edges)):
-                for step in range(edges[edge - 1] if edge else 0, edges[edge]):
-                    flags[future, block, step] = advance(
+                while step < edges[edge]:
+                    bits = advance(
                         table, settings[block], inputs[:, future, step], carried, records[future, block, step], step
                     )
+                    flags[0, future, block, step], flags[1, future, block, step] = bits, bits >> 32
+                    step += 1
+                    for row in range(SUMS if STRETCH and step % STRETCH == 0 else 0):
+                        for lane in range(earlier.shape[1]):  # LLVM would unroll WIDTH, and not make vectors
+                            earlier[row, lane] += carried[row, lane]
+                            carried[row, lane] = 0.0
                 for row in range(tallies.shape[0] if edge else SUMS):
                     for lane in range(WIDTH):
                         if edge:
-                            tallies[row, edge - 1, future, block, lane] = carried[row, lane]
+                            moved = earlier[row, lane] if STRETCH and row < SUMS else 0.0
+                            tallies[row, edge - 1, future, block, lane] = carried[row, lane] + moved
                         else:
-                            carried[row, lane] = starts[future, row, lane]
+                            carried[row, lane] = earlier[row, lane] = 0.0
     return IDENTITY
 
 
+# With {0} for the type of the lanes.
 SIGNATURE = (
-    "i8(f8[::1], f8[:, :, ::1], f8[:, :, :, ::1], f8[:, :, ::1], i8[::1], f8[:, ::1], f8[:, :, :, :, ::1], "
-    "u4[:, :, ::1], f8[:, :, :, :, ::1])"
+    "i8({0}[::1], {0}[:, :, ::1], {0}[:, :, :, ::1], {0}[:, :, ::1], i8[::1], {0}[:, ::1], f8[:, ::1], "
+    "f8[:, :, :, :, ::1], u4[:, :, :, ::1], {0}[:, :, :, :, ::1])"
 )
 
 
@@ -74,7 +84,7 @@ def step_blocks(
     for future in range(carried.shape[0]):
         for block in range(carried.shape[1]):
             for step in range(steps[0], steps[1]):
-                flags[future, block, step] = advance(
+                bits = advance(
                     table,
                     settings[block],
                     inputs[:, future, step],
@@ -82,11 +92,13 @@ def step_blocks(
                     records[future, block, step],
                     step + steps[2],
                 )
+                flags[0, future, block, step], flags[1, future, block, step] = bits, bits >> 32
     return IDENTITY
 
 
 STEP_SIGNATURE = (
-    "i8(f8[::1], f8[:, :, ::1], f8[:, :, :, ::1], i8[::1], f8[:, :, :, ::1], u4[:, :, ::1], f8[:, :, :, :, ::1])"
+    "i8({0}[::1], {0}[:, :, ::1], {0}[:, :, :, ::1], i8[::1], {0}[:, :, :, ::1], u4[:, :, :, ::1], "
+    "{0}[:, :, :, :, ::1])"
 )
 
 
@@ -101,7 +113,14 @@ def specialised(loop: Any, ports: Ports, step: Step, table_size: int, identity: 
 
         return types.int64(table, settings, inputs, carried, records, types.int64), write
 
-    return specialised_copy(loop, identity, advance=advance, SUMS=ports.sums.size)
+    return specialised_copy(
+        loop,
+        identity,
+        advance=advance,
+        SUMS=ports.sums.size,
+        WIDTH=ports.arithmetic.width,
+        STRETCH=ports.arithmetic.summed_steps,
+    )
 
 
 class _Writer:
@@ -119,10 +138,10 @@ class _Writer:
         carried: Any,
         records: Any,
     ) -> None:
-        self.context, self.builder, self.emitter = context, builder, Emitter(builder)
+        self.context, self.builder, self.emitter = context, builder, Emitter(builder, ports.arithmetic)
         self.count, self.table = count, table
         self.emitter.graph.loops = ports.loops
-        row_bytes, first = _I64(8 * WIDTH), ports.sums.size + ports.totals.size
+        row_bytes, first = _I64(ports.arithmetic.bytes * ports.arithmetic.width), ports.sums.size + ports.totals.size
         self.settings = self._addresses(ports.settings, settings.data, row_bytes)
         self.inputs = self._addresses(ports.inputs, inputs.data, builder.extract_value(inputs.strides, 0))
         self.tallies = self._addresses(ports.sums, carried.data, row_bytes)
@@ -166,7 +185,7 @@ class _Writer:
         def read(addresses: dict[str, tuple[Lanes, list[ir.Value]]]) -> dict[str, Lanes]:
             return {name: lanes for name, (lanes, _) in addresses.items()}
 
-        step_number = builder.sitofp(builder.add(self.count, _I64(1)), ir.DoubleType())
+        step_number = builder.sitofp(builder.add(self.count, _I64(1)), emitter.type.element)
         written = step(
             Frame(
                 table=Long.of(graph, graph.node("table", self.table.data, 0), table_size)
@@ -185,7 +204,7 @@ class _Writer:
             emitter.sweep_for(items_in((dict(written.tallies), dict(written.state), records, *written.flags)))
         flags = _I64(0)
         for position, test in enumerate(written.flags):
-            flags = builder.or_(flags, builder.shl(builder.zext(emitter.bits(test), _I64), _I64(position * WIDTH)))
+            flags = builder.or_(flags, builder.shl(builder.zext(emitter.bits(test), _I64), _I64(position * 32)))
         stores: list[tuple[ir.Value, Scalar]] = []
         arrays: list[tuple[ir.Value, Long]] = []
         for places, values in (

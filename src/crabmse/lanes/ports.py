@@ -5,16 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from crabmse.lanes.graph import WIDTH
+from crabmse.lanes.arithmetic import DOUBLE, Arithmetic
 from crabmse.lanes.values import Lanes, Value
-
-
-def aligned(*shape: int) -> np.ndarray:
-    """Zeros that start on a cache line."""
-    size = int(np.prod(shape))
-    memory = np.zeros(size + 8)
-    start = -memory.ctypes.data % 64 // 8
-    return memory[start : start + size].reshape(shape)
 
 
 class Shape(NamedTuple):
@@ -43,23 +35,26 @@ class Rows:
     def __iter__(self) -> Iterator[Any]:
         return iter(self.shapes)
 
-    def filled(self, values: Mapping[Any, Any], blocks: int, out: np.ndarray | None = None) -> np.ndarray:
+    def filled(
+        self, values: Mapping[Any, Any], blocks: int, arithmetic: Arithmetic = DOUBLE, out: np.ndarray | None = None
+    ) -> np.ndarray:
         """Block by row by lane. A value has the shape (block, row, lane), or one that broadcasts to it."""
-        out = aligned(blocks, self.size, WIDTH) if out is None else out
+        out = arithmetic.zeros(blocks, self.size, arithmetic.width) if out is None else out
         for name, rows in self.slices.items():
             length = self.shapes[name].length
-            out[:, rows.stop - (1 if length is None else length) : rows.stop] = values[name]
+            out[:, rows.stop - (1 if length is None else length) : rows.stop] = arithmetic.held(values[name])
         return out
 
 
 class Ports(NamedTuple):
     settings: Rows  # fixed for a lane
     inputs: Rows  # new in every step
-    sums: Rows  # carried from step to step, and reported. They start afresh after the warm-up
+    sums: Rows  # added to in each step, and reported. They start at zero, and again after the warm-up
     totals: Rows  # carried and reported, from the first step on
     state: Rows  # carried
     records: Rows  # kept for every step
     loops: bool = False  # whether long arrays stay whole
+    arithmetic: Arithmetic = DOUBLE
 
     @property
     def tally_names(self) -> list[str]:

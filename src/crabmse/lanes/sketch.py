@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from scipy.special import gammainc, ndtr
 
-from crabmse.lanes.graph import WIDTH, Graph, Node, Scalar
+from crabmse.lanes.arithmetic import WIDTH
+from crabmse.lanes.graph import Graph, Node, Scalar
 from crabmse.lanes.values import Lanes, Value, items_of
 
 # What a node depends on, as bits.

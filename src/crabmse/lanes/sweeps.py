@@ -7,14 +7,18 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 
-from crabmse.lanes.graph import WIDTH, Node, Numbers, Scalar
+from crabmse.lanes.arithmetic import Arithmetic
+from crabmse.lanes.graph import Node, Numbers, Scalar
 from crabmse.lanes.order import depth_first, interleaved
 
 SOURCES = ("memory", "table", "fixed", "stack", "filled", "reduced")
 _SWEPT = ("filled", "reduced")
-_DOUBLE, _I8, _I64 = ir.DoubleType(), ir.IntType(8), ir.IntType(64)
-_VECTOR = ir.VectorType(_DOUBLE, WIDTH)
+_I8, _I64 = ir.IntType(8), ir.IntType(64)
 _FIRST = {"+": 0.0, "least": float("inf")}
+
+
+def vector_type(arithmetic: Arithmetic) -> ir.VectorType:
+    return ir.VectorType(ir.DoubleType() if arithmetic.bytes == 8 else ir.FloatType(), arithmetic.width)
 
 
 class Sweeps:
@@ -24,6 +28,7 @@ class Sweeps:
         self, builder: ir.IRBuilder, graph: Any, vector: Callable[[Scalar], Any], spread: Callable[[Any], Any]
     ) -> None:
         self._builder, self._graph, self._vector, self._spread = builder, graph, vector, spread
+        self._type = vector_type(graph.arithmetic)
         self._index: ir.Value = None
         self._constants: dict[Numbers, ir.Value] = {}
 
@@ -112,12 +117,12 @@ class Sweeps:
         entry, loop, done = builder.block, builder.append_basic_block("sweep"), builder.append_basic_block("swept")
         builder.cbranch(builder.icmp_signed("<", first, end), loop, done)
         builder.position_at_end(loop)
-        index, carried = builder.phi(_I64), [builder.phi(_VECTOR) for _ in vectors]
+        index, carried = builder.phi(_I64), [builder.phi(self._type) for _ in vectors]
         later, following, last = body(index, carried), builder.add(index, _I64(1)), builder.block
         back = builder.cbranch(builder.icmp_signed("<", following, end), loop, done)
         with_hints(back, [["llvm.loop.unroll.disable"], ["llvm.loop.vectorize.width", ir.IntType(32)(1)]])
         builder.position_at_end(done)
-        ended = [builder.phi(_VECTOR) for _ in vectors]
+        ended = [builder.phi(self._type) for _ in vectors]
         for phi, at_first, afterwards in zip(
             [index, *carried, *ended], [first, *vectors, *vectors], [following, *later, *later], strict=True
         ):
@@ -132,7 +137,7 @@ class Sweeps:
         if operation == "table":
             return builder.gep(inputs[0], [_I64(inputs[1])])
         if operation == "fixed":
-            return self._constant(inputs[0], np.float64, _DOUBLE)
+            return self._constant(inputs[0], self._graph.arithmetic.held, self._type.element)
         if operation == "stack":
             place = self._buffer(len(inputs))
             for row, each in enumerate(inputs):
@@ -155,7 +160,7 @@ class Sweeps:
         return builder.load(self._row(address, index), align=8)
 
     def _row(self, address: ir.Value, index: ir.Value) -> ir.Value:
-        return self._builder.gep(self._builder.bitcast(address, _VECTOR.as_pointer()), [index])
+        return self._builder.gep(self._builder.bitcast(address, self._type.as_pointer()), [index])
 
     def _global(self, kind: ir.Type, content: Any) -> ir.GlobalVariable:
         module = self._builder.module
@@ -165,11 +170,11 @@ class Sweeps:
 
     def _buffer(self, rows: int) -> ir.Value:
         """Not on the stack, which is too small. A step holds Python's lock, so no other thread can use it."""
-        return self._builder.bitcast(self._global(ir.ArrayType(_VECTOR, rows), None), _VECTOR.as_pointer())
+        return self._builder.bitcast(self._global(ir.ArrayType(self._type, rows), None), self._type.as_pointer())
 
-    def _constant(self, numbers: Numbers, dtype: Any, kind: ir.Type) -> ir.Value:
+    def _constant(self, numbers: Numbers, convert: Callable[[Any], Any], kind: ir.Type) -> ir.Value:
         if numbers not in self._constants:
-            content = bytearray(numbers.values.astype(dtype).tobytes())
+            content = bytearray(convert(numbers.values).tobytes())
             self._constants[numbers] = variable = self._global(ir.ArrayType(_I8, len(content)), content)
             variable.global_constant = True
         return self._builder.bitcast(self._constants[numbers], kind.as_pointer())

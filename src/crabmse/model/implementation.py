@@ -6,14 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crabmse.lanes import DOUBLE, SINGLE, arithmetic_of
 from crabmse.model.fleet import Fleet
 from crabmse.model.operating_model import TINY
 from crabmse.model.parts import Allowed, Value
 from crabmse.model.solver import Solver
 
 LEAST_EFFORT = 1e-9
-SLACK = 1e-6  # relative: a catch or an effort this near a limit is on it
+SLACK = {DOUBLE: 1e-6, SINGLE: 1e-4}  # relative: a catch or an effort this near a limit is on it
 LEAST_SHORTFALL = 1e-9  # t
+
+
+def just_over(value: Value) -> Value:
+    return (1 + SLACK[arithmetic_of(value)]) * value
 
 
 class Fishery:
@@ -46,7 +51,7 @@ class Fishery:
 
     @property
     def falls_short(self) -> Value:
-        return self._weight_allowed(self._taken, self.effort) > (1 + SLACK) * self.expected_catch + LEAST_SHORTFALL
+        return self._weight_allowed(self._taken, self.effort) > just_over(self.expected_catch) + LEAST_SHORTFALL
 
     def _weight_allowed(self, limits: Allowed, effort: Value) -> Value:
         """The retained weight that the tightest limit allows, t, given the effort that was found for it."""

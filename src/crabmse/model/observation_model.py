@@ -7,11 +7,11 @@ import numpy as np
 from scipy.special import ndtr
 
 from crabmse.inputs.formulas import evaluate
+from crabmse.lanes import arithmetic_of
 from crabmse.model.operating_model import TINY, Population
 from crabmse.model.parts import Array, Model, Process, Source, Value
 
 FEW_CRAB = 3.0  # expected in a class of a sample
-_ROUNDS = 1.5 * 2.0**52  # adding it and taking it away again leaves the nearest whole number
 
 
 class Datum(NamedTuple):
@@ -56,7 +56,8 @@ def expected(source: Source, stock: Population, quantities: Mapping[str, Any]) -
 
 
 def nearest_whole(value: Value) -> Value:
-    return (value + _ROUNDS) - _ROUNDS
+    rounds = arithmetic_of(value).rounds
+    return (value + rounds) - rounds
 
 
 def is_due(year: Value, every: Value | None) -> Value:

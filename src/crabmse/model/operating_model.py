@@ -12,10 +12,11 @@ from typing import Any, Literal, assert_never
 import numpy as np
 
 from crabmse.inputs.formulas import evaluate
+from crabmse.lanes import DOUBLE, SINGLE, arithmetic_of
 from crabmse.model.parts import Areas, Array, Die, Fish, Measure, Model, Molt, Move, Recruit, Remove, Step, Value
 
-TINY = 1e-100  # keeps ratios defined when a stock has nothing left
-FEWEST_RECRUITS = 1e-30  # keeps a collapsed stock from decaying into slow denormal numbers
+TINY = 1e-100  # keeps ratios defined when a stock has nothing left. Singles hold it as 1e-24
+FEWEST_RECRUITS = {DOUBLE: 1e-30, SINGLE: 1e-15}  # keeps a collapsed stock from decaying past that
 COUNTS = ("total", "surveyed", "killed", "landed")
 By = Literal["area", "unit"] | None
 PLANNED = "planned_kill"  # at the end of a year: what `killed` would be without implementation error
@@ -203,7 +204,8 @@ def _recruit(step: Recruit, stock: Population, year: Conditions) -> Array:
     measured = stock.by_area if local else stock.measured
     spawners = measured.get("spawning_biomass", TINY) if year.spawners is None else year.spawners
     expected = evaluate(step.curve, {"spawners": np.maximum(spawners, TINY)})
-    stock.measured["recruits"] = born = np.maximum(expected * year.recruitment, FEWEST_RECRUITS)
+    born = expected * year.recruitment
+    stock.measured["recruits"] = born = np.maximum(born, FEWEST_RECRUITS[arithmetic_of(born)])
     if areas is None or (local is None and year.by_area is None):
         return step.sizes * born
     by_area = born * np.ones(areas.units.pattern.shape[1]) * (1.0 if year.by_area is None else year.by_area)

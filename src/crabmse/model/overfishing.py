@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from crabmse.model.implementation import SLACK
+from crabmse.model.implementation import just_over
 from crabmse.model.operating_model import Conditions, Forecast, Population, pass_through
 from crabmse.model.parts import Fish, Measure, Model, Overfishing, Remove, Value
 from crabmse.model.solver import Solver
@@ -44,7 +44,7 @@ def is_overfishing(rule: Overfishing, forecast: Forecast, effort: Value, last_ef
     F rises past the ramp only once, so the biomass that this effort leaves settles the question without a solve.
     """
     biomass = forecast(last_effort if rule.forecast_with == "last_effort" else effort).measured[rule.biomass]
-    return effort > (1.0 + SLACK) * control_rule(rule, forecast, biomass, 1.0)
+    return effort > just_over(control_rule(rule, forecast, biomass, 1.0))
 
 
 def overfishing_level(model: Model, forecast: Forecast, f_ofl: Value) -> dict[str, Value]:

@@ -5,11 +5,11 @@ from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from crabmse.lanes import repeat
+from crabmse.lanes import DOUBLE, SINGLE, arithmetic_of, repeat
 from crabmse.model.operating_model import TINY
 from crabmse.model.parts import Value
 
-TOLERANCE = 1e-10  # relative
+TOLERANCE = {DOUBLE: 1e-10, SINGLE: 1e-5}  # relative
 MAX_STEPS = 60
 
 
@@ -39,8 +39,8 @@ class Solver:
 
     def effort(self, improve: Callable[[State], State], first: State) -> Value:
         def step(state: State) -> tuple[State, Value]:
-            following = improve(state)
-            return following, np.absolute(following.effort - state.effort) > TOLERANCE * np.absolute(state.effort)
+            following, tolerance = improve(state), TOLERANCE[arithmetic_of(state.effort)]
+            return following, np.absolute(following.effort - state.effort) > tolerance * np.absolute(state.effort)
 
         found, moving = repeat(step, first, MAX_STEPS)
         self.failed = np.where(moving, 1.0, self.failed)

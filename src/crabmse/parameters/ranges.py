@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from crabmse.parameters.replicates import Replicates
 
 SLACK = 1e-9
+KERNEL_SLACK = 1e-6  # relative, since the kernel may round to singles
 HUGE = 1e300
 BOUND_IT = "Give the parameter a `min` or a `max`, or a smaller spread."
 
@@ -77,6 +78,7 @@ class Ranges:
         self._seen.add(key)
         value, (low, high) = Lanes(self._sketch, node), allowed.limits
         if self._sketch.depends_of(value) & STATE:
+            low, high = low - KERNEL_SLACK * max(abs(low), 1), high + KERNEL_SLACK * max(abs(high), 1)
             self.guards.append((~((factor * value >= low) & (factor * value <= high)), allowed))
         else:
             self.checks.append(self._sketch.outside(partial(self._check, allowed, factor), value))

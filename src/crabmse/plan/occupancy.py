@@ -6,31 +6,29 @@ that would waste lanes, the runs are *queued*: they fill block after block, each
 
 import math
 
-from crabmse.lanes import WIDTH
-
-ENOUGH_RUNS = 4 * WIDTH  # queued, so many fill over three quarters of their blocks
+ENOUGH_BLOCKS = 4  # queued, the runs of so many fill over three quarters of their blocks
 WELL_FILLED = 0.8
 
 
-def blocks_for(cells: int, replicates: int, across: int) -> int:
-    return math.ceil(replicates / across) * math.ceil(cells * across / WIDTH)
+def blocks_for(cells: int, replicates: int, across: int, width: int) -> int:
+    return math.ceil(replicates / across) * math.ceil(cells * across / width)
 
 
-def replicates_across(cells: int, replicates: int) -> int:
-    """How many of a block's lanes go to replicates. Cells take the rest."""
+def replicates_across(cells: int, replicates: int, width: int) -> int:
+    """How many of a block's `width` lanes go to replicates. Cells take the rest."""
 
     def cost(across: int) -> tuple[bool, int]:
         """Drawing a block's futures costs about as much as one more block of cells."""
-        blocks = blocks_for(cells, replicates, across)
-        is_wasteful = cells * replicates >= ENOUGH_RUNS and cells * replicates < WELL_FILLED * WIDTH * blocks
+        blocks = blocks_for(cells, replicates, across, width)
+        is_wasteful = ENOUGH_BLOCKS * width <= cells * replicates < WELL_FILLED * width * blocks
         return is_wasteful, blocks + math.ceil(replicates / across)
 
-    return min((WIDTH >> power for power in range(WIDTH.bit_length())), key=cost)
+    return min((width >> power for power in range(width.bit_length())), key=cost)
 
 
-def rectangle_blocks(cells: int, replicates: int) -> int:
-    return blocks_for(cells, replicates, replicates_across(cells, replicates))
+def rectangle_blocks(cells: int, replicates: int, width: int) -> int:
+    return blocks_for(cells, replicates, replicates_across(cells, replicates, width), width)
 
 
-def share_filled(cells: int, replicates: int) -> float:
-    return cells * replicates / (WIDTH * rectangle_blocks(cells, replicates))
+def share_filled(cells: int, replicates: int, width: int) -> float:
+    return cells * replicates / (width * rectangle_blocks(cells, replicates, width))

@@ -15,7 +15,7 @@ from crabmse.inputs.rebuilding import STATUS, Rebuilding
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.stock import Stock
 from crabmse.inputs.study import Metric, Simulation
-from crabmse.lanes import Lanes, Shape, in_bands
+from crabmse.lanes import ARITHMETICS, DOUBLE, Arithmetic, Lanes, Shape, in_bands
 from crabmse.model.equilibrium import edited, without_fishing
 from crabmse.model.keys import Fitted
 from crabmse.model.parts import Array, Fish, Model, Molt, Move, Process, Remove, Step, Tree, Value, error_names
@@ -48,6 +48,7 @@ class Program(NamedTuple):
     constants: Array | None = None  # of the kernel's part of the changes
     history_years: float | None = None
     fitted: tuple[str, ...] = ()  # the data that an assessment in the loop sees
+    arithmetic: Arithmetic = DOUBLE
 
     @property
     def loops(self) -> bool:
@@ -162,6 +163,7 @@ def _program(study: Resolved[Simulation], variant: Variant) -> Program:
         {name: known[name] for name in totals if name not in (*variant.quantities, BELOW)},
         history_years=float(spec.history.years) if spec.history else None,
         fitted=(*assessment.fitted, assessment.catch) if assessment else (),
+        arithmetic=DOUBLE if assessment else ARITHMETICS[spec.arithmetic],  # the fits take nearly all the time
     )
 
 
@@ -230,4 +232,4 @@ def nanoseconds_per_year(program: Program) -> float:
         costs = {"exp": 17, "expm1": 17, "log": 25, "power": 42, "/": 4, "gammainc": 3000, "ndtr": 400}
         operations += varying.by_year + sum(costs.get(node.operation, 1) for node in varying.in_kernel.order)
     operations += sum(entries(each.weights) + 25 * len(each.groups) for each in model.sources.values())
-    return (0.08 if model.loops else 0.045) * operations
+    return (0.08 if model.loops else 0.045) * operations * program.arithmetic.bytes / DOUBLE.bytes

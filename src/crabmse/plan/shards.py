@@ -21,7 +21,7 @@ from crabmse.lanes import WIDTH, pack
 from crabmse.plan.contradictions import check_contradictions
 from crabmse.plan.estimation_model import nanoseconds_per_fit, years_of_history
 from crabmse.plan.grid import CHECKED_WHOLE, Grid, Pristines
-from crabmse.plan.occupancy import ENOUGH_RUNS, WELL_FILLED, rectangle_blocks, share_filled
+from crabmse.plan.occupancy import ENOUGH_BLOCKS, WELL_FILLED, rectangle_blocks, share_filled
 from crabmse.plan.program import Program, areas_in_study, build_program, kept_yearly, nanoseconds_per_year
 
 MAX_JOBS = 200
@@ -54,6 +54,7 @@ class Layout:
     jobs: int
     queued: bool = False  # see occupancy.py
     own_tables: bool = False  # whether a queue joins cases, so that each lane needs its own parameters
+    width: int = WIDTH  # lanes in a block
 
     @property
     def tiles_across(self) -> int:
@@ -87,9 +88,13 @@ class Layout:
         widths = Counter(np.diff(edges, append=self.replicates).tolist())
         blocks = 0
         for (cells, rows), (replicates, columns) in product(heights.items(), widths.items()):
-            each = math.ceil(cells * replicates / WIDTH) if self.queued else rectangle_blocks(cells, replicates)
+            each = (
+                math.ceil(cells * replicates / self.width)
+                if self.queued
+                else rectangle_blocks(cells, replicates, self.width)
+            )
             blocks += rows * columns * each
-        return self.cells * self.replicates / (WIDTH * blocks)
+        return self.cells * self.replicates / (self.width * blocks)
 
 
 class Plan:
@@ -120,6 +125,8 @@ class Plan:
         if assessment := study.assessment():
             model, years = self.programs[0].model, spec.years / 2 + years_of_history(study, self.sampled[0])
             self.year_seconds += 1e-9 * nanoseconds_per_fit(model, assessment, years) / float(model.quota_every or 1)
+        self.arithmetic = self.programs[0].arithmetic
+        self.width = self.arithmetic.width
         self.layout = self._layout()
 
     def program(self, index: int) -> Program:
@@ -158,25 +165,27 @@ class Plan:
             cells, tile_cells, self.grid.cells_per_case if tile_cells >= self.grid.cells_per_case else 1
         )
         tile_batches = max(1, min(int(tile_seconds * batches / (cell_seconds * tile_cells)), batches))
-        tile_batches = _even_part(batches, tile_batches, 16 if batches == spec.replicates and tile_batches >= 8 else 1)
+        tile_batches = _even_part(
+            batches, tile_batches, self.width if batches == spec.replicates and 2 * tile_batches >= self.width else 1
+        )
         queued = self._is_queued()
-        own_tables = queued and self.grid.cells_per_case * spec.replicates < ENOUGH_RUNS
+        own_tables = queued and self.grid.cells_per_case * spec.replicates < ENOUGH_BLOCKS * self.width
         if queued:
             tile_cells, tile_batches = self._queued_cells(tile_cells, own_tables), batches
         else:
             tile_cells, tile_batches = self._well_filled(tile_cells, tile_batches, batches)
         if self.programs[0].fitted:  # a block of replicates shares its first, slow fit among all the cells of a case
-            tile_batches = max(tile_batches, min(batches, math.ceil(WIDTH * batches / spec.replicates)))
+            tile_batches = max(tile_batches, min(batches, math.ceil(self.width * batches / spec.replicates)))
         tiles = math.ceil(cells / tile_cells) * math.ceil(batches / tile_batches)
         jobs = min(math.ceil(self.kernel_seconds / self.job_seconds), MAX_JOBS, tiles)
-        return Layout(cells, spec.replicates, batches, tile_cells, tile_batches, jobs, queued, own_tables)
+        return Layout(cells, spec.replicates, batches, tile_cells, tile_batches, jobs, queued, own_tables, self.width)
 
     def _is_queued(self) -> bool:
         replicates = self.spec.replicates
-        is_wasteful = share_filled(self.grid.cells_per_case, replicates) < WELL_FILLED
+        is_wasteful = share_filled(self.grid.cells_per_case, replicates, self.width) < WELL_FILLED
         return (
             is_wasteful
-            and self.grid.cells * replicates >= ENOUGH_RUNS
+            and self.grid.cells * replicates >= ENOUGH_BLOCKS * self.width
             and not any(each.pauses or each.loops for each in self.programs)
         )
 
@@ -184,7 +193,7 @@ class Plan:
         """Whole cases, with enough runs for every kernel that they need."""
         grid = self.grid
         kernels = len({pack(each).structure for each in self.programs}) * len(self.study.rules) if own_tables else 1
-        fewest = math.ceil(kernels * ENOUGH_RUNS / (grid.cells_per_case * self.spec.replicates))
+        fewest = math.ceil(kernels * ENOUGH_BLOCKS * self.width / (grid.cells_per_case * self.spec.replicates))
         tiles = max(1, grid.cases // max(fewest, wanted // grid.cells_per_case))
         return math.ceil(grid.cases / tiles) * grid.cells_per_case
 
@@ -193,14 +202,14 @@ class Plan:
         per_case, replicates, wanted = self.grid.cells_per_case, self.spec.replicates, (tile_cells, tile_batches)
 
         def filled(cells: int, some: int) -> float:
-            layout = Layout(self.grid.cells, replicates, batches, cells, some, 1)
+            layout = Layout(self.grid.cells, replicates, batches, cells, some, 1, width=self.width)
             return layout.share_filled(per_case)
 
-        while filled(tile_cells, tile_batches) < min(WELL_FILLED, share_filled(per_case, replicates)):
+        while filled(tile_cells, tile_batches) < min(WELL_FILLED, share_filled(per_case, replicates, self.width)):
             if tile_batches < batches:
-                tile_batches = min(batches, tile_batches + 1 + tile_batches // WIDTH)
+                tile_batches = min(batches, tile_batches + 1 + tile_batches // self.width)
             elif tile_cells < per_case:
-                tile_cells = min(per_case, tile_cells + 1 + tile_cells // WIDTH)
+                tile_cells = min(per_case, tile_cells + 1 + tile_cells // self.width)
             else:
                 break
         if tile_cells > per_case:

@@ -6,7 +6,7 @@ Every strategy meets the same futures, and switching one process on leaves the o
 import numpy as np
 
 from crabmse.building.stock_model import StockModel
-from crabmse.lanes import WIDTH, Loop, Rows, Streams, aligned
+from crabmse.lanes import Arithmetic, Loop, Rows, Streams
 from crabmse.model import stages
 from crabmse.model.observation_model import data_streams
 from crabmse.model.parts import Process, Start, Value
@@ -20,11 +20,12 @@ from crabmse.simulate import tallies
 class Futures:
     """Some replicates' futures, `across` to a block. What two cases have in common is worked out once."""
 
-    def __init__(self, seed: int | str, years: int, across: int, blocks: int) -> None:
+    def __init__(self, seed: int | str, years: int, across: int, blocks: int, arithmetic: Arithmetic) -> None:
+        self.arithmetic, self.width = arithmetic, arithmetic.width
         self.years, self.across, self.blocks = years, across, blocks
         self.streams = Streams(seed, across, blocks)
         self.runs = Replicates(self.streams, years)
-        self._planes = aligned(0, blocks, years, WIDTH)
+        self._planes = self.arithmetic.zeros(0, blocks, years, self.width)
         self._drawn: dict[tuple[str, int], Process] = {}  # what each name's rows of the planes hold
         self._starts: tuple[object, np.ndarray] | None = None
 
@@ -34,7 +35,7 @@ class Futures:
 
     def _in_lanes(self, values: np.ndarray) -> np.ndarray:
         """A block with fewer replicates than lanes repeats them for each of its cells."""
-        return np.tile(values, WIDTH // self.across)
+        return values if self.across == self.width else np.tile(values, self.width // self.across)
 
     def of(self, kernel: Loop, program: Program, nature: StockModel) -> tuple[np.ndarray, np.ndarray]:
         """The kernel's inputs and its starts."""
@@ -53,7 +54,7 @@ class Futures:
         return self._earlier(int(program.history_years))._inputs(kernel, program, nature)[0]
 
     def _earlier(self, years: int) -> "Futures":
-        earlier = Futures(f"{self.streams.seed} history", years, self.across, self.blocks)
+        earlier = Futures(f"{self.streams.seed} history", years, self.across, self.blocks, self.arithmetic)
         earlier.runs.following = self.runs
         earlier.move_to(self.streams.replicates)
         return earlier
@@ -74,14 +75,14 @@ class Futures:
             return planes, None
         fed = program.varying.fed(self.runs)
         for plane, values in zip(planes[rows.slices[BY_YEAR]], fed.by_year, strict=True):
-            plane.reshape(self.blocks, self.years, -1, self.across)[...] = values[:, :, None]
+            plane.reshape(self.blocks, self.years, -1, self.across)[...] = self.arithmetic.held(values)[:, :, None]
         return planes, fed
 
     def _planes_of(self, rows: Rows, processes: dict[str, Process]) -> np.ndarray:
         """Row by block by year by lane."""
         places = [(name, rows.slices[name].start) for name in processes]
         if rows.size != len(self._planes):
-            self._planes, self._drawn = aligned(rows.size, self.blocks, self.years, WIDTH), {}
+            self._planes, self._drawn = self.arithmetic.zeros(rows.size, self.blocks, self.years, self.width), {}
         if list(self._drawn) != places:
             self._drawn = {}
         for name, first in places:
@@ -94,8 +95,8 @@ class Futures:
         if process.normals:
             count = self.years * process.normals
             normals = self._in_lanes(self.streams.normals(name, count)[:, :count])
-            planes[...] = np.moveaxis(normals.reshape(self.blocks, self.years, -1, WIDTH), 2, 0)
-        elif self.across == WIDTH:
+            planes[...] = np.moveaxis(normals.reshape(self.blocks, self.years, -1, self.width), 2, 0)
+        elif self.across == self.width and planes.dtype == float:
             self.runs.fill(name, process, planes[0])
         else:
             once = np.empty((self.blocks, self.years, self.across))

@@ -22,7 +22,7 @@ from crabmse.plan.varying import BY_RUN, BY_YEAR
 from crabmse.simulate import tallies
 from crabmse.simulate.rule import compiled_rule
 
-CLOSED = 1  # the place of that flag. The first says whether the stock is below the limit
+IS_BELOW, IS_CLOSED = range(2)  # the flags
 TABLE = "the lane's table"
 _kernels: dict[tuple[str, Rule, bool], Loop] = {}
 
@@ -68,6 +68,7 @@ def _ports(program: Program, rule: Rule, more_settings: dict[str, Shape]) -> Por
         state=Rows(state),
         records=Rows(dict.fromkeys(program.yearly_totals, Shape()) | by_area | drawn),
         loops=program.loops,
+        arithmetic=program.arithmetic,
     )
 
 

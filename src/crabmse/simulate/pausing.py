@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from crabmse.lanes import Output, PausingLoop, aligned
+from crabmse.lanes import Output, PausingLoop
 from crabmse.model import stages
 from crabmse.model.keys import Brood, Drawn
 from crabmse.model.memory import UNKNOWN
@@ -27,7 +27,7 @@ class PausingRuns:
         self._kernel, self._program, self._table, self._settings = kernel, program, table, settings
         self._tallies = [*kernel.ports.sums, *kernel.ports.totals]
         self._starts, self._before = starts[:, None], int(program.history_years or 0)
-        self.carried = aligned(len(starts), len(settings), *starts.shape[1:])
+        self.carried = kernel.arithmetic.zeros(len(starts), len(settings), *starts.shape[1:])
         self.carried[...] = self._starts
 
     def _reset(self, names: list[str]) -> None:
@@ -43,7 +43,7 @@ class PausingRuns:
         self._reset([name for name in self._tallies if name not in _NEVER_RESET])
 
     def _lived(self, inputs: np.ndarray, starts: np.ndarray) -> np.ndarray:
-        carried = aligned(*starts.shape)
+        carried = self._kernel.arithmetic.zeros(*starts.shape)
         carried[...] = starts
         self._history = self._kernel.empty_output(carried, self._before)
         self._kernel.advance((self._table, self._settings, inputs), carried, range(self._before), self._history)
@@ -54,7 +54,7 @@ class PausingRuns:
         rows = self._kernel.rows
 
         def log_biomass(carried: np.ndarray) -> np.ndarray:
-            by_class = np.moveaxis(carried[:, :, rows("numbers")], 2, 0)
+            by_class = np.moveaxis(carried[:, :, rows("numbers")].astype(float), 2, 0)
             return np.log(np.maximum(sum(kg * numbers for kg, numbers in zip(weight, by_class, strict=True)), TINY))
 
         by_area = [name for name in self._kernel.ports.state if isinstance(name, Brood)]
@@ -92,20 +92,23 @@ class PausingRuns:
         self.refits = estimation and Refits(
             estimation, self._program.model.sources, self.carried.shape[:2], futures.courses(estimation)
         )
-        reported = []
+        sums, at_once = kernel.ports.sums.size, 1 if self.refits else kernel.arithmetic.summed_steps or edges[-1]
+        earlier, reported = np.zeros_like(self.carried[:, :, : len(kernel.ports.tally_names)], float), []
         for edge, (first, last) in enumerate(zip([0, *edges], edges, strict=False)):
-            for years in (
-                [range(year, year + 1) for year in range(first, last)] if self.refits else [range(first, last)]
-            ):
-                if self.refits and is_due(years.start + 1.0, self._program.model.quota_every):
+            for start in range(first, last, at_once):
+                years = range(start, min(start + at_once, last))
+                if self.refits and is_due(start + 1.0, self._program.model.quota_every):
                     # The year is run once on a copy, to draw its survey.
                     kernel.advance(given, self.carried.copy(), years, self._output, self._before)
-                    self._assess(self.refits, years.start)
+                    self._assess(self.refits, start)
                 kernel.advance(given, self.carried, years, self._output, self._before)
+                if kernel.arithmetic.summed_steps:
+                    earlier[:, :, :sums] += self.carried[:, :, :sums]
+                    self.carried[:, :, :sums] = 0.0
             if edge:
-                reported.append(self.carried[:, :, : len(kernel.ports.tally_names)].copy())
+                reported.append(earlier + self.carried[:, :, : earlier.shape[2]])
             else:
-                self._reset(list(kernel.ports.sums))
+                earlier[...] = self.carried[:, :, :sums] = 0.0
         return self._output._replace(
             tallies=dict(zip(kernel.ports.tally_names, np.moveaxis(np.array(reported), 3, 0), strict=True))
         )

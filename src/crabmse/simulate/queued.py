@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crabmse.lanes import WIDTH, Loop, Output, aligned, pack
+from crabmse.lanes import Loop, Output, pack
 from crabmse.simulate.futures import Futures
 from crabmse.simulate.kernel import TABLE, compile_kernel, kernel_for
 from crabmse.simulate.runner import Outcome, Runner, Work
@@ -24,7 +24,8 @@ class QueuedRunner(Runner):
 
     def run(self, works: Sequence[Work], replicates: range, batches: np.ndarray) -> Outcome:
         outcome, count = self._empty(works, len(replicates), batches[-1] + 1), len(replicates)
-        futures = self._futures_of(replicates, min(WIDTH, 1 << (count - 1).bit_length()))
+        arithmetic = works[0].program.arithmetic
+        futures = self._futures_of(replicates, min(arithmetic.width, 1 << (count - 1).bit_length()), arithmetic)
         queues: dict[tuple[Loop, int], list[Waiting]] = {}
         first_cell = 0
         for work in works:
@@ -55,7 +56,7 @@ class QueuedRunner(Runner):
                 outputs.append(kernel.run(queue[0].table, settings, planes, starts, edges))
         output = Output(
             {name: np.concatenate([each.tallies[name] for each in outputs], axis=2) for name in outputs[0].tallies},
-            np.concatenate([each.flags for each in outputs], axis=1),
+            np.concatenate([each.flags for each in outputs], axis=2),
             np.concatenate([each.records for each in outputs], axis=1),
         )
         outcome, numbers = self._empty([runs], 1, 1), np.resize(replicates, (runs.cells, 1))
@@ -69,17 +70,18 @@ class QueuedRunner(Runner):
         for work, table, _ in queue:
             planes, starts = futures.of(kernel, work.program, work.nature)
             block = block or [
-                aligned(1, rows.size, WIDTH),
-                aligned(len(planes), 1, self.years, WIDTH),
-                aligned(1, starts.shape[1], WIDTH),
+                kernel.arithmetic.zeros(1, rows.size, kernel.width),
+                kernel.arithmetic.zeros(len(planes), 1, self.years, kernel.width),
+                kernel.arithmetic.zeros(1, starts.shape[1], kernel.width),
             ]
+            settings = {name: kernel.arithmetic.held(each) for name, each in (work.settings | {TABLE: table}).items()}
             for cell, replicate in np.ndindex(work.cells, count):
                 future, place = divmod(replicate, futures.across)
                 for name, part in rows.slices.items():
-                    block[0][0, part, lane] = table if name == TABLE else work.settings[name][cell]
+                    block[0][0, part, lane] = settings[name] if name == TABLE else settings[name][cell]
                 block[1][:, 0, :, lane] = planes[:, future, :, place]
                 block[2][0, :, lane] = starts[future, :, place]
-                lane = (lane + 1) % WIDTH
+                lane = (lane + 1) % kernel.width
                 if lane == 0:
                     yield block
         if lane:

@@ -13,13 +13,13 @@ import numpy as np
 from crabmse.building.stock_model import StockModel
 from crabmse.errors import InputError
 from crabmse.inputs.rule import LONG_MEMORY, Rule
-from crabmse.lanes import WIDTH, Loop, Output, PausingLoop, RaisedInside, Rows, helper, pack
+from crabmse.lanes import WIDTH, Arithmetic, Loop, Output, PausingLoop, RaisedInside, Rows, helper, pack
 from crabmse.parameters.ranges import BOUND_IT
 from crabmse.plan.estimation_model import EstimationModel
 from crabmse.plan.occupancy import replicates_across
 from crabmse.plan.program import Program
 from crabmse.simulate.futures import Futures
-from crabmse.simulate.kernel import CLOSED, compile_kernel, kernel_for
+from crabmse.simulate.kernel import IS_BELOW, IS_CLOSED, compile_kernel, kernel_for
 from crabmse.simulate.pausing import PausingRuns
 from crabmse.simulate.spells import spells
 from crabmse.simulate.tallies import statistic_names, statistics
@@ -100,7 +100,8 @@ class Runner:
     def run(self, works: Sequence[Work], replicates: range, batches: np.ndarray) -> Outcome:
         """`batches` gives the batch of each replicate, counted from zero."""
         outcome = self._empty(works, len(replicates), batches[-1] + 1)
-        across = replicates_across(max(work.cells for work in works), len(replicates))
+        arithmetic = works[0].program.arithmetic
+        across = replicates_across(max(work.cells for work in works), len(replicates), arithmetic.width)
         block_bytes = 8 * WIDTH * self.years * max(_planes(work.program) for work in works)
         block_bytes += 8 * WIDTH * max(len(work.program.model.weight) * work.program.loops for work in works)
         at_once = across * max(1, min(FUTURE_BYTES // block_bytes, *(work.most_blocks for work in works)))
@@ -108,7 +109,7 @@ class Runner:
         kernels = [kernel_for(work.program, each, work.rule) for work, each in zip(works, packed, strict=True)]
         for first in range(0, len(replicates), at_once):
             some = slice(first, first + at_once)
-            futures, first_cell = self._futures_of(replicates[some], across), 0
+            futures, first_cell = self._futures_of(replicates[some], across, arithmetic), 0
             for work, kernel, each in zip(works, kernels, packed, strict=True):
                 into = outcome.part(slice(first_cell, first_cell + work.cells), some)
                 self._run(work, kernel, each.table, futures, np.ascontiguousarray(batches[some]), into)
@@ -123,10 +124,10 @@ class Runner:
             np.zeros((len(program.yearly), cells, replicates, self.years)),
         )
 
-    def _futures_of(self, replicates: range, across: int) -> Futures:
+    def _futures_of(self, replicates: range, across: int, arithmetic: Arithmetic) -> Futures:
         blocks = math.ceil(len(replicates) / across)
         if self._futures is None or (self._futures.across, self._futures.blocks) != (across, blocks):
-            self._futures = Futures(self.seed, self.years, across, blocks)
+            self._futures = Futures(self.seed, self.years, across, blocks, arithmetic)
         self._futures.move_to(replicates)
         return self._futures
 
@@ -141,13 +142,13 @@ class Runner:
         planes, starts = futures.of(kernel, work.program, work.nature)
         history = futures.history(kernel, work.program, work.nature)
         most_blocks = min(work.most_blocks // self.stretches, 2**20 // self.years)
-        at_once = WIDTH // futures.across * max(1, most_blocks // futures.blocks)
+        at_once = kernel.width // futures.across * max(1, most_blocks // futures.blocks)
         edges = np.append(self._marks, self.years)
         compile_kernel(kernel, work.program, work.rule)
         for first in range(0, work.cells, at_once):
             cells = slice(first, first + at_once)
             some = work._replace(settings={name: values[cells] for name, values in work.settings.items()})
-            settings = _in_blocks(kernel.ports.settings, some, futures.across)
+            settings = _in_blocks(kernel, some, futures.across)
             with self._in_kernel(work):
                 if isinstance(kernel, PausingLoop):
                     runs = PausingRuns(kernel, work.program, table, settings, starts)
@@ -187,10 +188,15 @@ class Runner:
         stops = output.tallies["years_standing"][-1]
         if not program.until_collapse:
             stops = np.full_like(stops, self.years)
-        lengths = spells(output.flags, CLOSED * WIDTH, stops, self._marks)
+        lengths = spells(output.flags[IS_CLOSED], stops, self._marks)
         by_run = statistics(program, output.tallies, lengths, np.diff(self._marks))
         _collect(
-            by_run, output.flags[:, :, self.window.start : self.window.stop], across, batches, into.sums, into.below
+            by_run,
+            output.flags[IS_BELOW, :, :, self.window.start : self.window.stop],
+            across,
+            batches,
+            into.sums,
+            into.below,
         )
         if program.yearly:
             into.yearly[...] = np.moveaxis(_by_run(output.records[:, :, :, : len(program.yearly)], across)[runs], -1, 0)
@@ -206,11 +212,12 @@ def _planes(program: Program) -> int:
     return Rows(program.streams).size + (math.ceil(program.varying.arrays_held()) if program.varying else 0) or 1
 
 
-def _in_blocks(rows: Rows, work: Work, across: int) -> np.ndarray:
+def _in_blocks(kernel: Loop, work: Work, across: int) -> np.ndarray:
     """Block by setting by lane. Each cell has `across` lanes, and the last cell pads the last block."""
-    blocks = math.ceil(work.cells * across / WIDTH)
-    cell_of_lane = np.minimum(np.arange(blocks * WIDTH) // across, work.cells - 1).reshape(blocks, 1, WIDTH)
-    return rows.filled({name: values[cell_of_lane] for name, values in work.settings.items()}, blocks)
+    blocks = math.ceil(work.cells * across / kernel.width)
+    cell_of_lane = np.minimum(np.arange(blocks * kernel.width) // across, work.cells - 1).reshape(blocks, 1, -1)
+    by_lane = {name: values[cell_of_lane] for name, values in work.settings.items()}
+    return kernel.ports.settings.filled(by_lane, blocks, kernel.arithmetic)
 
 
 def _by_run(values: np.ndarray, across: int) -> np.ndarray:
