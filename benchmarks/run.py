@@ -27,7 +27,7 @@ def main(scratch: Path) -> None:
     cases = {"kernels": lambda _: kernels.measure(wide), "released": released.kernels, "changing": changing.measure}
     cases |= {"tmb": assessment.against_tmb, "assessed": assessment.bundled} | waiting.CASES | pipeline.CASES
     cases |= {"planned": assessment.planned_cost, "intervals": intervals.measure, "areas": areas.measure}
-    cases |= {"single": single.measure}
+    cases |= {"single": single.measure, "agreement": single.agreement}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=", ".join(cases))
     chosen = parser.parse_args().cases or list(cases)

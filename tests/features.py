@@ -174,6 +174,7 @@ def levers(**values):
     return {f"{name}_multiplier": value for name, value in values.items()}
 
 
+SINGLE = {"study": {"arithmetic": "single"}}
 DATED = {"stock": {"first_year": FIRST_YEAR}}
 PERFECT = {
     "study": {"reference_points_for": {"managers": "nature"}},
@@ -539,6 +540,15 @@ FEATURES = [
         {"study": {"until_collapse": True}, "parameters": {"lost_below": {"steps": {YEARS: 1e9}}}},
         "-years_counted",
         refuses={"rebuilding": "no until_collapse"},
+    ),
+    Feature(
+        "single arithmetic",
+        {"Study": "arithmetic"},
+        SINGLE,
+        SINGLE | {"parameters": {"m": 0.255}},
+        tolerance=1e-4,
+        is_only_tried=True,
+        silences={"an assessment": "arithmetic has no effect", "a curve in the fit": "arithmetic has no effect"},
     ),
     Feature(
         "rebuilding",

@@ -148,6 +148,19 @@ def test_a_feature_beside_all_the_others_of_its_row(answer_of, monkeypatch, numb
     assert sign * (float(harsh[name]) / float(neutral[name]) - 1) > 1e-3
 
 
+@pytest.mark.parametrize(
+    "feature",
+    [each for each in FEATURES if each.is_only_tried and can_meet(each, BY_NAME["single arithmetic"])],
+    ids=lambda each: each.name,
+)
+def test_single_arithmetic_beside_a_feature_that_is_in_no_row(answer_of, monkeypatch, feature):
+    for name, few in {"ROUNDS": 1, "CANDIDATES": 1}.items():
+        monkeypatch.setattr(tuning, name, few)
+    double, single = (answer_of(feature.harsh, {"study": {"arithmetic": each}}) for each in ("double", "single"))
+    for name in feature.same or [name for name in double if double[name] is not None]:
+        np.testing.assert_allclose(single[name], double[name], rtol=1e-4, err_msg=name)
+
+
 @pytest.mark.parametrize(("one", "other"), APART, ids=lambda each: each.name)
 def test_a_pair_that_cannot_work_is_refused_or_named_as_idle(study_of, one, other):
     path = study_of(one.harsh, other.harsh)

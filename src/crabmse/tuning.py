@@ -1,6 +1,7 @@
 """Search for the rule parameters that maximise an objective within risk limits."""
 
 import json
+import math
 import tempfile
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -28,6 +29,8 @@ from crabmse.simulate.tiles import compile_ahead, pristine_biomass
 ROUNDS = 7
 CANDIDATES = 128  # in each round, and four times as many in the first
 ELITE = 8
+FINALISTS = 32  # of a search in single arithmetic, so many are ranked again in double
+WORTH_SINGLE = 10.0  # planned core-seconds of a search. A shorter one would not repay a second kernel
 FRESH = 4  # the answer is judged on this many times the study's replicates
 
 
@@ -55,6 +58,7 @@ def tune(
         "figures": {},
         "published": [],
         "compare_with_stand_in": False,
+        "arithmetic": "double",
     }
     spec = study.spec.model_copy(
         update=bare | {"decision": study.spec.decision.model_copy(update={"highlight": {}, "in_force": {}})}
@@ -96,17 +100,19 @@ def tune(
             Plan(study_of(points, **changes)), Path(folder), shared if reusable else None, is_trial=True
         )
 
-    def merits_here(points: np.ndarray) -> np.ndarray:
+    searched_in = _arithmetic_for(base, study.spec, math.prod(len(each.labels) for each in tuned))
+
+    def merits_here(points: np.ndarray, arithmetic: str = searched_in) -> np.ndarray:
         with tempfile.TemporaryDirectory() as folder:
-            return _merits(simulated(points, folder), margin)
+            return _merits(simulated(points, folder, arithmetic=arithmetic), margin)
 
-    def merits_of(points: np.ndarray) -> np.ndarray:
+    def merits_of(points: np.ndarray, arithmetic: str = searched_in) -> np.ndarray:
         if elsewhere:
-            return _merits(elsewhere(study_of(points)), margin)
+            return _merits(elsewhere(study_of(points, arithmetic=arithmetic)), margin)
         shares = np.array_split(points, min(cores or usable_cores(), len(points)))
-        return np.vstack(list(in_parallel([partial(merits_here, each) for each in shares], cores)))
+        return np.vstack(list(in_parallel([partial(merits_here, each, arithmetic) for each in shares], cores)))
 
-    compile_ahead([base], cores, progress)
+    compile_ahead([base, Plan(study_of(low[None], arithmetic=searched_in))], cores, progress)
     if not elsewhere:
         merits_here(low[None])  # loads the kernel once for every fork
     points, merits = np.empty((0, len(tuned))), np.empty((0, 2))
@@ -116,6 +122,10 @@ def tune(
         fresh = _rounded(_candidates(round_, points[order[:ELITE]], low, high), low, high)
         points, merits = np.vstack([points, fresh]), np.vstack([merits, merits_of(fresh)])
     progress(1.0, "checking on fresh replicates")
+    candidates = len(points)
+    if searched_in == "single":
+        points = points[np.sort(np.lexsort(merits.T)[:FINALISTS])]
+        merits = merits_of(points, "double")
     best = np.lexsort(merits.T)[0]
     with tempfile.TemporaryDirectory() as folder:
         check = {"seed": spec.seed + 1, "replicates": min(FRESH * spec.replicates, 1_000_000), "batches": 100}
@@ -143,9 +153,20 @@ def tune(
             [each.name for each, value, *ends in zip(tuned, points[best], low, high, strict=True) if value in ends]
         ),
         search_score=-spec.decision.sign * merits[best, 0],
-        candidates=len(points),
+        candidates=candidates,
+        searched_in=searched_in,
     )
     return answer
+
+
+def _arithmetic_for(plan: Plan, written: Simulation, strategies: int) -> str:
+    """That of the search: as the study says, or else single where that saves time. The answer is always in double."""
+    if plan.programs[0].fitted:
+        return "double"
+    if "arithmetic" in written.model_fields_set:
+        return written.arithmetic
+    seconds = plan.simulated_years * plan.year_seconds / strategies * CANDIDATES * (ROUNDS + 3)
+    return "single" if seconds > WORTH_SINGLE else "double"
 
 
 def _about_the_limits(decision: Decision) -> Iterator[Caution]:

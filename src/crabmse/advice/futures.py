@@ -41,7 +41,7 @@ class Futures:
         for year in set_beforehand["fixed_quotas"].keys() - set_beforehand["fixed_catches"].keys():
             keys["fixed_catches"].pop(year, None)  # the table is newer than the study
         keys |= {"yearly": [*map(observed_name, names), "yield_numbers"], "seed": spec.seed + 1, "stand_in": []}
-        keys |= {} if needs_rule else {"assessment": False}
+        keys |= {"arithmetic": "double"} | ({} if needs_rule else {"assessment": False})
         settings = settings_of(grid, choice.answer, choice.place(strategy))
         many = {"replicates": max(min(RUNS, MOST_RUNS // len(problem.tests)), 20)}
         # A posterior may have too few rows for so many runs, and a course may need all the study's years.

@@ -23,7 +23,7 @@ from crabmse.inputs.stock import Stock, words_in
 from crabmse.lanes import Lanes, items_of
 from crabmse.model.parts import Model, Process, Start, Value, with_recruit
 from crabmse.model.reference_points import Reference
-from crabmse.parameters.scope import Scope, unless_zero
+from crabmse.parameters.scope import Answer, Scope, unless_zero
 
 KEPT = 256  # of the models, and of the biologies, last built
 NO_SHARE = 1e-9  # of the stock, in an area such as a nursery
@@ -66,9 +66,11 @@ def keeps_usual_equilibrium(stock: Stock, classes: list[Class]) -> bool:
 
 
 def _same(one: Any, other: Any) -> bool:
+    if one is other or (isinstance(one, float) and isinstance(other, float)):
+        return one is other or one == other
     if isinstance(one, Lanes) or isinstance(other, Lanes):
         return np.array_equal(items_of(one), items_of(other))
-    return one is other or np.array_equal(one, other)
+    return np.array_equal(one, other)
 
 
 class StockModels:
@@ -81,6 +83,8 @@ class StockModels:
         covariance = stock.start.covariance
         self.covariance_root = None if covariance is None else covariance_root(covariance, len(self.classes))
         self._biologies: list[tuple[dict[str, Any], Biology]] = []
+        self._given = {"shifted": partial(shifted, self.classes)} | self.columns
+        self._answers: dict[object, Answer] = {}
         self._models: dict[tuple[object, ...], StockModel] = {}
         sections = (stock.parameters, stock.options, stock.columns)
         for name in [*stock.parameters, *stock.options, *stock.columns]:
@@ -134,7 +138,7 @@ class StockModels:
         return self.stock_model(scope.usual) if is_moved else None
 
     def scope(self, values: Values) -> Scope:
-        scope = Scope(self.classes, {"shifted": partial(shifted, self.classes)} | self.columns)
+        scope = Scope(self.classes, self._given, answers=self._answers)
         # Plain numbers come first, so that a formula may use one that an option sets.
         for name, value in sorted(values.items(), key=lambda item: isinstance(item[1], str)):
             scope.known[name] = scope.number(f"parameters.{name}", value, low=-np.inf)

@@ -8,6 +8,7 @@ import xarray as xr
 from crabmse.cautions.risk import SMALL_ERROR
 from crabmse.conclusions.problem import Problem
 from crabmse.conclusions.recommendation import Recommendation
+from crabmse.gather.rounding import SMALL_GAP
 from crabmse.inputs.cautions import Caution, Kind
 from crabmse.inputs.quantities import weight_in_words
 from crabmse.inputs.rebuilding import CHANCE
@@ -20,7 +21,7 @@ def about_results(problem: Problem, idle: Collection[str]) -> Iterator[Caution]:
     """`idle` are the settings that were found idle before the run, which have their own caution."""
     yield from _repeats(problem.results, problem.repeats, problem.study.spec, idle)
     of_the_best = () if problem.rules.placeholder_limits else (_idle_under_the_best, _overfishing, _noise)
-    for check in (_limits, _mishaps, _fits, _collapses, _first_years, *of_the_best):
+    for check in (_rounding, _limits, _mishaps, _fits, _collapses, _first_years, *of_the_best):
         yield from check(problem)
 
 
@@ -55,6 +56,16 @@ def about_the_choice(choice: Recommendation) -> Iterator[Caution]:
     if weightless := attributes["weightless_scenarios"]:
         yield Kind.ASSUMPTION.caution(
             f"Scenarios with no weight ({weightless:,}) are left out of the ranking and the risk limits."
+        )
+
+
+def _rounding(problem: Problem) -> Iterator[Caution]:
+    attributes = problem.results.attrs
+    if (gap := attributes.get("gap_to_double", 0.0)) > SMALL_GAP:
+        size = f"by {gap:.2g} standard errors" if gap < 100 else "altogether"
+        yield Kind.UNRELIABLE.caution(
+            f"Single arithmetic changes {attributes['gap_to_double_in']} {size}, in the runs that were repeated in "
+            "double. Run with `arithmetic: double`."
         )
 
 

@@ -50,6 +50,12 @@ def _others(grid: Grid) -> list[Caution]:
     cases: dict[int, Case] = {index: grid.case(index) for index in indices[:: -(-len(indices) // LOOKED_AT)]}
     firsts = {(case.stock.title, repr(case.stock.recruitment), case.rule): case for case in reversed(cases.values())}
     notes = [*about_masked_options(grid), *about_the_limit(grid, cases), *about_draws(grid, cases)]
+    if getattr(grid.study.spec, "arithmetic", None) == "single" and grid.study.judged_on:
+        notes.append(
+            Kind.NO_EFFECT.caution(
+                "arithmetic has no effect: the assessment's fits take nearly all the time, and they need double."
+            )
+        )
     notes += [*about_data(grid, cases), *about_areas(grid, list(cases.values()))]
     for case in reversed(firsts.values()):
         notes += [*about_rules_names(grid, case), *about_studys_values(grid, case), *about_the_ofl(case)]

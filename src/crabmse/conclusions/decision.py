@@ -8,7 +8,7 @@ import xarray as xr
 from scipy.special import stdtrit
 
 from crabmse.conclusions.problem import USUALLY, Problem
-from crabmse.conclusions.repeats import ALIKE
+from crabmse.conclusions.repeats import ALIKE, alike_in
 from crabmse.gather.dataset import cell_numbers, put, runs_path, study_of
 from crabmse.gather.metrics import standard_error
 from crabmse.gather.runs import Runs
@@ -19,7 +19,9 @@ RIVALS = 10  # each strategy is tested against this many of the leaders
 PARETO = ("mean_yield", "sd_yield", "prob1")
 
 
-def cannot_be_told_apart(score: np.ndarray, left_out: np.ndarray, confidence: float) -> np.ndarray:
+def cannot_be_told_apart(
+    score: np.ndarray, left_out: np.ndarray, confidence: float, alike: float = ALIKE
+) -> np.ndarray:
     """The strategies that no rival beats by more than noise. The truly best is among them with at least the
     given confidence (Gupta's subset selection, with Bonferroni's bound).
 
@@ -32,7 +34,7 @@ def cannot_be_told_apart(score: np.ndarray, left_out: np.ndarray, confidence: fl
         for rival in np.argsort(-score)[:RIVALS]:
             standing = np.flatnonzero(kept)
             noise = critical * standard_error(left_out[standing] - left_out[rival])
-            beaten = score[rival] - score[standing] > noise + ALIKE * abs(score[rival])
+            beaten = score[rival] - score[standing] > noise + alike * abs(score[rival])
             kept[standing[beaten]] = False
     return kept
 
@@ -104,7 +106,9 @@ def _put_standing(answer: xr.Dataset, problem: Problem, left_out: np.ndarray) ->
     mean = problem.averaged(problem.merit)
     tied, front = np.zeros((2, len(mean)), bool)
     rivals = feasible & problem.distinct
-    tied[rivals] = cannot_be_told_apart(mean[rivals], left_out[rivals], problem.rules.confidence)
+    tied[rivals] = cannot_be_told_apart(
+        mean[rivals], left_out[rivals], problem.rules.confidence, alike_in(problem.results)
+    )
     costs = np.column_stack([problem.averaged(problem.table(name)) for name in PARETO]) * [-1, 1, 1]
     survives = (problem.averaged(problem.table("collapse_probability")) <= USUALLY) & np.isfinite(costs).all(axis=1)
     front[survives] = pareto_front(costs[survives])
@@ -173,7 +177,7 @@ def _left_out(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
             total += problem.weights[scenario] * by_cell[rows]
         able = problem.meets_in_scenario[scenario] & problem.distinct
         tied[scenario, able] = cannot_be_told_apart(
-            merit[scenario, able], by_cell[rows[able]], problem.rules.confidence
+            merit[scenario, able], by_cell[rows[able]], problem.rules.confidence, alike_in(problem.results)
         )
     return total, tied
 

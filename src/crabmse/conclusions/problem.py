@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import ndtr, stdtrit
 
-from crabmse.conclusions.repeats import copies_of, measured_in, repeats_in
+from crabmse.conclusions.repeats import alike_in, copies_of, measured_in, repeats_in
 from crabmse.conclusions.selection import tests_among, weights_of
 from crabmse.errors import InputError, unknown
 from crabmse.gather.dataset import grid_dimensions
@@ -225,7 +225,7 @@ class Problem:
     def copies(self) -> np.ndarray:
         """Which strategies have the best's very results, though they differ from it where others' do not repeat."""
         copies = np.zeros(len(self.distinct), bool)
-        copies[copies_of(self.best, map(self.table, measured_in(self.results)))] = True
+        copies[copies_of(self.best, map(self.table, measured_in(self.results)), alike_in(self.results))] = True
         return copies & self.distinct & self.feasible
 
     def mishap(self, name: str) -> np.ndarray:

@@ -8,6 +8,11 @@ import xarray as xr
 from crabmse.gather.dataset import grid_dimensions
 
 ALIKE = 1e-7  # relative to a metric's largest value. Kernels of another structure round differently
+ALIKE_IN_SINGLE = 1e-5
+
+
+def alike_in(results: xr.Dataset) -> float:
+    return ALIKE_IN_SINGLE if results.attrs.get("arithmetic") == "single" else ALIKE
 
 
 def measured_in(results: xr.Dataset) -> list[str]:
@@ -17,13 +22,13 @@ def measured_in(results: xr.Dataset) -> list[str]:
     return [name for name in names if f"{name}_se" in results and not name.startswith("fit_")]
 
 
-def copies_of(strategy: int, tables: Iterable[np.ndarray]) -> np.ndarray:
+def copies_of(strategy: int, tables: Iterable[np.ndarray], alike: float) -> np.ndarray:
     """Which other strategies have its results, in every table of scenario by strategy."""
     found = None
     for table in tables:
         found = np.arange(table.shape[1]) if found is None else found
         own = table[:, [strategy]]
-        near = ALIKE * np.abs(own[np.isfinite(own)]).max(initial=0)
+        near = alike * np.abs(own[np.isfinite(own)]).max(initial=0)
         found = found[np.isclose(table[:, found], own, 0, near, equal_nan=True).all(axis=0)]
     return np.setdiff1d(np.array([] if found is None else found, int), strategy)
 
@@ -37,13 +42,17 @@ def repeats_in(results: xr.Dataset) -> dict[str, np.ndarray]:
     names = measured_in(results)
     found = {}
     for dim in (dim for dim in dims if results.sizes[dim] > 1):
-        firsts = _firsts([results[name].transpose(dim, ...).values for name in names], results[dim].dtype.kind == "f")
+        firsts = _firsts(
+            [results[name].transpose(dim, ...).values for name in names],
+            results[dim].dtype.kind == "f",
+            alike_in(results),
+        )
         if (firsts != np.arange(len(firsts))).any():
             found[dim] = firsts
     return found
 
 
-def _firsts(metrics: list[np.ndarray], all_or_none: bool) -> np.ndarray:
+def _firsts(metrics: list[np.ndarray], all_or_none: bool, alike: float) -> np.ndarray:
     """The first axis of each metric is the label."""
 
     def are_alike(one: int | slice, other: int) -> bool:
@@ -51,7 +60,7 @@ def _firsts(metrics: list[np.ndarray], all_or_none: bool) -> np.ndarray:
             size = np.abs(values[other][np.isfinite(values[other])] if values.ndim > 1 else values[other]).max(
                 initial=0
             )
-            return np.allclose(values[one], values[other], 0, ALIKE * np.nan_to_num(size, posinf=0), equal_nan=True)
+            return np.allclose(values[one], values[other], 0, alike * np.nan_to_num(size, posinf=0), equal_nan=True)
 
         return all(map(close, metrics))
 

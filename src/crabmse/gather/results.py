@@ -46,7 +46,7 @@ _UNITS = {
 def estimate(plan: Plan, runs: Runs, pristine: np.ndarray | None) -> xr.Dataset:
     spec, grid = plan.spec, plan.grid
     results, dims = empty_results(grid), [each.name for each in grid.dimensions]
-    metrics = catalogue(plan.study)
+    results.attrs["arithmetic"], metrics = plan.arithmetic.name, catalogue(plan.study)
     for name in ("mean_yield", spec.decision.aim) if spec.until_collapse else ():
         metrics.setdefault(f"{name}_all_years", over_all_years(metrics[name]))
     by_run = medians(plan.study) if plan.layout.batches == spec.replicates else {}

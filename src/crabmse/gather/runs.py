@@ -56,7 +56,7 @@ def _fill(file: Any, plan: Plan, shards: Sequence[Path]) -> None:
         parts.append(outcome.sums)
         for variable, values in zip(yearly, outcome.yearly, strict=True):
             variable[rows, layout.first_replicate(batches.start) : layout.first_replicate(batches.stop)] = values
-        below = outcome.below + (below if batches.start else 0)
+        below = outcome.below.astype(np.int32) + (below if batches.start else 0)
         if batches.stop == layout.batches:
             for variable, values in zip(sums, np.concatenate(parts, axis=2), strict=True):
                 variable[rows] = values

@@ -48,9 +48,9 @@ class Rule(Section):
         return self.source, self.function, self.values or captured_values(_load(self))
 
     @property
-    def reads(self) -> set[str]:
+    def reads(self) -> frozenset[str]:
         """Every attribute that its file takes from anything, and so every estimate that the rule can read."""
-        return {node.attr for node in ast.walk(ast.parse(self.source)) if isinstance(node, ast.Attribute)}
+        return _attributes_in(self.source)
 
     def uses(self, argument: str) -> bool:
         """Whether its body reads that argument at all."""
@@ -67,6 +67,11 @@ class Rule(Section):
     @property
     def parameters(self) -> dict[str, Parameter]:
         return _parameters(self)
+
+
+@cache
+def _attributes_in(source: str) -> frozenset[str]:
+    return frozenset(node.attr for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Attribute))
 
 
 def bundled_rules() -> list[str]:

@@ -25,7 +25,7 @@ from crabmse.inputs.rule import find_rule
 from crabmse.inputs.stock import Stock
 from crabmse.inputs.study import STAND_IN_LEVERS, Decision
 from crabmse.inputs.varying import Varying
-from crabmse.kinds.simulation import simulation_figures, simulation_tables, stand_in_seconds
+from crabmse.kinds.simulation import repeated_seconds, simulation_figures, simulation_tables
 from crabmse.model.equilibrium import highest_effort
 from crabmse.parameters.knowledge import settable
 from crabmse.plan.program import kept_yearly
@@ -194,7 +194,9 @@ def _fished(plan: Plan, efforts: np.ndarray, *, bycatch: bool = True) -> Fished:
     }
     stocks = {name: _without_errors(stock, rule == CAPPED) for name, stock in study.stocks.items()}
     rules_ = {rule: find_rule(rule, Path())}
-    side = Plan(replace(study, spec=spec.model_copy(update=changes), stocks=stocks, rules=rules_))
+    side = Plan(
+        replace(study, spec=spec.model_copy(update=changes | {"arithmetic": "double"}), stocks=stocks, rules=rules_)
+    )
     by_cell = _chance_and_catch(side, rules.MEANINGS[rules.meaning_of(spec)])
     names = [each.name for each in side.grid.dimensions]
     found = xr.DataArray(np.reshape(by_cell, (*side.grid.shape, 2, -1)), dims=[*names, "kind", "year"])
@@ -285,7 +287,7 @@ def _tables(results: xr.Dataset) -> dict[str, Table]:
 KIND = StudyKind(
     Rebuilding,
     adds=add_rebuilding,
-    further_seconds=lambda study, plan: search_seconds(plan, plan.seconds) + stand_in_seconds(study, plan),
+    further_seconds=lambda study, plan: search_seconds(plan, plan.seconds) + repeated_seconds(study, plan),
     figures=_figures,
     tables=_tables,
 )

@@ -16,11 +16,13 @@ from crabmse.conclusions.problem import Problem
 from crabmse.conclusions.stand_in import add_comparison, errors_in_words, stand_in_study
 from crabmse.gather.dataset import open_results, put_cautions, write_results
 from crabmse.gather.results import estimate
+from crabmse.gather.rounding import MOST_SECONDS, put_gap, sample_seconds
 from crabmse.gather.runs import Runs, gather_here
 from crabmse.inputs.kinds import StudyKind, kind_of
 from crabmse.inputs.outputs import Figure, Table
 from crabmse.inputs.resolve import Resolved
 from crabmse.inputs.study import Simulation
+from crabmse.lanes import SINGLE
 from crabmse.plan.shards import Plan
 from crabmse.report.layout import arranged, as_series, dimensions_of
 from crabmse.simulate.tiles import Simulator, pristine_biomass
@@ -42,7 +44,17 @@ def simulation_results(plan: Plan, runs_file: Path, pristine: np.ndarray | None,
             [*json.loads(results.attrs.get("findings", "[]")), *_of_assessment(results, plan, pristine)]
         )
     idle, foreseen, knowledge = Foresight([], [], {"rows": []}) if is_trial else foresight(plan.grid)
-    seen = about_results(Problem(results, plan.study, plan.spec.decision), idle)
+    problem = Problem(results, plan.study, plan.spec.decision)
+    if plan.arithmetic is SINGLE and not is_trial:
+        with Runs(runs_file) as runs:
+            put_gap(
+                results,
+                plan,
+                runs,
+                pristine,
+                problem.arranged(np.arange(plan.grid.cells).reshape(plan.grid.shape))[:, problem.best].tolist(),
+            )
+    seen = about_results(problem, idle)
     put_cautions(results, [*foreseen, *cautions, *seen])
     results.attrs["knowledge"] = json.dumps(knowledge)
     return results
@@ -109,8 +121,12 @@ def simulation_tables(results: xr.Dataset) -> dict[str, Table]:
     return tables
 
 
-def stand_in_seconds(study: Resolved[Simulation], plan: Plan) -> float:
-    return plan.seconds * bool(study.spec.compare_with_stand_in and study.judged_on)
+def repeated_seconds(study: Resolved[Simulation], plan: Plan) -> float:
+    """Of the runs with a stand-in, and of those in double unless they are light work."""
+    in_double = sample_seconds(plan)
+    return plan.seconds * bool(study.spec.compare_with_stand_in and study.judged_on) + in_double * (
+        in_double > 1.5 * MOST_SECONDS
+    )
 
 
-KIND = StudyKind(Simulation, further_seconds=stand_in_seconds, figures=simulation_figures, tables=simulation_tables)
+KIND = StudyKind(Simulation, further_seconds=repeated_seconds, figures=simulation_figures, tables=simulation_tables)

@@ -11,6 +11,7 @@ from crabmse.lanes.values import SHORT, Lanes, Long, Value, items_of
 
 Nest = TypeVar("Nest")
 ZERO, ONE = -1, -2  # in place of a slot: these cost nothing, so they are structure
+_LEAVES = (float, np.ndarray, Lanes)
 
 
 def substitute(nest: Nest, replace: Callable[[Any], Any]) -> Nest:
@@ -19,13 +20,13 @@ def substitute(nest: Nest, replace: Callable[[Any], Any]) -> Nest:
 
 
 def _substitute(nest: Any, replace: Callable[[Any], Any]) -> Any:
-    if isinstance(nest, float | np.ndarray | Lanes):
+    if isinstance(nest, tuple):
+        parts = [part if part is None or type(part) is str else _substitute(part, replace) for part in nest]
+        return tuple.__new__(type(nest), parts)
+    if isinstance(nest, _LEAVES):
         return replace(nest)
     if isinstance(nest, dict):
         return {key: _substitute(value, replace) for key, value in nest.items()}
-    if isinstance(nest, tuple):
-        parts = [_substitute(part, replace) for part in nest]
-        return type(nest)(*parts) if hasattr(nest, "_fields") else tuple(parts)
     return nest
 
 
@@ -56,23 +57,31 @@ def _throughout(leaf: Any) -> float | None:
 
 
 def pack(nest: object) -> Packed:
-    found = [np.asarray(leaf) for leaf in leaves(nest)]
-    whole = [leaf for leaf in found if _is_whole(nest, leaf)]
-    outline = repr(with_leaves(nest, [leaf.shape for leaf in found])) + "".join(
-        str(_throughout(leaf)) for leaf in whole
-    )
-    found = [leaf for leaf in found if not _is_whole(nest, leaf)]
-    values = np.concatenate([leaf.ravel() for leaf in found])
-    single = np.repeat([leaf.ndim == 0 for leaf in found], [leaf.size for leaf in found])
-    slots = np.where(values == 0, ZERO, ONE)
+    singles, arrays, whole, sizes, loops = [], [], [], [], getattr(nest, "loops", False)
+
+    def sorted_out(leaf: Any) -> object:
+        """Returns what counts as its structure."""
+        if isinstance(leaf, float) or not leaf.ndim:
+            singles.append(leaf)
+            sizes.append(-1)
+            return 0
+        if loops and _is_whole(nest, leaf):
+            whole.append(leaf)
+            return leaf.shape, _throughout(leaf)
+        arrays.append(leaf.ravel())
+        sizes.append(leaf.size)
+        return leaf.shape
+
+    outline = repr(substitute(nest, sorted_out))
+    values, is_single = np.concatenate([[], *arrays]), np.repeat(np.less(sizes, 0), np.abs(sizes))
     # Equal entries of arrays share a slot, and so their arithmetic. A single number always has its own.
-    general = ~single & (values != 0) & (values != 1)
+    of_arrays, general = np.where(values == 0, ZERO, ONE), (values != 0) & (values != 1)
     distinct, first, inverse = np.unique(values[general], return_index=True, return_inverse=True)
-    order = np.argsort(first)
-    slots[general] = np.argsort(order)[inverse]
-    slots[single] = len(distinct) + np.arange(single.sum())
+    order, slots = np.argsort(first), np.empty(len(is_single), int)
+    of_arrays[general] = np.argsort(order)[inverse]
+    slots[~is_single], slots[is_single] = of_arrays, len(distinct) + np.arange(len(singles))
     structure = hashlib.sha256(outline.encode() + slots.tobytes()).hexdigest()
-    return Packed(np.concatenate([distinct[order], values[single], *whole]), slots, structure)
+    return Packed(np.concatenate([distinct[order], singles, *whole]), slots, structure)
 
 
 def unpack(nest: Nest, table: Lanes) -> Nest:

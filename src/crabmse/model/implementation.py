@@ -13,7 +13,7 @@ from crabmse.model.parts import Allowed, Value
 from crabmse.model.solver import Solver
 
 LEAST_EFFORT = 1e-9
-SLACK = {DOUBLE: 1e-6, SINGLE: 1e-4}  # relative: a catch or an effort this near a limit is on it
+SLACK = {DOUBLE: 1e-6, SINGLE: 2e-5}  # relative: a catch or an effort this near a limit is on it
 LEAST_SHORTFALL = 1e-9  # t
 
 

@@ -1,28 +1,76 @@
 """Evaluate a stock's formulas with one set of parameter values, and check their ranges."""
 
-from collections.abc import Collection, Mapping
-from typing import Any
+import unicodedata
+from collections.abc import Callable, Collection, Hashable, Mapping
+from functools import cache, wraps
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from crabmse.errors import InputError
 from crabmse.inputs.classes import Class
 from crabmse.inputs.formulas import Call, bind, names_in, parse
+from crabmse.inputs.stock import words_in
 from crabmse.lanes import Array, Lanes, Value, items_of
 from crabmse.model.operating_model import COUNTS, PLANNED
 from crabmse.parameters.ranges import SLACK, Range, Ranges
+
+KEPT_ANSWERS, KEPT_NUMBERS = 4096, 1_000_000
+Method = TypeVar("Method", bound=Callable[..., Any])
+
+
+class Answer(NamedTuple):
+    value: Any
+    read: list[Any]  # kept alive, since arrays are known by their identity
+    used: set[str]
+    sizes_named: set[float]
+
+
+@cache
+def _words_of(formula: str) -> tuple[str, ...]:
+    """Its names and functions, as Python's parser spells them, and perhaps more."""
+    return tuple(words_in(unicodedata.normalize("NFKC", formula)))
+
+
+def remembered(method: Method) -> Method:
+    @wraps(method)
+    def answered(scope: "Scope", key: str, formula: Any, *more: Any, **named: Any) -> Any:
+        if scope.answers is None or scope.ranges or not isinstance(formula, str):
+            return method(scope, key, formula, *more, **named)
+        read = [scope.known.get(name) for name in _words_of(formula)]
+        given = [each.hex() if isinstance(each, float) else id(each) for each in read]
+        asked = (method, key, formula, *given, *(each if isinstance(each, Hashable) else tuple(each) for each in more))
+        asked += tuple(named.items())
+        if (answer := scope.answers.get(asked)) is None:
+            alone = Scope(scope.classes, scope.known)
+            answer = Answer(method(alone, key, formula, *more, **named), read, alone.used, alone.sizes_named)
+            if len(scope.answers) > min(KEPT_ANSWERS, KEPT_NUMBERS / len(scope.classes)):
+                scope.answers.clear()
+            scope.answers[asked] = answer
+        scope.used |= answer.used
+        scope.sizes_named |= answer.sizes_named
+        return answer.value
+
+    return cast(Method, answered)
 
 
 class Scope:
     """The parameters and columns in force. `used` collects the names that formulas have asked for.
 
     Where parameters change by year or by run, they are `Lanes`, `ranges` keeps the checks for later, and `usual`
-    has the plain numbers.
+    has the plain numbers. Scopes of the same classes may share `answers`, so that a grid works out a formula only where
+    something that it reads has changed.
     """
 
     def __init__(
-        self, classes: list[Class], known: Mapping[str, Any], ranges: Ranges | None = None, usual: "Scope | None" = None
+        self,
+        classes: list[Class],
+        known: Mapping[str, Any],
+        ranges: Ranges | None = None,
+        usual: "Scope | None" = None,
+        answers: dict[object, Answer] | None = None,
     ) -> None:
+        self.answers = answers
         self.usual = usual
         self.classes = classes
         self.known = dict(known)
@@ -31,7 +79,7 @@ class Scope:
         self.sizes_named: set[float] = set()
 
     def copy(self) -> "Scope":
-        return Scope(self.classes, self.known, self.ranges, self.usual)
+        return Scope(self.classes, self.known, self.ranges, self.usual, self.answers)
 
     def _bind(self, key: str, formula: float | str, later: Collection[str] = ()) -> Any:
         try:
@@ -51,8 +99,11 @@ class Scope:
             for argument in tree.arguments:
                 self._note_sizes(argument)
 
+    @remembered
     def value(self, key: str, formula: float | str, low: float = 0.0, high: float = np.inf) -> float | Lanes:
         """One number, which may change by year or by run."""
+        if isinstance(formula, float) and low <= formula <= high and abs(formula) < np.inf:
+            return float(formula)
         value = self._bind(key, formula)
         if np.ndim(value):
             raise InputError(f"{key}: '{formula}' differs by class. It must be one number.")
@@ -69,6 +120,7 @@ class Scope:
             raise InputError(f"{_source(key, formula)}: cannot change by year or by run. Sweep it, or use scenarios.")
         return value
 
+    @remembered
     def by_class(self, key: str, formula: float | str, low: float = 0.0, high: float = np.inf) -> Array:
         bound = self._bind(key, formula)
         values = np.zeros(len(self.classes)) + bound
@@ -84,7 +136,9 @@ class Scope:
         if wrong.any():
             first = int(wrong.argmax())
             raise allowed(first).error(values[first])
-        return np.clip(values, low, high)
+        values = np.clip(values, low, high)
+        values.flags.writeable = False
+        return values
 
     def by_area(
         self, key: str, formula: float | str, low: float = 0.0, high: float = np.inf, label: str = "area"
@@ -104,6 +158,7 @@ class Scope:
             for value in np.ravel(values):
                 allowed.check(value)
 
+    @remembered
     def tree(self, key: str, formula: float | str, later: Collection[str]) -> Any:
         """A formula of quantities that are known only as a year unfolds."""
         return self._checked(key, self._bind(key, formula, later))

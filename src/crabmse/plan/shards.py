@@ -33,6 +33,7 @@ TIME_BATCHES = 20  # with one replicate, stretches of its years stand in for rep
 TILE_BYTES = 24 * 2**20
 TILE_SECONDS = 3.0  # ranks wait for each other by up to one tile at each checkpoint
 FEWEST_TILES = 16  # where the work allows, so that ranks can share it evenly
+SHARING_CELLS = 48  # so many make the cost of their noise small
 STATISTICS = 36  # about how many sums are stored for a batch
 NOISE_NANOSECONDS = 15.0  # for one process in one year of one replicate
 CASE_SECONDS = 1.5e-3
@@ -160,6 +161,10 @@ class Plan:
         cell_bytes = 8 * (self.stored_batches(batches) * self._statistics + self._yearly_values) + 4 * spec.years
         # Noise is drawn once for all the cells of a tile, so a tile gives up replicates before cells.
         tile_cells = max(int(tile_seconds / cell_seconds), min(128, int(tile_seconds * batches / cell_seconds)))
+        whole = int(min(2 * self.kernel_seconds / FEWEST_TILES, TILE_SECONDS, self.job_seconds) / cell_seconds)
+        if min(whole, cells) >= SHARING_CELLS:  # with all its replicates, a tile need not keep each year's risk
+            tile_cells = min(tile_cells, whole)
+            tile_seconds = max(tile_seconds, (tile_cells + self.grid.cells_per_case) * cell_seconds)
         tile_cells = max(1, min(tile_cells, TILE_BYTES // cell_bytes, cells))
         tile_cells = _even_part(
             cells, tile_cells, self.grid.cells_per_case if tile_cells >= self.grid.cells_per_case else 1
@@ -273,4 +278,4 @@ class Plan:
 def _even_part(total: int, most: int, multiple: int) -> int:
     """A part size near `most` that divides `total` about evenly, in whole multiples where it can."""
     part = math.ceil(total / math.ceil(total / most))
-    return min(total, max(1, round(part / multiple)) * multiple)
+    return total if part == total else min(total, max(1, round(part / multiple)) * multiple)

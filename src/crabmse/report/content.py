@@ -1,6 +1,7 @@
 """Write a study's tables and figures, and the content of its part of the report."""
 
 import json
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -77,7 +78,7 @@ def _add_decision(content: dict[str, Any], findings: Findings) -> dict[str, pd.D
     results, spec, frames = findings.results, findings.spec, {}
     content["details"], content["findings"] = list(standings(findings)), content["sentences"]
     content["sentences"] = verdict(findings)
-    content["findings"] += value_of_knowing_in_words(findings)
+    content["findings"] += [*value_of_knowing_in_words(findings), *_arithmetic_in_words(results)]
     content |= {
         "outlook": outlook(findings, pictured(findings)),
         "what_if": what_if(findings),
@@ -107,6 +108,16 @@ def _add_decision(content: dict[str, Any], findings: Findings) -> dict[str, pd.D
         frames["what-matters"] = most_important(results, best, spec.units)
         content["importance"] = importance_bars(results, best) | {"under": findings.name(shown)}
     return frames
+
+
+def _arithmetic_in_words(results: xr.Dataset) -> Iterator[str]:
+    if (gap := results.attrs.get("gap_to_double")) is not None:
+        cells, replicates = results.attrs["cells_in_double"], results.attrs["replicates_in_double"]
+        moved = f"no metric moved by more than {max(gap, 0.001):.2g} standard errors" if gap < 100 else "they disagree"
+        yield (
+            f"The runs are in single arithmetic. {replicates:,} replicates of {cells} of the "
+            f"{results.mean_yield.size:,} cells were repeated in double, and {moved}."
+        )
 
 
 def published_frame(rows: list[dict[str, Any]]) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """A study's tables, and how any table is written as CSV."""
 
+import csv
 from pathlib import Path
 
 import numpy as np
@@ -25,12 +26,17 @@ def as_text(cell: object) -> object:
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
-    words = [name for name in frame if not pd.api.types.is_numeric_dtype(frame[name])]
-    safe = frame.assign(
-        **{name: frame[name].map({each: as_text(each) for each in frame[name].unique()}) for name in words}
-    ).rename(columns=as_text)
-    with atomic(path) as partial:
-        safe.to_csv(partial, index=False, float_format="%.8g", encoding="utf-8")
+    with atomic(path) as partial, partial.open("w", encoding="utf-8", newline="") as stream:
+        writer = csv.writer(stream, lineterminator="\n")
+        writer.writerow(map(as_text, frame.columns))
+        writer.writerows(zip(*(_cells(column) for _, column in frame.items()), strict=True))
+
+
+def _cells(column: pd.Series) -> list[object]:
+    """Each distinct value is formatted once, which is many times as fast as pandas. A missing one is left blank."""
+    places, distinct = pd.factorize(column)
+    written = "{:.8g}".format if pd.api.types.is_float_dtype(column) else as_text
+    return np.array([*map(written, distinct.tolist()), ""], object)[places].tolist()
 
 
 def viewed(results: xr.Dataset, view: Output) -> xr.Dataset:

@@ -14,7 +14,7 @@ from typing import Any
 from crabmse.errors import RunError
 from crabmse.files import locked
 from crabmse.simulate.runner import Outcome
-from crabmse.simulate.shard import DamagedShard, read_shard, shard_notes, write_shard
+from crabmse.simulate.shard import DamagedShard, join_shards, read_shard, write_shard
 from crabmse.simulate.tiles import Simulator
 
 ROUND_SECONDS = float(os.environ.get("CRABMSE_CHECKPOINT_SECONDS", 30))
@@ -118,6 +118,4 @@ def _merge(parts: list[Path], shard: Path, study: str) -> None:
         parts[0].replace(shard)
         shard.touch()
         return
-    notes = [shard_notes(part) for part in parts]
-    tiles = (tile for part in parts for tile in read_shard(part, study))
-    write_shard(shard, study, tiles, sum(note[0] for note in notes), sorted({h for note in notes for h in note[1]}))
+    join_shards(parts, shard, study)

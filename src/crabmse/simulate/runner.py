@@ -66,9 +66,15 @@ class Outcome(NamedTuple):
         return Outcome(self.sums[:, cells], self.below[cells], self.yearly[:, cells, replicates])
 
 
-@helper("void(f8[:, :, :, :, ::1], u4[:, :, :], i8, i8[::1], f8[:, :, :], i4[:, :])")
+@helper("void(f8[:, :, :, :, ::1], u4[:, :, ::1], i8, i8, i8[::1], f8[:, :, :], i4[:, ::1])")
 def _collect(
-    runs: np.ndarray, bits: np.ndarray, across: int, batches: np.ndarray, sums: np.ndarray, below: np.ndarray
+    runs: np.ndarray,
+    bits: np.ndarray,
+    start: int,
+    across: int,
+    batches: np.ndarray,
+    sums: np.ndarray,
+    below: np.ndarray,
 ) -> None:
     """Add runs to their batches in the order of their replicates, so that no split of the work alters a sum."""
     stretches, per_block = runs.shape[1], runs.shape[4] // across
@@ -81,11 +87,12 @@ def _collect(
                     for lane in range(lanes):
                         batch = batches[future * across + lane] * stretches + stretch
                         sums[statistic, cell, batch] += runs[statistic, stretch, future, block, first + lane]
-            for year in range(bits.shape[2]):
-                ones = (bits[future, block, year] >> first) & ((1 << lanes) - 1)  # then count them, in parallel
-                ones -= ones >> 1 & 0x55555555
-                ones = (ones & 0x33333333) + (ones >> 2 & 0x33333333)
-                below[cell, year] += ((ones + (ones >> 4) & 0x0F0F0F0F) * 0x01010101 & 0xFFFFFFFF) >> 24
+            words, counts, mask = bits[future, block, start:], below[cell], (1 << lanes) - 1 << first
+            for year in range(len(counts)):
+                ones = np.uint32(words[year] & mask)  # then count them, in parallel
+                ones = np.uint32(ones - (ones >> 1 & 0x55555555))
+                ones = np.uint32((ones & 0x33333333) + (ones >> 2 & 0x33333333))
+                counts[year] += np.uint32((ones + (ones >> 4) & 0x0F0F0F0F) * 0x01010101) >> 24
 
 
 @dataclass
@@ -192,7 +199,8 @@ class Runner:
         by_run = statistics(program, output.tallies, lengths, np.diff(self._marks))
         _collect(
             by_run,
-            output.flags[IS_BELOW, :, :, self.window.start : self.window.stop],
+            output.flags[IS_BELOW],
+            self.window.start,
             across,
             batches,
             into.sums,

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import h5py
@@ -27,18 +28,24 @@ def _digest(study: str, tile: int, outcome: Outcome) -> str:
     return digest.hexdigest()
 
 
+@contextmanager
+def _written(path: Path, study: str, kernel_seconds: float, hosts: list[str]) -> Iterator[h5py.File]:
+    """Writing through a Python file avoids HDF5's own locks and makes a full disk an ordinary OSError."""
+    with atomic(path) as partial, partial.open("w+b") as stream, h5py.File(stream, "w") as file:
+        yield file
+        file.attrs.update(format=FORMAT, study=study, kernel_seconds=kernel_seconds, hosts=" ".join(hosts))
+
+
 def write_shard(
     path: Path, study: str, tiles: Iterable[tuple[int, Outcome]], kernel_seconds: float, hosts: list[str]
 ) -> None:
-    """`study` is the plan's fingerprint. Writing through a Python file avoids HDF5's own locks and makes a
-    full disk an ordinary OSError."""
-    with atomic(path) as partial, partial.open("w+b") as stream, h5py.File(stream, "w") as file:
+    """`study` is the plan's fingerprint."""
+    with _written(path, study, kernel_seconds, hosts) as file:
         for tile, outcome in tiles:
             group = file.create_group(str(tile))
             for name, array in outcome._asdict().items():
-                group.create_dataset(name, data=array, compression="lzf" if name == "below" else None)
+                group.create_dataset(name, data=array)
             group.attrs["digest"] = _digest(study, tile, outcome)
-        file.attrs.update(format=FORMAT, study=study, kernel_seconds=kernel_seconds, hosts=" ".join(hosts))
 
 
 def read_shard(path: Path, study: str) -> Iterator[tuple[int, Outcome]]:
@@ -62,3 +69,13 @@ def shard_notes(path: Path) -> tuple[float, list[str]]:
     """The seconds that its ranks spent in the kernel, and the nodes they ran on."""
     with h5py.File(path, "r", locking=False) as file:
         return float(file.attrs["kernel_seconds"]), str(file.attrs["hosts"]).split()
+
+
+def join_shards(parts: list[Path], path: Path, study: str) -> None:
+    """Each tile keeps its digest, so any damage is found when the whole is read."""
+    notes = [shard_notes(part) for part in parts]
+    with _written(path, study, sum(note[0] for note in notes), sorted({h for note in notes for h in note[1]})) as file:
+        for part in parts:
+            with h5py.File(part, "r", locking=False) as tiles:
+                for name, group in tiles.items():
+                    tiles.copy(group, file, name)

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from crabmse.inputs.formulas import evaluate
-from crabmse.lanes import Shape
+from crabmse.lanes import SINGLE, Shape
 from crabmse.model.estimation_model import ERROR_LEFT
 from crabmse.model.observation_model import is_due
 from crabmse.model.parts import Value, error_names
@@ -18,6 +18,7 @@ from crabmse.model.year import NEW_ADVICE
 from crabmse.plan.program import Program
 from crabmse.simulate import spells
 
+STEADY = 2e-6  # in single arithmetic, a run's variance under this share of its squared mean is only rounding
 _SUMS = (
     *("years", "yield", "yield_squared", "yield_change", "spawning_biomass", "spawning_biomass_squared"),
     *("below_limit", "closed"),
@@ -157,4 +158,8 @@ def statistics(
         else:
             result[row] = tallies[name][:-1]
             result[row, 1:] -= tallies[name][:-2]
+    for name in ("yield", "spawning_biomass") if program.arithmetic is SINGLE else ():
+        years, total, squares = (result[names.index(each)] for each in ("years", name, f"{name}_squared"))
+        if_steady = total * total / np.maximum(years, 1)
+        np.copyto(squares, if_steady, where=squares < (1 + STEADY) * if_steady)
     return result

@@ -46,7 +46,7 @@ class Simulator:
         outcome = self.runner.run(list(self.works(cells)), range(edges[0], edges[-1]), members)
         if layout.tiles_across == 1:  # every run is here, so only the worst year need be kept
             return outcome._replace(below=outcome.below.max(axis=1, keepdims=True))
-        return outcome
+        return outcome._replace(below=outcome.below.astype(np.min_scalar_type(len(members))))
 
 
 def runner_for(plan: Plan, years: int, window: range, stretches: int = 1) -> Runner:

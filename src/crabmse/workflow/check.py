@@ -13,6 +13,7 @@ from crabmse.building.builder import Builder
 from crabmse.building.sources import build_source
 from crabmse.cautions.before import foresight, stock_cautions
 from crabmse.errors import within
+from crabmse.gather.rounding import sample_seconds
 from crabmse.inputs.documents import read_yaml
 from crabmse.inputs.fishery import Step
 from crabmse.inputs.outputs import Figure
@@ -20,7 +21,6 @@ from crabmse.inputs.rebuilding import Rebuilding
 from crabmse.inputs.stock_files import bundled_stocks, find_stock, load_stock
 from crabmse.inputs.targets import load_target
 from crabmse.kinds.rebuilding import search_seconds
-from crabmse.lanes import WIDTH
 from crabmse.model.operating_model import COUNTS
 from crabmse.parallel import Progress, unwatched, usable_cores
 from crabmse.parameters.knowledge import settable
@@ -30,6 +30,7 @@ from crabmse.workflow.dag import ranks_for
 from crabmse.workflow.schedule import checked_plan
 
 TRIAL_SECONDS = 0.15
+SINGLE_GAIN, WORTH_SAVING = 1.8, 120.0  # times as fast, and seconds
 # What surrounds the simulation, in seconds of the machine in docs/performance.md, where `_pace` is 1.
 START = 4.0  # Python, the checks and Snakemake
 STEPS = 1.8  # of one study, apart from its figures
@@ -54,9 +55,9 @@ def measured_seconds(plan: Plan) -> float:
     for tile in np.linspace(0, layout.tiles - 1, 3).astype(int):
         cells, batches = layout.tile(tile)
         if is_fitted:  # a refit costs more each year, so its trial has every year and few cells
-            cells = cells[len(paces) * len(cells) // 3 :][: max(1, WIDTH // spec.replicates)]
+            cells = cells[len(paces) * len(cells) // 3 :][: max(1, plan.width // spec.replicates)]
         in_tile = layout.first_replicate(batches.stop) - layout.first_replicate(batches.start)
-        replicates = min(in_tile, WIDTH * max(1, int(affordable / spec.years / len(cells) / WIDTH)))
+        replicates = min(in_tile, plan.width * max(1, int(affordable / spec.years / len(cells) / plan.width)))
         years = spec.years if is_fitted else max(1, min(spec.years, int(affordable / replicates / len(cells))))
         started = time.process_time()
         works = list(simulator.works(cells))
@@ -88,7 +89,7 @@ def wall_seconds(plan: Plan, simulating: float, cores: int) -> float:
     if isinstance(plan.spec, Rebuilding):
         simulating += ranks * search_seconds(plan, simulating)  # on one core
         around += FURTHER_KERNELS
-    return simulating / ranks + plan.pristine_seconds / 2 + around * _pace()
+    return simulating / ranks + (plan.pristine_seconds + sample_seconds(plan)) / 2 + around * _pace()
 
 
 def check(
@@ -123,6 +124,9 @@ def check(
             f"in {plan.layout.jobs} job{'s' if plan.layout.jobs > 1 else ''})"
         )
         yield f"  disk      about {plan.disk_bytes / 1e6 + 7:,.0f} MB"
+        saved = wall - wall_seconds(plan, seconds / SINGLE_GAIN, cores)
+        if plan.spec.arithmetic == "double" and not plan.programs[0].fitted and saved > WORTH_SAVING:
+            yield f"  faster    `arithmetic: single` would save about {duration(saved)}"
         foreseen = foresight(grid)
         yield from (f"  note      {each.text}" for each in foreseen.cautions)
         yield from _who_knows(foreseen.knowledge)

@@ -22,6 +22,7 @@ LAUNCHER = f"{shlex.quote(str(MPIEXEC))} -launcher fork -hosts localhost" if MPI
 PYTHON = shlex.quote(sys.executable)
 RELAY = f"{PYTHON} -I -S {shlex.quote(str(Path(__file__).with_name('relay.py')))}"
 RANK_SECONDS = 1.0  # a job has a rank for each so much of its work, which is about what starting one costs
+SHORT_SECONDS = 15.0
 # One thread each: jobs get their parallelism from ranks, and threaded BLAS rounds differently by thread count.
 ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "HDF5_USE_FILE_LOCKING": "FALSE"}
 COMPILING = 30.0  # seconds, for the kernels of a search
@@ -160,9 +161,12 @@ class Dag:
     def ranks(self, study: str) -> int:
         entry = self.studies[study]
         most, is_fixed = int(self.settings.get("ranks", self.cores)), "ranks" in self.settings or not self.thrifty
-        return ranks_for(
-            most, entry["tiles"] // entry["jobs"], math.inf if is_fixed else entry["seconds"] / entry["jobs"]
-        )
+        tiles, seconds = entry["tiles"] // entry["jobs"], entry["seconds"] / entry["jobs"]
+        if is_fixed:
+            return ranks_for(most, tiles, math.inf)
+        # Short jobs of several studies run side by side, since a job of one rank starts at once.
+        share = entry["seconds"] / sum(each["seconds"] for each in self.studies.values())
+        return ranks_for(min(most, math.ceil(max(most * share, seconds / SHORT_SECONDS))), tiles, seconds)
 
     def launch(self, study: str) -> str:
         return launch_command(

@@ -13,7 +13,7 @@ from crabmse.errors import InputError
 from crabmse.gather.dataset import open_results
 from crabmse.workflow.run import run
 
-ROUNDING = 1e-9
+ROUNDING = {"double": 1e-9, "single": 1e-3}  # in single, a run now and then falls on the other side of a threshold
 
 
 class Verdict(NamedTuple):
@@ -51,11 +51,13 @@ def _compared(before: xr.Dataset, after: xr.Dataset) -> tuple[bool, str]:
     if not differing:
         return True, f"matches to the bit.{versions}"
 
+    rounding = ROUNDING[before.attrs.get("arithmetic", "double")]
+
     def near(name: str) -> bool:
         alike = name in after.variables and before[name].shape == after[name].shape and before[name].dtype.kind == "f"
         size = np.abs(np.nan_to_num(before[name.removesuffix("_se")].values, posinf=0)).max() if alike else 0
-        return alike and np.allclose(before[name], after[name], rtol=ROUNDING, atol=ROUNDING * size, equal_nan=True)
+        return alike and np.allclose(before[name], after[name], rtol=rounding, atol=rounding * size, equal_nan=True)
 
     if far := [name for name in differing if not near(name)]:
         return False, f"DIFFERS in {', '.join(far[:6])}{' and others' if len(far) > 6 else ''}.{versions}"
-    return True, f"matches within rounding ({ROUNDING:g}) but not to the bit, as on another kind of CPU.{versions}"
+    return True, f"matches within rounding ({rounding:g}) but not to the bit, as on another kind of CPU.{versions}"
