@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-deps
 
-.PHONY: run test lint benchmark lowest pins
+.PHONY: run test lint docs benchmark lowest pins
 
 run: .venv/runs
 	$(BIN)/crabmse run zheng-1997
@@ -14,6 +14,12 @@ lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# The manual as a site, in build/docs. Any warning is an error.
+docs: .venv/installed
+	$(BIN)/python docs/reference.py $(DOCS_OPTIONS)
+	$(BIN)/sphinx-build --quiet --fail-on-warning --nitpicky --fresh-env docs build/docs
+	@echo "The manual: build/docs/index.html"
 
 benchmark: .venv/installed
 	$(BIN)/python benchmarks/run.py

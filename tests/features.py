@@ -115,8 +115,9 @@ BASE_KEYS = {
     "ReferencePoints": "biomass spawning_ratio mean_recruits f_msy b_msy alpha beta catch_equation closure_test",
     "Reported": "formula",
     "Metric": "formula",
-    "Study": "format kind stock rule parameters scenarios strategies years replicates seed batches pristine reported "
-    "events milestones yearly",
+    "Study": "format kind stock rule parameters scenarios drawn_scenarios strategies years replicates seed batches "
+    "pristine reported events milestones yearly",
+    "DrawnScenarios": "count seed between among",
     "Range": "start to step of",
     "Pristine": "years burn_in replicates",
 }

@@ -14,7 +14,7 @@ jobs:
           python-version: "3.11"
           cache: pip
           cache-dependency-path: envs/requirements-dev.txt
-      - run: make lint
+      - run: make lint docs DOCS_OPTIONS=--check
       - run: .venv/bin/crabmse doctor
       - name: One grid of each stock, through the DAG
         run: >-

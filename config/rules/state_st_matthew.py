@@ -11,7 +11,7 @@ def state_st_matthew(
 ) -> float:
     """Alaska's strategy for St Matthew blue king crab (5 AAC 34.917), under the federal ABC.
 
-    It has the form of the golden king crab strategy. The numbers are those of the state's quota code (commfish/gmacsr,
-    commit a7bd244) and the assessment reports, and not of the regulation's current text.
+    It has the form of the golden king crab strategy. The numbers are those of the stock's assessment report of 2019,
+    and not of the regulation's current text.
     """
     return state_golden(stock, average_mature_males, harvest_rate, closed_below, legal_cap, abc_share)

@@ -12,6 +12,9 @@ sources:
     The 1996 numbers at length and the 1990-1995 spawning biomasses, from the 2022 run of the Alaska Department
     of Fish and Game's length-based analysis, and the mean 1976-1996 trawl bycatch sizes from the 2022
     assessment (both in the repository commfish/BSAI_crab_assessments).
+  calibrated: >-
+    With `start: as seen in 1996`, those numbers and biomasses are this package's fit of the length-based analysis to the
+    department's tables up to that year (`crabmse assess bristol-bay-lba --last-year 1996`).
 
 parameters:
   size_limit: 137
@@ -20,7 +23,12 @@ parameters:
   male_high_mortality: null
   female_high_mortality: null
   trawl_kill: 200   # thousands; those too small for the model's classes are left out
-options: {mortality_scenario: null}
+options:
+  mortality_scenario: null
+  start:
+    as seen in 2022: {seen_then: 0}
+    as seen in 1996: {seen_then: 1}
+tables: [../bristol-bay-red-king/by_size.csv, seen_in_1996.csv]
 natural_mortality: {high_rate: null, cycle: null}
 
 fleets:
@@ -45,5 +53,11 @@ calendar:
   - recruit
 
 start:
-  numbers: numbers_1996
-  spawning_history: [11573, 11897, 12681, 12335, 10538, 10315]
+  numbers: where(seen_then, numbers_seen_in_1996, numbers_1996)
+  spawning_history:   # 1990 to 1995
+    - where(seen_then, 11623, 11573)
+    - where(seen_then, 11798, 11897)
+    - where(seen_then, 11548, 12681)
+    - where(seen_then, 10252, 12335)
+    - where(seen_then, 8393, 10538)
+    - where(seen_then, 7753, 10315)

@@ -7,19 +7,18 @@ sources:
     Natural mortality, B_MSY for 1978-2018, the recruitment lag and SD, and that bycatch in 2007 was ten times the recent
     mean (Appendix C of the 2019 assessment report).
   borrowed: >-
-    Weights, growth, selectivity, the seasons, the numbers of 2019, the history, the mean weight of mature males and the
-    ABC buffer, from that assessment's run (SMBKC/smbkc_19 in commfish/BSAI_crab_assessments). They are point estimates,
+    Weights, growth, selectivity, the seasons, the numbers of 2019, the history, the mean of mature males at the start of
+    1978-2012 and the ABC buffer, from that assessment's run (SMBKC/smbkc_19 in commfish/BSAI_crab_assessments). They are point estimates,
     where its projections used 1,000 posterior draws.
   inferred: >-
-    B_MSY for 1996-2018 is the history's mean, where the report has 2,050 t. The state's rule counts mature males as their
-    biomass at mating over their mean weight, and so does its mean of 1978-2012. Managers know the stock exactly.
+    B_MSY for 1996-2018 is the history's mean, where the report has 2,050 t. Managers know the stock exactly.
   calibrated: The Ricker curve, so that yield peaks at an F equal to M, with the stock then at B_MSY.
 
 parameters:
   natural_mortality: 0.18
   handling_mortality: 0.2
   bycatch_f: 0.002
-  average_mature_males: 2310   # thousands
+  average_mature_males: 3037   # thousands, counted as the rule counts them
   recruits_to: 0
   average_biomass: 3480   # t: B_MSY
   is_ricker: 0
@@ -51,6 +50,7 @@ fleets:
 
 calendar:
   - measure:
+      mature_males: total(is_mature)
       legal_males: total(above(120))
       legal_biomass: total(above(120) * weight)
   - manage
@@ -65,7 +65,7 @@ calendar:
 observation:
   overfishing: {}
   estimates:
-    mature_males: spawning_biomass / 1.72963
+    mature_males: mature_males
     legal_males: legal_males
     legal_biomass: legal_biomass
     retained_ofl: retained_ofl

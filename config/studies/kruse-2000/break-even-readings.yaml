@@ -4,16 +4,16 @@ description: >-
   and 13 at 7%. Each scenario changes one thing in the run as printed.
 stock: bristol-bay-1996
 rule: stepped-rate
-years: 50
+years: 51
 replicates: 2000
 seed: 2000
 parameters:
+  start: as seen in 1996
   size_limit: [128, 137]
   handling_mortality: [0.2, 0.3, 0.5]
 scenarios:
   as printed: {}
-  catchability 0.625: {bycatch_catchability: 0.625}
-  catchability 0.75: {bycatch_catchability: 0.75}
+  the stock as seen in 2022: {start: as seen in 2022}
   catchability 1: {bycatch_catchability: 1}
   general curve: {recruitment_curve: general}
   autocorrelated curve: {recruitment_curve: autocorrelated}
@@ -21,7 +21,7 @@ scenarios:
   no measurement error: {measurement_error: 0}
   no trawl kill: {trawl_kill: 0}
   low natural mortality: {male_mortality: 0.23, female_mortality: 0.32}
-economics: {price: 19.89, recovery: 0.64, interest_rates: [0, 0.07], baseline: {size_limit: 137}}
+economics: {price: 19.89, recovery: 0.64, interest_rates: [0, 0.07], baseline: {size_limit: 137}, first_year_is: 0}
 
 tables:
   readings:

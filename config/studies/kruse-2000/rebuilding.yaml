@@ -1,13 +1,15 @@
 title: Fifty years of rebuilding under each limit
-description: The stepped rule of 1996, from the stock of that year. Year 1 is 1996.
+description: The stepped rule of 1996, from the stock of that year as it was seen then.
 stock: bristol-bay-1996
 rule: stepped-rate
-years: 50
+first_year: 1996
+years: 51   # the paper's years 0 to 50
 replicates: 2000
 seed: 2000
 yearly: [closed]
 decision: {in_force: {size_limit: 137}}
 parameters:
+  start: as seen in 1996
   size_limit: [128, 137]
   handling_mortality: [0, 0.1, 0.2, 0.3, 0.5]
 events:
@@ -17,6 +19,7 @@ economics:
   recovery: 0.64
   interest_rates: [0, 0.01, 0.02, 0.03, 0.04, 0.05, 0.06, 0.07]
   baseline: {size_limit: 137}
+  first_year_is: 0
   other_prices: [17.68, 15.47]
 
 tables:
@@ -40,9 +43,9 @@ figures:
     series: [size_limit]
   fig6:
     kind: histogram
-    caption: Fig. 6. Effective spawning biomass in years 30 and 50, at 20% handling mortality.
+    caption: Fig. 6. Effective spawning biomass after 30 and 50 years, at 20% handling mortality.
     values: [yearly_spawning_biomass]
-    at: {handling_mortality: 0.2, year: [30, 50]}
+    at: {handling_mortality: 0.2, year: [2026, 2046]}
     panels: [year]
     series: [size_limit]
     marks: {Rebuilding target: {yearly_spawning_biomass: 25000}}
@@ -99,7 +102,7 @@ published:
     columns: [{quantity: years for cumulative catch to overtake, value: break_even_year, tolerance: 2, miss: *cause}]
     rows: [{printed: [23]}]
   - source: Economic analysis
-    at: {size_limit: 128, handling_mortality: 0.2, interest_rate: 0, year: 1}
+    at: {size_limit: 128, handling_mortality: 0.2, interest_rate: 0, year: 1996}
     columns:
       - quantity: first year's gain (million US$)
         value: cumulative_net_value

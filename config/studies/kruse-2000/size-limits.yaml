@@ -12,6 +12,7 @@ measures:
   # The paper writes "> 163 mm", but its figures are matched with the 163 mm class included.
   large_males: {formula: surveyed(size >= 163) / mature_males, units: fraction, long_name: Mature males from 163 mm}
   small_in_catch: {formula: landed(size < 137) / yield_numbers, units: fraction, long_name: Catch under 137 mm}
+  up_to_137: {formula: landed(size < 138) / yield_numbers, units: fraction, long_name: Catch up to and with 137 mm}
 
 tables:
   two-limits:

@@ -9,6 +9,7 @@ replicates: 2000
 seed: 2000
 yearly: true
 parameters:
+  start: as seen in 1996
   size_limit: 135
   handling_mortality: [0.1, 0.2, 0.3]
 strategies:

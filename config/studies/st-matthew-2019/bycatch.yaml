@@ -4,7 +4,7 @@ description: Bycatch is ten times the recent mean.
 stock: st-matthew-blue-king
 strategies:
   no directed fishing: {rule: no-fishing}
-  the state's rule: {rule: state-st-matthew, abc_share: 0.8}
+  the state's rule: {rule: as_projected.py:as_projected}
 falling_back: is-not-rebuilt   # the report reads each year's share of runs at or above B_MSY
 recruit_age: 7
 years: 50

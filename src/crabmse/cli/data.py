@@ -22,9 +22,9 @@ _FIT_KEYS = (
 @app.command("fit-recruitment")
 def fit_recruitment(
     table: TablePath,
-    year: Annotated[str, typer.Option(metavar="COL")],
+    year: Annotated[str, typer.Option(metavar="COL", help="The column of years.")],
     spawners: Annotated[list[str], typer.Option(metavar="COL", help="Repeat to compare columns.")],
-    recruits: Annotated[str, typer.Option(metavar="COL")],
+    recruits: Annotated[str, typer.Option(metavar="COL", help="The column of recruits.")],
     lag: Annotated[
         list[int], typer.Option(metavar="N", help="Years from spawners to their recruits. Repeat to compare lags.")
     ],

@@ -42,11 +42,15 @@ def tune(
             "--maximise", "--maximize", metavar="METRIC", help="By default as in the study's `decision`, or mean_yield."
         ),
     ] = None,
-    minimise: Annotated[str | None, typer.Option("--minimise", "--minimize", metavar="METRIC")] = None,
+    minimise: Annotated[
+        str | None, typer.Option("--minimise", "--minimize", metavar="METRIC", help="In place of --maximise.")
+    ] = None,
     at_most: Annotated[
         list[str] | None, typer.Option(metavar="METRIC=VALUE", help="A risk limit, such as prob3=5%.")
     ] = None,
-    at_least: Annotated[list[str] | None, typer.Option(metavar="METRIC=VALUE")] = None,
+    at_least: Annotated[
+        list[str] | None, typer.Option(metavar="METRIC=VALUE", help="A lower limit on a metric.")
+    ] = None,
     scenario: Annotated[
         str | None, typer.Option(help="Tune for this named scenario alone. By default limits hold in all.")
     ] = None,

@@ -13,6 +13,7 @@ from crabmse.cli.output import Changes, Cores, Profile, progress_bar, waiting
 
 app = typer.Typer()
 
+ANSWER_SENTENCES = 5
 Out = Annotated[Path, typer.Option(help="The folder for results.")]
 
 
@@ -52,10 +53,7 @@ def run(
             content = _content(folder)
             print(*content["sentences"], *content["findings"], *content["warnings"], sep="\n")
         else:
-            first, *_ = studies = [done.dag.out / name for name in done.dag.suites[folder.name]["studies"]]
-            if sentences := [*_content(first)["sentences"], *_content(first)["findings"]]:
-                print(f"{first.name}:", *sentences, sep="\n  ")
-            _print_cautions(studies)
+            _print_answer([done.dag.out / name for name in done.dag.suites[folder.name]["studies"]])
         if done.dag.suites.get(folder.name, {}).get("published"):
             with (folder / "published.csv").open(encoding="utf-8") as table:
                 statuses = Counter(row["status"] for row in csv.DictReader(table))
@@ -75,14 +73,17 @@ def _content(folder: Path) -> Any:
     return json.loads((folder / "work" / "content.json").read_text(encoding="utf-8"))
 
 
-def _print_cautions(folders: list[Path]) -> None:
-    """Each caution once, after the names of the studies that it concerns."""
-    studies: dict[str, list[str]] = {}
-    for folder in folders:
-        for caution in _content(folder)["cautions"]:
-            studies.setdefault(caution, []).append(folder.name)
-    for caution, names in studies.items():
-        print(f"{', '.join(names)}: {caution}")
+def _print_answer(studies: list[Path]) -> None:
+    """Of a suite: its first study's answer and most urgent caution. The report has the rest."""
+    lead, *_ = contents = [_content(folder) for folder in studies]
+    shown = lead["warnings"][:1]
+    if lines := [*lead["sentences"][:ANSWER_SENTENCES], *(f"Caution: {each}" for each in shown)]:
+        print(f"{studies[0].name}:", *lines, sep="\n  ")
+    others = {each for content in contents for each in content["warnings"]} - set(shown)
+    urgent = [folder.name for folder, each in zip(studies, contents, strict=True) if set(each["urgent"]) & others]
+    if others:
+        where = f" Read those of {', '.join(urgent)} before you use their results." if urgent else ""
+        print(f"The report has {len(others)} {'more ' * bool(shown)}caution{'s' * (len(others) > 1)}.{where}")
 
 
 @app.command()

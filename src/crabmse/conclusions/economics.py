@@ -48,6 +48,8 @@ def add_economics(results: xr.Dataset, runs: Runs, economics: Economics) -> None
         }.items():
             found.setdefault(name, []).append(values)
     made = {name: np.array(values) for name, values in found.items()}
+    for name in ("year", "earliest", "latest"):
+        made[name] += economics.first_year_is - 1
     money, by_price = f"million {economics.currency}", [*dims, "interest_rate", "price"]
     put(results, "present_value", [*dims, "interest_rate"], made["value"], money, "Present value", made["value_se"])
     long_name = "Net present value over the baseline"

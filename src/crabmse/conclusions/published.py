@@ -9,6 +9,7 @@ import xarray as xr
 
 from crabmse.conclusions.decision import best_over
 from crabmse.conclusions.problem import USUALLY
+from crabmse.conclusions.ranges import range_over_scenarios
 from crabmse.conclusions.selection import positions, select
 from crabmse.errors import InputError, unknown, within
 from crabmse.gather.dataset import grid_dimensions, runs_path
@@ -71,6 +72,10 @@ def _row(results: xr.Dataset, study: Resolved[Study], block: Printed, row: Print
             value, tolerance, share = _optimum(select(results, at), block, optimum, column)
             error, inside = np.nan, share >= 1 - number(column.tolerance)
             notes.append(f"Judged by score: the printed optimum reaches {share:.1%} of the best found here.")
+        elif column.compare == "range":
+            allowed = range_over_scenarios(results, study, block.given, at | column.at, column, printed, tolerance)
+            value, error, tolerance, inside = allowed.median, np.nan, allowed.reach, allowed.holds_it
+            notes.append(allowed.in_words)
         elif (row.compare or column.compare) == "spread":
             value, error, tolerance, span = _spread(results, study, column, at | optimum | column.at, printed)
             notes.append(f"The paper printed one run. The median of single runs is shown; 95% of them lie in {span}.")

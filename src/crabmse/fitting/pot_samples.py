@@ -32,8 +32,11 @@ class Options(Section):
     weight_exponent: Number = Field(default=3.160, gt=0)
     fishery: Path | None = None  # a table of year, mature_males (crab), harvest_rate and pots_per_day
     decimal: str | None = None
+    """The table's decimal mark. Needed only if it is ambiguous."""
     sheet: Text | None = None
+    """The sheet to read, in a workbook of several."""
     rows: dict[Text, Text] = {}  # keep only the samples with these values
+    """Read only the rows that have these values."""
     fishery_sheet: Text | None = None
 
     @property

@@ -16,13 +16,18 @@ from crabmse.inputs.rule import bundled_rules, find_rule
 
 class Mean(Section):
     of: Name
+    """One of the strategy's measures."""
     first: Whole = Field(alias="from")
+    """The first year."""
     last: Whole | None = Field(default=None, alias="to")
+    """The last year. By default the run's."""
 
 
 class Strategy(Document):
     title: str
+    """Its name in the report."""
     description: str = ""
+    """Text for the report."""
     rule: str
     """A bundled rule."""
     parameters: dict[Name, Number] = {}
@@ -30,8 +35,11 @@ class Strategy(Document):
     sizes: dict[Literal["male", "female"], tuple[Number, Number]] = {}
     """Sizes that the run's classes must cover, or it is of another stock."""
     needs_shell: bool = False
+    """Whether the rule tells old shells from new."""
     recruit_age: Number | None = None
+    """For the generation time of a rebuilding study."""
     columns: dict[Name, str] = {}
+    """Added to the stock's."""
     measure: dict[Name, str] = {}
     """At the start of the year."""
     estimates: dict[Name, Name] = {}

@@ -14,15 +14,25 @@ class Flow(Section):
     """One row of a table of moves. A label that it gives narrows it to the crab that have that label."""
 
     source: Text = Field(alias="from")
+    """An area, sex, maturity, shell or state."""
     to: Text
+    """Another value of the same label."""
     probability: Formula
+    """For each crab, at each such step."""
     lower: Number | None = None
+    """Only the size class with this lower edge."""
     sex: Literal["male", "female"] | None = None
+    """Only this one."""
     maturity: Literal["immature", "mature"] | None = None
+    """Only this one."""
     shell: Literal["new", "old"] | None = None
+    """Only this one."""
     state: Text | None = None
+    """Only this one."""
     area: Text | None = None
+    """Only this one."""
     unit: Text | None = None
+    """Only this one."""
 
 
 def _as_rows(written: Any) -> Any:
@@ -44,6 +54,7 @@ class Rotation(Section):
     every: Formula
     """Years from one opening of an area to its next. With 1, no area is ever closed."""
     open_for: Formula = 1.0
+    """Years."""
     first_open: Formula
     """By area: a year, counted from 1, in which one of its openings starts."""
 
@@ -54,6 +65,7 @@ class Areas(Section):
     closed: Formula = 0.0
     """The share of an area's ground that is closed, usually 0 or 1."""
     rotation: Rotation | None = None
+    """Areas that open in turn."""
     fleet_follows: Formula = 0.0
     """Effort goes to the open ground in proportion to its density of fishable crab, to this power."""
     ground: Formula | None = None

@@ -17,7 +17,9 @@ class Prior(Section):
     """Centred by default on the parameter's first value."""
 
     lognormal: Lognormal | None = None
+    """For a positive parameter."""
     normal: Spread | None = None
+    """For any other."""
 
     @model_validator(mode="after")
     def _one(self) -> Self:
@@ -35,7 +37,9 @@ class Estimated(Section):
     min: Number | None = None
     """By default 0, for a parameter that starts above it."""
     max: Number | None = None
+    """Its upper bound."""
     prior: Prior | None = None
+    """By default there is none."""
     periods: list[Whole] | str = []
     """The first year of each period after the first, or a column of the `years` table that labels them."""
     held: dict[Text, Number] = {}
@@ -73,7 +77,7 @@ class EstimatedRecruitment(Section):
     """What each year's recruits deviate from. By default the stock's curve if a coefficient of it is estimated."""
     sd: Number | None = Field(default=None, ge=0)
     """Of the prior on each year's logarithm; 0 for no deviations. By default 2. Round a curve it is
-    the stock's noise, and from an unfished start 0.6 or that noise."""
+    the stock's noise, or else 0.6, and from an unfished start the larger of those two."""
     mean_sd: Number = Field(default=WEAK, gt=0)
     """Of the prior on that mean, about the stock's."""
     earlier_years: Whole = Field(default=0, ge=0)
@@ -82,6 +86,7 @@ class EstimatedRecruitment(Section):
 
 class DataFile(Section):
     file: str
+    """A path relative to this file."""
     column: str | list[str] | None = None
     """Several are added up. By default the one named as the source, or the only other."""
     sex: Literal["male", "female"] | None = None
@@ -89,17 +94,24 @@ class DataFile(Section):
     times: Number = Field(default=1.0, gt=0)
     """Turns the table's unit into thousands of crab or t."""
     sheet: Text | None = None
+    """The sheet to read, in a workbook of several."""
     rows: dict[Text, Text] = {}
+    """Read only the rows that have these values."""
     decimal: Literal[".", ","] | None = None
+    """The table's decimal mark. Needed only if it is ambiguous."""
 
 
 class Rows(Section):
     """A table as it was read, so that an error can name its rows."""
 
     source: str
+    """The file that it was read from."""
     rows: list[int]
+    """Their numbers in that file."""
     labels: dict[str, list[str]] = {}
+    """Its columns of words."""
     numbers: dict[str, list[float | None]]
+    """Its columns of numbers."""
 
 
 def _listed(written: Any) -> Any:
@@ -128,7 +140,9 @@ class Assessment(Document):
     presentation = {"title", "description", "assumptions", "derived", "conditioned"}
 
     title: Text = ""
+    """Its name in the report."""
     description: str = ""
+    """Text for the report."""
     stock: str | dict[str, Any] | None = None
     """The stock that is fitted. In the loop it is by default the study's, as it stands in its file."""
     assume: dict[Name, Number | str] = {}
@@ -144,8 +158,11 @@ class Assessment(Document):
     by: Literal["sex"] | None = None
     """Fit the sexes apart, each with its own recruitment."""
     estimate: dict[Name, Annotated[Estimated, OrDefaults]] = {}
+    """The parameters, and coefficients of the curve, that are estimated."""
     start: EstimatedStart = Field(default_factory=EstimatedStart)
+    """How the first year's numbers are estimated."""
     recruitment: EstimatedRecruitment = Field(default_factory=EstimatedRecruitment)
+    """How each year's recruits are estimated."""
     errors: Literal["at-least-as-stated", "estimated", "as-stated"] = "at-least-as-stated"
     """Whether each source's error follows its misfit, when the assessment is fitted alone."""
     judged_on: Name = "spawning_biomass"
@@ -165,6 +182,7 @@ class Assessment(Document):
     assumptions: dict[Name, str] = {}
     """Parameters whose value is stated beside the answer, each with a sentence on why it matters."""
     conditioned: Conditioned = Field(default_factory=Conditioned)
+    """What `crabmse assess --out` adds to the stock and the study that it writes."""
 
     def with_means(self, by_source: Mapping[str, float]) -> Self:
         for source in set(self.means.values()) - by_source.keys():
@@ -187,5 +205,6 @@ class History(Section):
     """Years that are simulated before the first, at a fixed effort. They give the data that managers start with."""
 
     years: Whole = Field(ge=1, le=1000)
+    """How many."""
     effort: Number = Field(ge=0)
     """The directed harvest rate or F."""

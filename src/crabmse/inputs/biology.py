@@ -17,15 +17,20 @@ class Cycle(Section):
     """High and low periods that alternate, each lasting a random whole number of years."""
 
     high_years: tuple[Formula, Formula]
+    """The fewest and the most."""
     low_years: tuple[Formula, Formula]
+    """The fewest and the most."""
     starts: Literal["high", "low"] = "low"
+    """The first period."""
 
 
 class Noise(Section):
     """A lognormal multiplier whose logarithm follows a first-order autoregression."""
 
     sd: Formula = 0.0
+    """Of the logarithm."""
     autocorrelation: Formula = 0.0
+    """From one year to the next."""
     sd_is_stationary: Formula = 1.0
     """1 if `sd` is that of the series, 0 if it is that of the innovations."""
     clip: Formula = 0.0
@@ -40,6 +45,7 @@ class NaturalMortality(Section):
     high_rate: Formula | None = None
     """The rate in the high periods of `cycle`."""
     cycle: Cycle | None = None
+    """Periods of high and low mortality."""
 
     @model_validator(mode="after")
     def _paired(self) -> Self:
@@ -52,6 +58,7 @@ class Growth(Section):
     molt_probability: Formula = 1.0
     """By class. Zero for mature crab makes the molt to maturity terminal."""
     increment: Literal["gamma", "normal"] = "gamma"
+    """Its distribution."""
     mean: Formula | None = None
     """Mean increment per molt, mm. Where it is zero, crab do not grow."""
     variance: Formula | None = None
@@ -74,10 +81,15 @@ class Molting(Section):
     """What one molt of the calendar has in place of the stock's `growth`."""
 
     molt_probability: Formula | None = None
+    """In place of that under `growth`."""
     mean: Formula | None = None
+    """In place of that under `growth`."""
     variance: Formula | None = None
+    """In place of that under `growth`."""
     matrix: TableSource | None = None
+    """In place of that under `growth`."""
     maturing: Formula | None = None
+    """In place of that under `growth`."""
 
     def over(self, growth: Growth) -> Growth:
         own = {key: value for key, value in self if value is not None}
@@ -99,19 +111,24 @@ class Span(Section):
     """Years of the stock's `past` whose recruits are resampled in place of `history`. With both 0, none are."""
 
     column: str
+    """Of the stock's `past`."""
     by_sex: dict[Literal["male", "female"], str] = {}
     """Each sex's own column, so that the sex ratio of recruits is that of those years."""
     first: Formula = Field(default=0.0, alias="from")
+    """The first year. With 0, the first of the table."""
     last: Formula = Field(default=0.0, alias="to")
+    """The last year. With 0, the last of the table."""
 
 
 class Recruitment(Document):
     presentation = {"description"}
 
     description: str = ""
+    """Text for the report."""
     curve: str
     """The name of a curve, or a formula of `spawners` (t) that gives thousands of recruits."""
     coefficients: dict[Name, Formula] = {}
+    """Those that the curve names, such as `alpha` and `beta`."""
     lag: Whole = Field(1, ge=1, le=100)
     """Years from spawning to the start of the year in which the recruits are first counted."""
     lag_to: LagTo | None = None
@@ -124,7 +141,9 @@ class Recruitment(Document):
     multiplier: Formula | None = None
     """Scales the curve. A fitted curve keeps the stock's."""
     noise: Noise = Field(default_factory=Noise)
+    """Round the curve."""
     cycle: Cycle | None = None
+    """Regimes of high and low recruitment."""
     high_ratio: Formula = 1.0
     """Recruitment in the high periods of `cycle` over that in the low ones. Their long-run mean is one."""
     history: list[float] = []
@@ -132,6 +151,7 @@ class Recruitment(Document):
     history_mean: Formula | None = None
     """The past recruitment that the curve stands for. By default the mean of `history`."""
     span: Span | None = None
+    """Resample only some years of the stock's `past`."""
     local: bool = False
     """Each area has the curve for its own spawners, and its coefficients may differ by area."""
     dispersal: Flows | None = None

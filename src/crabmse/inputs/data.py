@@ -25,7 +25,9 @@ class Source(Section):
     """A condition at the year's end without which there is no datum, such as `not closed`. The datum then
     serves the next year's decision, as all fishery data do."""
     selectivity: Formula = 1.0
+    """By class."""
     catchability: Formula = 1.0
+    """It multiplies what is counted."""
     biomass: bool = False
     """In t, and not in thousands of crab."""
     by: list[Split] = []
@@ -43,6 +45,7 @@ class Source(Section):
     missed: Formula = 0.0
     """The chance that one which is due does not take place."""
     missed_years: list[Whole] = []
+    """Years in which there is none."""
     lag: Formula = 0.0
     """Years that it arrives late. With 0, a survey serves its own year's decision and fishery data the next."""
 

@@ -14,8 +14,11 @@ class Spread(Section):
     """A mean with an SD or a CV. The mean is by default the parameter's usual value."""
 
     mean: Number | None = None
+    """By default the parameter's usual value."""
     sd: Number | None = Field(default=None, ge=0)
+    """The standard deviation. That of a lognormal is of its logarithm."""
     cv: Number | None = Field(default=None, ge=0)
+    """In place of `sd`."""
 
     @model_validator(mode="after")
     def _one_spread(self) -> Self:
@@ -28,6 +31,7 @@ class Lognormal(Spread):
     """`sd` is that of the logarithm. The median is by default the parameter's usual value."""
 
     median: Number | None = None
+    """In place of `mean`."""
 
     @model_validator(mode="after")
     def _one_centre(self) -> Self:
@@ -40,7 +44,9 @@ class Lognormal(Spread):
 
 class Uniform(Section):
     min: Number
+    """The lowest value."""
     max: Number
+    """The highest value."""
 
     @model_validator(mode="before")
     @classmethod
@@ -59,6 +65,7 @@ class Uniform(Section):
 
 class Triangular(Uniform):
     mode: Number
+    """The likeliest value."""
 
     @model_validator(mode="after")
     def _mode_inside(self) -> Self:
@@ -71,33 +78,49 @@ class Samples(Section):
     """Replicate 1 takes the first value, replicate 2 the second, and so on."""
 
     values: list[float] = Field(min_length=1)
+    """One for each replicate, in order."""
     source: str = ""
+    """Where they come from, for messages."""
     reuse: bool = False
     """Start again from the first when they run out."""
 
 
 class SamplesFile(Section):
     file: str
+    """A path relative to this file."""
     column: str
+    """The one that holds the values."""
     sheet: str | None = None
+    """The sheet to read, in a workbook of several."""
     decimal: str | None = None
+    """The table's decimal mark. Needed only if it is ambiguous."""
     reuse: bool = False
+    """Go round the rows again if there are fewer than replicates."""
 
 
 class Draw(Section):
     """One value for each replicate. With `min` or `max`, it comes from the part of the distribution between them."""
 
     lognormal: Lognormal | None = None
+    """By default its median is the usual value."""
     normal: Spread | None = None
+    """By default centred on the usual value."""
     gamma: Spread | None = None
+    """By default its mean is the usual value."""
     beta: Spread | None = None
+    """By default its mean is the usual value."""
     uniform: Uniform | None = None
+    """Also written `[min, max]`."""
     triangular: Triangular | None = None
+    """Between two bounds."""
     choice: list[Number] | None = Field(default=None, min_length=1)
     """Equally likely values."""
     table: Samples | SamplesFile | None = None
+    """A row for each replicate."""
     min: Number | None = None
+    """Cuts the distribution off below."""
     max: Number | None = None
+    """Cuts it off above."""
 
     @model_validator(mode="before")
     @classmethod

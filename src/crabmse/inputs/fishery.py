@@ -13,7 +13,9 @@ from crabmse.inputs.varying import Formula
 
 class Fleet(Section):
     selectivity: Formula = 1.0
+    """By class."""
     retention: Formula = 0.0
+    """The share of its catch that is kept, by class."""
     handling_mortality: Formula = 1.0
     """Fraction of the discarded crab that die."""
     share: Formula | None = None
@@ -36,6 +38,7 @@ class Fleet(Section):
 
 class Fishing(Section):
     fleets: list[Name] = Field(min_length=1)
+    """Those that fish in this step."""
     method: Literal["rate", "survey_rate", "instantaneous"] = "rate"
     """Effort is a fraction of the crab alive, a fraction of those surveyed, or an instantaneous F."""
     duration: Formula = 0.0
@@ -52,10 +55,15 @@ class Step(Section):
     """One entry of the calendar. `manage` is a bare word, and `molt` and `recruit` may be."""
 
     die: Formula | None = None
+    """This part of the year's natural mortality."""
     measure: dict[Name, Formula] | None = None
+    """Formulas of the stock as it now stands, by name. Every stock measures `spawning_biomass`."""
     fish: Fishing | None = None
+    """Some fleets take their catch."""
     molt: Molting | None = None
+    """A molt with values of its own. A bare `molt` has those of `growth`."""
     recruit: Recruiting | None = None
+    """Part of the year's recruits enter."""
     move: Flows | None = None
     """A table of from, to and probability, between the values of any one label. The rest stay."""
 
@@ -81,16 +89,20 @@ class StandIn(Section):
     bias: Formula = 0.0
     """Of its median: 0.1 for 10% too high."""
     sd: Formula = 0.0
+    """Of its logarithm."""
     autocorrelation: Formula = 0.0
+    """From one year to the next."""
 
 
 class Observation(Section):
     errors: dict[Name, Noise] = {}
+    """Named multipliers, for `estimates` to use."""
     stand_in: StandIn | None = None
     """In place of `errors`."""
     catchability: Formula | None = None
     """By class: the crab that managers see, as a multiple of those that are there."""
     overfishing: Overfishing | None = None
+    """Gives the estimates `f_ofl`, `ofl` and `retained_ofl`, and the metric `overfishing`."""
     estimates: dict[Name, Formula]
     """All that a rule sees, as formulas of measured quantities and errors."""
 

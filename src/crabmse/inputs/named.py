@@ -20,26 +20,27 @@ MANAGERS = "managers_"  # before a parameter's name: the value that managers go 
 
 class Lever(NamedTuple):
     usual: float
+    meaning: str
     units: str = ""
     chosen: bool = False  # by managers
 
 
 # Parameters that a study can set on any stock that has none of the name.
 LEVERS = {
-    "mortality_multiplier": Lever(1.0),
-    "recruitment_multiplier": Lever(1.0),
-    "growth_multiplier": Lever(1.0),
-    "molting_multiplier": Lever(1.0),
-    "selectivity_shift": Lever(0.0, "mm"),
-    "catchability_multiplier": Lever(1.0),
-    "bycatch_multiplier": Lever(1.0),
-    "implementation_bias": Lever(0.0),
-    MISSED_YEARS: Lever(0.0, "fraction"),
-    "quota_every": Lever(1.0, "years", chosen=True),
-    "quota_multiplier": Lever(1.0, chosen=True),
-    "stand_in_bias": Lever(0.0),
-    "stand_in_sd": Lever(0.0),
-    "stand_in_autocorrelation": Lever(0.0),
+    "mortality_multiplier": Lever(1.0, "Scales natural mortality."),
+    "recruitment_multiplier": Lever(1.0, "Scales the recruitment curve."),
+    "growth_multiplier": Lever(1.0, "Scales the increments, in mean and variance."),
+    "molting_multiplier": Lever(1.0, "Scales the chance of molting, up to 1."),
+    "selectivity_shift": Lever(0.0, "Moves the directed fleets' selectivity by so many mm.", "mm"),
+    "catchability_multiplier": Lever(1.0, "Scales the crab that managers see."),
+    "bycatch_multiplier": Lever(1.0, "Scales the effort or catch of the bycatch fleets."),
+    "implementation_bias": Lever(0.0, "Every limit is exceeded by this fraction: 0.1 is 10% over."),
+    MISSED_YEARS: Lever(0.0, "A list of the years without a survey.", "fraction"),
+    "quota_every": Lever(1.0, "Years from one new quota to the next.", "years", chosen=True),
+    "quota_multiplier": Lever(1.0, "Managers set this share of what the rule gives.", chosen=True),
+    "stand_in_bias": Lever(0.0, "Of one error on abundance, in place of an assessment."),
+    "stand_in_sd": Lever(0.0, "Of that error's logarithm."),
+    "stand_in_autocorrelation": Lever(0.0, "Of that error, from one year to the next."),
 }
 
 

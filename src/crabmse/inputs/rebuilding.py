@@ -24,6 +24,7 @@ class Rebuilding(Simulation):
     by: Whole | None = Field(default=None, ge=1)
     """The year by which the stock must be rebuilt. By default that of T_max."""
     probability: Number = Field(default=0.5, gt=0, lt=1)
+    """The chance of being rebuilt that is wanted."""
     years_in_a_row: Whole = Field(default=1, ge=1, le=2)
     """At or above the target, to be rebuilt. The results have both."""
     falling_back: Literal["stays-rebuilt", "is-not-rebuilt"] = "stays-rebuilt"

@@ -35,7 +35,9 @@ class Split(Section):
     sex: Literal["male", "female", ""] = ""
     """Left out in a stock without sexes."""
     maturity: list[Maturity] = []
+    """Both, to tell them apart."""
     shell: list[Shell] = []
+    """Both, to tell them apart."""
     state: list[Name] = []
     """States of your own, such as [plain, berried]. Only a `move` changes a crab's state."""
 
@@ -73,8 +75,11 @@ class ReferencePoints(Section):
     f_msy: Formula | None = None
     """A fixed value in place of the computed one, as in Tier 4. Zero leaves it to be computed."""
     b_msy: Formula | None = None
+    """A fixed value, t, in place of the computed one. Zero leaves it to be computed."""
     alpha: Formula = 0.1
+    """The share of B_MSY at which the control rule's ramp would reach zero."""
     beta: Formula = 0.25
+    """The share of B_MSY under which the directed fishery is closed."""
     catch_equation: Literal["baranov", "first_capture"] = "baranov"
     """How the overfishing level counts deaths under an instantaneous F. With `first_capture` a crab that is
     released alive is not caught again in that step, so the level is lower. The stock itself follows Baranov."""
@@ -99,15 +104,20 @@ class Reported(Section):
     presentation = {"units", "long_name"}
 
     formula: str
+    """Of the quantities at the end of the year."""
     units: str
+    """Its units, for tables and figures."""
     long_name: str
+    """Its name in tables and figures."""
 
 
 class Stock(Document):
     presentation = {"title", "description", "sources"}
 
     title: str
+    """Its name in the report."""
     description: str = ""
+    """Text for the report."""
     sources: dict[str, str] = {}
     """Where each group of values comes from, and whether it is printed, borrowed, inferred or calibrated."""
     first_year: Whole | None = Field(default=None, ge=EARLIEST_YEAR, le=9999)
@@ -129,14 +139,21 @@ class Stock(Document):
     tables: list[TableSource] = Field(min_length=1)
     """Values by class. The first table sets the sizes, with the columns lower, upper and usually sex."""
     classes: list[Split] = []
+    """Splits beyond sex and size. Areas come from the tables."""
     columns: dict[Name, Formula] = {}
+    """Further values by class, as formulas."""
     weight: Formula = "weight"
     """kg, by class."""
     natural_mortality: NaturalMortality
+    """The rate that the calendar's `die` steps, and any fishing with a `duration`, share out."""
     growth: Growth
+    """What happens at a `molt` step."""
     recruitment: Recruitment
+    """What enters at a `recruit` step."""
     fleets: dict[Name, Fleet]
+    """By name. Each has one of `share`, `effort` and `catch`."""
     calendar: list[Literal["manage", "molt", "recruit"] | Step]
+    """The year's steps, in order. All but `manage` may repeat."""
     areas: Areas | None = None
     """How the fishery uses the areas, which a column `area` in any table makes."""
     data: dict[Name, Source] = {}
@@ -144,15 +161,21 @@ class Stock(Document):
     assessment: Assessment | None = None
     """The one that a study's `assessment: true` puts in the loop."""
     observation: Observation
+    """What managers see."""
     implementation: Implementation = Field(default_factory=Implementation)
+    """How the rule's limits become a catch."""
     start: Start = Field(default_factory=Start)
+    """The first year."""
     reference_points: ReferencePoints = Field(default_factory=ReferencePoints)
+    """How F_MSY, B_MSY and the overfishing level are found."""
     reference_points_for: Bases | None = None
+    """Whose reference points count when a study changes the stock."""
     past: TableSource | None = None
     """A table by year of the stock's history, up to the year before the first."""
     replay: TableSource | None = None
     """For `crabmse advise --replay`: a table of year, catch (t), effort and each class's numbers_1, numbers_2..."""
     reported: dict[Name, Reported] = {}
+    """Yearly quantities whose mean becomes the metric `mean_<name>`."""
     limit: Formula = "20% of pristine"
     """The spawning biomass that Prob1, Prob2 and Prob3 refer to."""
     collapse_below: Formula = 1.0

@@ -6,10 +6,11 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from crabmse.errors import InputError, unknown
+from crabmse.errors import InputError, unknown, within
 from crabmse.inputs.assessment import Assessment, History
 from crabmse.inputs.cautions import Caution, Kind
 from crabmse.inputs.documents import Document, Name, Number, Section, Text, Whole, validate
+from crabmse.inputs.drawn_scenarios import DrawnScenarios
 from crabmse.inputs.outputs import Figure, FileName, Label, Printed, Ranks, Table, VarianceShares
 from crabmse.inputs.quantities import TONNES
 from crabmse.inputs.stock import EARLIEST_YEAR, Bases, Reported, Sampled
@@ -38,8 +39,11 @@ WeightUnit = Annotated[str, AfterValidator(_weight_unit)]
 
 class Range(Section):
     start: Label = Field(alias="from")
+    """The first value."""
     to: Label
+    """The last value."""
     step: Label
+    """Between values."""
     of: Literal["pristine"] | None = None
     """Makes the values fractions of pristine spawning biomass."""
 
@@ -69,15 +73,21 @@ class Study(Document):
     presentation = {"title", "description", "cautions", "units", "tables", "figures", "published"}
 
     kind: str
+    """The kind of study."""
     title: Text = ""
+    """Its name in the report."""
     description: str = ""
+    """Text for the report."""
     cautions: list[Caution] = []
     """To stand beside the answer, each with a `kind` and a `text`. An import writes its own here."""
     units: WeightUnit = "t"
     """The unit of weight in tables, figures and the report. results.nc is always in t."""
     tables: dict[FileName, Table] = {}
+    """By the name of their file."""
     figures: dict[FileName, Figure] = {}
+    """By the name of their file. Without any, a few that suit the grid are drawn."""
     published: list[Printed] = []
+    """Printed values to set beside the run's, in published.csv."""
 
     @model_validator(mode="before")
     @classmethod
@@ -106,6 +116,8 @@ class StockStudy(Study):
     """A scalar is fixed; a list or a range is a dimension of the results."""
     scenarios: dict[Text, Settings] = {}
     """Named states of nature, each setting any parameters: the dimension `scenario`."""
+    drawn_scenarios: DrawnScenarios | None = None
+    """In place of `scenarios`: so many of them, drawn evenly from stated ranges."""
     reference_points_for: Bases | None = None
     """In place of the stock's."""
     first_year: Whole | None = Field(default=None, ge=EARLIEST_YEAR, le=9999)
@@ -117,6 +129,17 @@ class StockStudy(Study):
     posterior: Sampled = None
     """A table of joint samples of parameters and starting numbers, in place of the stock's."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _draw_scenarios(cls, written: Any) -> Any:
+        if not (isinstance(written, dict) and written.get("drawn_scenarios")):
+            return written
+        if written.get("scenarios"):
+            raise InputError("give scenarios or drawn_scenarios, not both.")
+        with within("drawn_scenarios"):
+            drawn = validate(DrawnScenarios, written["drawn_scenarios"])
+        return written | {"scenarios": drawn.scenarios(), "drawn_scenarios": None}
+
     @property
     def names_set(self) -> set[str]:
         named = [*self.scenarios.values(), *getattr(self, "strategies", {}).values()]
@@ -127,8 +150,11 @@ class Pristine(Section):
     """The unfished runs whose mean spawning biomass, before any collapse, is the pristine biomass."""
 
     years: Whole = Field(default=50_200, ge=2, le=MAX_YEARS)
+    """Of each run, with the burn-in."""
     burn_in: Whole = Field(default=200, ge=0)
+    """First years that are left out."""
     replicates: Whole = Field(default=96, ge=2, le=10_000)
+    """How many runs."""
 
     @model_validator(mode="after")
     def _years_left(self) -> Self:
@@ -140,8 +166,11 @@ class Metric(Section):
     presentation = {"units", "long_name"}
 
     formula: str
+    """A condition on the year's quantities or, under `metrics`, a formula of other metrics."""
     units: str = "1"
+    """Its units, for tables and figures."""
     long_name: str = ""
+    """Its name in tables and figures."""
 
 
 def _metric(written: Any) -> Any:
@@ -159,9 +188,11 @@ class Decision(Section):
     maximise: str | None = None
     """By default mean_yield."""
     minimise: str | None = None
+    """In place of `maximise`. Either takes a metric that is built from sums, so not a median or prob3."""
     at_most: dict[str, Number] = {}
     """Risk limits, such as `prob3: 5%`."""
     at_least: dict[str, Number] = {}
+    """Lower limits on metrics."""
     placeholder_limits: bool = False
     """Nobody has agreed to those limits yet, so the report shows the trade-off and names no winner."""
     robustness: Annotated[
@@ -169,9 +200,11 @@ class Decision(Section):
     ] = {}
     """Scenarios, or values of any dimension of uncertainty, that are shown as tests and not averaged."""
     limits_hold: Literal["in-every-scenario", "on-average"] = "in-every-scenario"
+    """Where the limits must be met."""
     weights: dict[str, dict[Label, Number]] = {}
     """For a dimension of uncertainty, the weight of each of its values. By default they are equal."""
     confidence: Number = Field(default=0.95, gt=0.5, lt=1)
+    """Of ties, and of bounds on risks."""
     precision: Number = Field(default=0.01, gt=0, lt=1)
     """The wanted half-width of the objective's interval, relative to its value."""
     highlight: dict[Text, dict[str, Label]] = {}
@@ -213,9 +246,13 @@ class Economics(Section):
     recovery: Number = Field(default=1.0, gt=0, le=1)
     """Product weight over live weight."""
     currency: str = "US$"
+    """A label."""
     interest_rates: list[Annotated[Number, Field(ge=0, le=1)]] = Field(min_length=1)
+    """Real rates, each of which is worked out."""
     baseline: dict[str, Label] = Field(min_length=1)
     """The strategy that each of the others is compared with."""
+    first_year_is: Literal[0, 1] = 1
+    """What the first year counts as, in the time to break even. It is never discounted."""
     other_prices: list[Annotated[Number, Field(gt=0)]] = []
     """Prices that the other strategies might fetch while the baseline keeps `price`."""
 
@@ -237,8 +274,11 @@ class StandInErrors(Section):
     at: dict[str, Label]
     """A value for some of the dimensions that change the stock or its data."""
     bias: Number = 0.0
+    """Of its median, as a fraction."""
     sd: Number = Field(default=0.0, ge=0)
+    """Of its logarithm."""
     autocorrelation: Number = 0.0
+    """From one year to the next."""
 
 
 class Simulation(RuleStudy):
@@ -253,12 +293,17 @@ class Simulation(RuleStudy):
     }
 
     kind: str = "simulation"
+    """The kind of study."""
     years: Whole = Field(ge=1, le=MAX_YEARS)
+    """Of each run, with the burn-in."""
     burn_in: Whole = Field(default=0, ge=0)
+    """First years that the statistics leave out."""
     window: tuple[Whole, Whole] | None = None
     """The first and last year of the statistics, from 1 or in calendar years. By default all after burn_in."""
     replicates: Whole = Field(default=100, ge=1, le=MAX_REPLICATES)
+    """Runs of each cell. Every cell meets the same futures."""
     seed: Whole = Field(default=1, ge=0)
+    """Of the futures."""
     until_collapse: bool = False
     """Statistics use only the years before a collapse."""
     batches: Whole | None = Field(default=None, ge=2)
@@ -266,9 +311,11 @@ class Simulation(RuleStudy):
     arithmetic: Literal["double", "single"] = "double"
     """Single is up to twice as fast. A sample of its runs is repeated in double, and the report gives the gap."""
     pristine: Pristine | None = None
+    """The unfished runs behind a fraction of pristine biomass."""
     assessment: Annotated[bool | Assessment, BeforeValidator(_read_assessment, bool | str | Assessment)] = False
     """Refit an assessment in the loop: `true` for the stock's own, a bundled name, a file, or its keys."""
     history: History | None = None
+    """Years that are simulated before the first, to give a rule or an assessment its past."""
     fixed_quotas: dict[Whole, Label] = {}
     """Quotas that are already set, by year. They hold under every strategy."""
     fixed_catches: dict[Whole, Label] = {}
@@ -290,9 +337,13 @@ class Simulation(RuleStudy):
     metrics: dict[Name, Defined] = {}
     """Further metrics, as formulas of the others."""
     decision: Decision = Field(default_factory=Decision)
+    """The aim and the risk limits."""
     economics: Economics | None = None
+    """Present values and years to break even."""
     ranks: Ranks | None = None
+    """A matrix of ranks by groups of metrics."""
     variance_shares: VarianceShares | None = None
+    """Sobol's first-order and total indices of the grid's dimensions."""
 
     @property
     def names_set(self) -> set[str]:
@@ -340,6 +391,8 @@ class Suite(Document):
     """The optional suite.yaml of a folder of studies."""
 
     title: Text = ""
+    """Its name in the report."""
     description: str = ""
+    """Text for the report."""
     order: list[str] = []
     """Studies to show first in the report."""

@@ -262,9 +262,13 @@ class TableFile(Section):
     """Part of a file: one sheet of a workbook, or the rows of one stock in a table of many."""
 
     file: str
+    """A path relative to this file."""
     sheet: Text | None = None
+    """The sheet to read, in a workbook of several."""
     rows: dict[Text, Text] = {}
+    """Read only the rows that have these values."""
     decimal: Literal[".", ","] | None = None
+    """The table's decimal mark. Needed only if it is ambiguous."""
 
 
 TableSource = str | Columns | TableFile

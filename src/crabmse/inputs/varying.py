@@ -29,8 +29,8 @@ def _read(written: Any) -> Any:
 
 
 def _formula(kinds: Any) -> Any:
-    words = "A number, a formula of parameters and columns, or a value that changes by year or by run."
-    return Annotated[kinds, BeforeValidator(_read), Field(description=words)]
+    """A number, a formula of parameters and columns, or a value that changes by year or by run."""
+    return Annotated[kinds, BeforeValidator(_read)]
 
 
 if TYPE_CHECKING:
@@ -43,8 +43,11 @@ class Series(Section):
     """A value for each year. With several members, the replicates take them in turn."""
 
     years: list[Whole] = Field(min_length=1)
+    """Every year, in order."""
     members: list[list[float | None]] = Field(min_length=1)
+    """Each has a value for every year. The replicates take them in turn."""
     source: str = ""
+    """Where it comes from, for messages."""
 
     @model_validator(mode="after")
     def _one_for_each_year(self) -> Self:
@@ -55,14 +58,19 @@ class Series(Section):
 
 class SeriesFile(Section):
     file: str
+    """A path relative to this file."""
     column: str | list[str] | None = None
     """Several columns are several members. By default all but the year."""
     year: str = "year"
+    """The column of years."""
     by: str | None = None
     """In a long table, the column that names each row's member."""
     sheet: str | None = None
+    """The sheet to read, in a workbook of several."""
     rows: dict[str, Any] = {}
+    """Read only the rows that have these values."""
     decimal: str | None = None
+    """The table's decimal mark. Needed only if it is ambiguous."""
 
 
 class Shock(Section):
@@ -73,6 +81,7 @@ class Shock(Section):
     times: Part | None = None
     """Or what the parameter is multiplied by."""
     years: Whole = Field(default=1, ge=1, le=1000)
+    """How long each lasts."""
 
     @model_validator(mode="after")
     def _one_size(self) -> Self:
@@ -85,7 +94,9 @@ class Wobble(Section):
     """A first-order autoregression. `sd` is that of the series."""
 
     sd: Part
+    """In the long run."""
     autocorrelation: Part = 0.0
+    """From one year to the next."""
 
 
 class Varying(Section):
@@ -94,11 +105,13 @@ class Varying(Section):
     usual: float | str | None = None
     """The value without any change, which managers go by. By default the one that this takes the place of."""
     draw: Draw | None = None
+    """Once for each replicate."""
     by_year: dict[Whole, Number] | None = Field(default=None, min_length=1)
     """Straight lines between these years, and level outside them."""
     steps: dict[Whole, Number] | None = Field(default=None, min_length=1)
     """Each value holds from its year on. Before the first, the usual or drawn value holds."""
     series: Series | SeriesFile | None = None
+    """A value for every year, from a table."""
     formula: str | None = None
     """Of `usual` (the value so far), parameters, drivers, the year, total(...) and last year's measured quantities."""
     times: Part | None = None
@@ -108,9 +121,11 @@ class Varying(Section):
     added_noise: Wobble | None = None
     """Normal, in the parameter's units."""
     shock: Shock | None = None
+    """Years that stand out, by chance."""
     min: Number | None = None
     """A draw comes from between min and max. Any other value beyond one is set to it."""
     max: Number | None = None
+    """The highest that the parameter can be."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -172,16 +187,22 @@ class Posterior(Section):
     numbers. Replicate 1 takes the first row, and so on."""
 
     columns: dict[str, list[float]]
+    """By the name of a parameter, or `numbers_1` onwards."""
     unread: dict[str, str] | None = None
     """The columns that do not hold a number in every row, each with the cause."""
     source: str = ""
+    """Where it comes from, for messages."""
     reuse: bool = False
+    """Go round the rows again if there are fewer than replicates."""
 
 
 class PosteriorFile(Section):
     file: str
+    """A path relative to this file."""
     sheet: str | None = None
+    """The sheet to read, in a workbook of several."""
     decimal: str | None = None
+    """The table's decimal mark. Needed only if it is ambiguous."""
     reuse: bool = False
     """Start again from the first row when they run out."""
 

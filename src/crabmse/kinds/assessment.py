@@ -30,9 +30,13 @@ class AssessmentFit(Study):
     """An assessment fitted alone, with its stock and tables inside it. `crabmse assess` makes one."""
 
     assessment: Assessment
+    """The one that is fitted."""
     first_year: Whole | None = None
+    """Leave out the data before it."""
     last_year: Whole | None = None
+    """Leave out the data after it."""
     peels: Whole = Field(default=5, ge=0, le=15)
+    """How many years are taken off in turn, for the retrospective pattern."""
 
     def problem(self) -> Problem:
         return problem_of(self.assessment, self.first_year, self.last_year)

@@ -24,13 +24,16 @@ from crabmse.plan.shards import Plan
 
 class Target(Section):
     value: Number
+    """In t, or as a fraction."""
     tolerance: Number = Field(gt=0)
+    """The miss that counts as one unit."""
 
 
 class Calibration(Simulation):
     fit: dict[Name, Annotated[Number, Field(gt=0)]] = Field(min_length=1)
     """The parameters to fit, with their starting values."""
     targets: dict[str, Target] = Field(min_length=1)
+    """The metrics to meet."""
 
 
 MOST_STEPS = 25

@@ -17,6 +17,7 @@ class RecruitmentCurves(StockStudy):
     """The stock's recruitment curve, without noise, at each cell of the grid."""
 
     spawners: Range
+    """The spawning biomasses, t, at which the curve is worked out."""
 
 
 def recruitment_curves(study: Resolved[RecruitmentCurves]) -> xr.Dataset:

@@ -14,7 +14,7 @@ from crabmse.conclusions.published import Comparison, compare
 from crabmse.errors import within
 from crabmse.files import write_text
 from crabmse.gather.dataset import cautions_of, study_of
-from crabmse.inputs.cautions import by_rank
+from crabmse.inputs.cautions import Kind, by_rank
 from crabmse.inputs.kinds import kind_of
 from crabmse.inputs.rebuilding import Rebuilding
 from crabmse.inputs.resolve import Resolved
@@ -34,6 +34,7 @@ from crabmse.report.what_if import what_if
 from crabmse.report.wording import figure, plain, to_its_error, without_files
 
 SHOWN_ROWS = 60
+URGENT = (Kind.NO_EFFECT, Kind.SLIP, Kind.IMPORT, Kind.UNRELIABLE)
 
 
 def write_tables(results: xr.Dataset, folder: Path, content_file: Path) -> None:
@@ -47,7 +48,6 @@ def write_tables(results: xr.Dataset, folder: Path, content_file: Path) -> None:
         "sentences": json.loads(results.attrs.get("findings", "[]")),
         "findings": [],
         "details": [],
-        "cautions": [each.text for each in cautions_of(results)],
         "tables": [],
         "published": [row._asdict() for row in compare(results, study)],
         "provenance": _provenance(results, study),
@@ -64,6 +64,7 @@ def write_tables(results: xr.Dataset, folder: Path, content_file: Path) -> None:
         cautions += about_the_choice(findings)
         frames = findings.tables() | _add_decision(content, findings) | frames
     content["warnings"] = [each.text for each in by_rank(cautions)]
+    content["urgent"] = [each.text for each in cautions if each.kind in URGENT]
     if content["published"]:
         frames["published"] = published_frame(content["published"])
     folder.mkdir(parents=True, exist_ok=True)
