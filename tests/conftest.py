@@ -71,10 +71,10 @@ def simulate(tmp_path):
     """Simulate a study in this process, by the same steps as the DAG's jobs."""
     count = iter(range(1000))
 
-    def run(job_seconds=600, **changes):
+    def run(job_seconds=600, is_kept=False, **changes):
         name = f"study{next(count)}"
         plan = checked_plan(load_study(write_study(tmp_path, name, **changes)), job_seconds)
-        return simulate_here(plan, tmp_path / name)
+        return simulate_here(plan, tmp_path / name, is_kept=is_kept)
 
     return run
 

@@ -69,7 +69,7 @@ def test_it_agrees_with_double_and_says_by_how_much(simulate, changes):
     assert not single.mean_yield.equals(double.mean_yield) and "gap_to_double" not in double.attrs
     true_gap = float((abs(single.mean_yield - double.mean_yield) / single.mean_yield_se).max())
     assert 0 < true_gap <= 1.001 * single.attrs["gap_to_double"] < SMALL_GAP
-    assert single.attrs["cells_in_double"] == single.mean_yield.size and warnings_of(single) == warnings_of(double)
+    assert single.attrs["cells_in_double"] == single.mean_yield.size and single.warning_kinds == double.warning_kinds
 
 
 def test_a_stock_that_is_fished_to_nothing_stays_a_number(simulate):

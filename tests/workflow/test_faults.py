@@ -77,7 +77,8 @@ def test_a_stopped_run_carries_on_without_unlocking(running, tmp_path, reference
         assert (process.returncode, "interrupted" in said, "Traceback" in said) == (1, True, False)
     else:
         for member in [process, *family]:
-            member.kill()
+            with suppress(psutil.NoSuchProcess):  # it may end with its parent
+                member.kill()
     wait_until(
         lambda: not any(each.is_running() and each.status() != "zombie" for each in family), "the ranks to end", 30
     )

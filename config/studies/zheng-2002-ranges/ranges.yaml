@@ -2,6 +2,7 @@ title: The misses of Table 1
 description: >-
   The borrowed, inferred and calibrated parameters are drawn from ranges that were set before the run. A draw counts if it
   matches the yield, its SD, the biomass and the closures of strategy 2 within the tolerances of the suite `zheng-2002`.
+  The rows 2a each change one thing in strategy 2, and share its miss.
 stock: snow-crab
 rule: ramped-cap
 years: 50
@@ -19,28 +20,16 @@ drawn_scenarios:
     immature_mortality: [0.2, 0.35]      # the later model's runs have 0.27 and 0.31
     female_mortality: [0.29, 0.45]       # and 0.36 and 0.40
     recruitment_sd: [0.4, 1.0]           # 0.72, within regimes
-    old_shell_retention: [0.1, 0.5]
     trawl_bycatch: [3000, 13000]
-    molting_multiplier: [0.8, 1.2]
     mean_recruits: [1500000, 5000000]
     flat_from: [50000, 600000]           # t. The report's curve is flat over most of its data
     high_ratio: [2, 8]
   among:
     growth_multiplier: [0.9, 1, 1.1]
+    molting_multiplier: [0.8, 1, 1.2]
 strategies:
   3 status quo: {rule: interim-steps}
   2 recommended: {}
-  2a old shell 30%: {old_shell_selectivity: 0.3}
-  2a old shell 50%: {old_shell_selectivity: 0.5}
-  2a minimum 15: {minimum_quota: 15 million lb}
-  2a minimum 20: {minimum_quota: 20 million lb}
-  2a handling 0%: {handling_mortality: 0}
-  2a handling 50%: {handling_mortality: 0.5}
-  2a rate 55%: {harvest_rate: 0.55}
-  2a rate 60%: {harvest_rate: 0.60}
-  2a rate 65%: {harvest_rate: 0.65}
-  2a cap 20%: {highest_cap: 0.20}
-  2a cap 25%: {highest_cap: 0.25}
   4 before 2000: {rule: exploitable-rate, harvest_rate: 0.58, old_shell_selectivity: 1}
 events:
   below_b_msy: {formula: catchability * spawning_biomass < b_msy, long_name: Years below Bmsy}
@@ -57,17 +46,6 @@ published:
     rows:
       - {at: {strategy: 3 status quo}, printed: [20.3]}
       - {at: {strategy: 2 recommended}, printed: [20.6]}
-      - {at: {strategy: 2a old shell 30%}, printed: [20.6]}
-      - {at: {strategy: 2a old shell 50%}, printed: [20.8]}
-      - {at: {strategy: 2a minimum 15}, printed: [21.5]}
-      - {at: {strategy: 2a minimum 20}, printed: [21.1]}
-      - {at: {strategy: 2a handling 0%}, printed: [19.7]}
-      - {at: {strategy: 2a handling 50%}, printed: [21.6]}
-      - {at: {strategy: 2a rate 55%}, printed: [20.4]}
-      - {at: {strategy: 2a rate 60%}, printed: [20.7]}
-      - {at: {strategy: 2a rate 65%}, printed: [21.0]}
-      - {at: {strategy: 2a cap 20%}, printed: [19.5]}
-      - {at: {strategy: 2a cap 25%}, printed: [21.6]}
       - {at: {strategy: 4 before 2000}, printed: [34.2]}
   - source: Table 1, over the ranges
     given: *calibrated_row

@@ -92,7 +92,14 @@ def open_results(path: Path | str) -> xr.Dataset:
         raise InputError(f"{file}: there are no readable results here. Give a study's results folder.") from None
     if results.attrs.get("format_version") != FORMAT:
         raise InputError(f"{file}: is not in results format {FORMAT}, which this crabmse reads. Upgrade it.")
+    return as_if_from(file, results)
+
+
+def as_if_from(file: Path, results: xr.Dataset) -> xr.Dataset:
+    """The results remember where their runs are, and the labels that their cells had there."""
     results.encoding["source"] = str(file.absolute())
+    if "mean_yield" in results:
+        results.encoding["cells"] = {str(name): results[name].values for name in results.mean_yield.dims}
     return results
 
 
@@ -121,12 +128,12 @@ def grid_dimensions(results: xr.Dataset, *roles: str) -> list[str]:
 
 def cell_numbers(results: xr.Dataset) -> xr.DataArray:
     """Each cell's row in runs.nc. Cells are found by label, so `results` may have been sorted or narrowed."""
-    with (
-        runs_path(results).with_name(Path(results.encoding["source"]).name).open("rb") as stream,
-        xr.open_dataset(stream, engine="h5netcdf", decode_times=False, decode_timedelta=False) as stored,
-    ):
-        grid = stored.mean_yield
-        numbers = xr.DataArray(np.arange(grid.size).reshape(grid.shape), [grid[name] for name in grid.dims])
+    stored = (
+        results.encoding.get("cells")
+        or open_results(runs_path(results).with_name(Path(results.encoding["source"]).name)).encoding["cells"]
+    )
+    shape = [len(each) for each in stored.values()]
+    numbers = xr.DataArray(np.arange(np.prod(shape, dtype=int)).reshape(shape), stored, list(stored))
     try:
         labels = {name: results.coords[name].values for name in numbers.dims}
         return numbers.sel(labels).transpose(*results.mean_yield.dims)

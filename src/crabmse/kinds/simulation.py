@@ -14,7 +14,7 @@ from crabmse.conclusions.economics import add_economics
 from crabmse.conclusions.factors import add_ranks, add_variance_shares
 from crabmse.conclusions.problem import Problem
 from crabmse.conclusions.stand_in import add_comparison, errors_in_words, stand_in_study
-from crabmse.gather.dataset import open_results, put_cautions, write_results
+from crabmse.gather.dataset import as_if_from, put_cautions, stamped, write_results
 from crabmse.gather.results import estimate
 from crabmse.gather.rounding import MOST_SECONDS, put_gap, sample_seconds
 from crabmse.gather.runs import Runs, gather_here
@@ -69,13 +69,18 @@ def _of_assessment(results: xr.Dataset, plan: Plan, pristine: np.ndarray | None)
     return said
 
 
-def simulate_here(plan: Plan, folder: Path, pristine: np.ndarray | None = None, is_trial: bool = False) -> xr.Dataset:
-    """Write runs.nc and results.nc in `folder`, by the same steps and to the same bits as the DAG."""
+def simulate_here(
+    plan: Plan, folder: Path, pristine: np.ndarray | None = None, is_trial: bool = False, is_kept: bool = True
+) -> xr.Dataset:
+    """Write runs.nc in `folder`, by the same steps and to the same bits as the DAG. So too results.nc, if it is kept
+    and is no trial's."""
     if plan.pristine and pristine is None:
         pristine = pristine_biomass(plan)
     runs = gather_here(Simulator(plan, pristine), folder)
-    write_results(simulation_results(plan, runs, pristine, is_trial), plan.study, folder / "results.nc")
-    return open_results(folder)
+    results = simulation_results(plan, runs, pristine, is_trial)
+    if is_kept and not is_trial:
+        write_results(results, plan.study, folder / "results.nc")
+    return as_if_from(folder / "results.nc", stamped(results, plan.study))
 
 
 def simulation_figures(results: xr.Dataset) -> dict[str, Figure]:

@@ -17,7 +17,8 @@ Other folders use only the names below. docs/lanes.md has a worked example.
     streams   random numbers for a block of runs          sketch    operations kept for later, in numpy or in a step
     outline   whether two sketches do the same            sparse    matrices that are mostly zeros
     sweeps    the loops over long arrays                  arithmetic  doubles, or twice as many singles
-    streaks   how long a flag stays on or off             denormals   taking the tiniest singles as zero
+    flags     how long one stays on or off                denormals   taking the tiniest singles as zero
+    blocks    take every block of runs through that loop
 
 Least squares, with a fit in every lane:
 
@@ -30,6 +31,7 @@ from crabmse.lanes.arithmetic import ARITHMETICS, DOUBLE, SINGLE, WIDTH, Arithme
 from crabmse.lanes.cache import cpu, helper, helpers_to_compile
 from crabmse.lanes.chain import Chain, Effort, Link, Settled, Term
 from crabmse.lanes.control import repeat
+from crabmse.lanes.flags import streaks
 from crabmse.lanes.graph import Node
 from crabmse.lanes.loop import Loop, Output, PausingLoop, RaisedInside
 from crabmse.lanes.outline import Outlines, Trace
@@ -37,6 +39,5 @@ from crabmse.lanes.packing import Packed, items_in, leaves, pack, substitute, un
 from crabmse.lanes.ports import Frame, Ports, Rows, Shape, Written
 from crabmse.lanes.sketch import RUN, STATE, STEP, Play, Sketch
 from crabmse.lanes.sparse import Sparse, in_bands, product_of
-from crabmse.lanes.streaks import streaks
 from crabmse.lanes.streams import Streams
 from crabmse.lanes.values import Array, Lanes, Long, Value, items_of, number_of, stacked

@@ -1,4 +1,4 @@
-"""Take the tiniest numbers as zero. A stock's thin tails reach them in singles, and some processors then crawl."""
+"""Take the tiniest numbers as zero. Thin tails reach them in singles, and some processors then crawl."""
 
 import platform
 from collections.abc import Iterator

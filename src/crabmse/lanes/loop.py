@@ -8,6 +8,7 @@ import numpy as np
 
 from crabmse.errors import RunError
 from crabmse.lanes.arithmetic import SINGLE, aligned
+from crabmse.lanes.blocks import driver, run_blocks, step_blocks
 from crabmse.lanes.cache import compiled, folder_for, is_ready
 from crabmse.lanes.denormals import as_zero
 from crabmse.lanes.ports import Ports, Step
@@ -38,29 +39,29 @@ class Loop:
         return is_ready(self._folder)
 
     def _source(self) -> tuple[Any, str]:
-        from crabmse.lanes.native import SIGNATURE, run_blocks, specialised
+        from crabmse.lanes.native import SIGNATURE, specialised
 
-        return specialised(run_blocks, self.ports, self._step, self._table_size, self._proof), SIGNATURE
-
-    def _typed_source(self) -> tuple[Any, str]:
-        function, signature = self._source()
-        return function, signature.format(f"f{self.arithmetic.bytes}")
+        return specialised(self.ports, self._step, self._table_size, self._proof), SIGNATURE
 
     def compile(self) -> Any:
         if self._code is None:
             with as_emitted():
-                self._code = compiled(self._folder, self._typed_source, _nrt=False)
+                code = compiled(self._folder, self._source, _nrt=False)
+            (result,) = code.overloads.values()
+            if code(*[0] * len(result.signature.args)) != self._proof:  # with no steps to take
+                raise RunError(f"{self._folder}: holds the code of another kernel. Delete that folder.")
+            self._code, self._address = code, result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
+            self._driver = driver(step_blocks if isinstance(self, PausingLoop) else run_blocks, self.arithmetic)
         return self._code
 
     def _call(self, table: np.ndarray, *arguments: np.ndarray) -> None:
-        code, table = self.compile(), self.arithmetic.held(table)
+        self.compile()
+        table = self.arithmetic.held(table)
         try:
             with as_zero(self.arithmetic is SINGLE):
-                proof = code(table, *arguments)
+                self._driver(self._address, table, *arguments)
         except (ArithmeticError, AssertionError, LookupError, ValueError) as error:
             raise RaisedInside from error
-        if proof != self._proof:
-            raise RunError(f"{self._folder}: holds the code of another kernel. Delete that folder.")
 
     def starts(self, tallies: Mapping[str, Any], state: Mapping[Any, Any], blocks: int) -> np.ndarray:
         """All that is carried, before the first step. Values are as for `Rows.filled`."""
@@ -90,11 +91,6 @@ class Loop:
 
 class PausingLoop(Loop):
     """A loop that can stop after any step, so that Python can look at its records and change what it carries."""
-
-    def _source(self) -> tuple[Any, str]:
-        from crabmse.lanes.native import STEP_SIGNATURE, specialised, step_blocks
-
-        return specialised(step_blocks, self.ports, self._step, self._table_size, self._proof), STEP_SIGNATURE
 
     def rows(self, name: Any) -> slice:
         """Where a tally or part of the state is carried."""

@@ -1,4 +1,4 @@
-"""The loop that numba compiles round a step."""
+"""The loop that numba compiles round a step. It takes bare addresses, since arrays would double the time to compile."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -17,110 +17,76 @@ from crabmse.lanes.emit import Emitter
 from crabmse.lanes.graph import Scalar
 from crabmse.lanes.packing import items_in
 from crabmse.lanes.ports import Frame, Ports, Rows, Step
+from crabmse.lanes.sweeps import vector_type
 from crabmse.lanes.values import SHORT, Lanes, Long, Value, as_long, items_of
 
-_I64 = ir.IntType(64)
+_I32, _I64 = ir.IntType(32), ir.IntType(64)
 # `specialised` gives each loop its own values of these.
 advance: Any = None
-SUMS = WIDTH = STRETCH = 0
 IDENTITY = 0
+SIGNATURE = f"i8({', '.join(['i8'] * 11)})"
 
 
-def run_blocks(
-    table: np.ndarray,
-    settings: np.ndarray,  # block of settings, row, lane
-    inputs: np.ndarray,  # row, block of inputs, step, lane
-    starts: np.ndarray,  # block of inputs, row, lane
-    edges: np.ndarray,  # the step at which the warm-up ends, then each at which the tallies are reported
-    carried: np.ndarray,  # row, lane: the sums, the totals and the state
-    earlier: np.ndarray,  # row, lane: the part of each sum that has been moved out of `carried`
-    tallies: np.ndarray,  # out: row, edge, block of inputs, block of settings, lane
-    flags: np.ndarray,  # out: flag, block of inputs, block of settings, step
-    records: np.ndarray,  # out: block of inputs, block of settings, step, row, lane
+def run_steps(
+    table: int,
+    settings: int,
+    inputs: int,
+    carried: int,
+    records: int,
+    flags: int,
+    input_bytes: int,  # from one row to the next
+    flag_bytes: int,
+    first: int,
+    end: int,
+    taken: int,  # steps before the first of these inputs
 ) -> int:
-    for future in range(starts.shape[0]):
-        for block in range(settings.shape[0]):
-            for row in range(carried.shape[0]):
-                for lane in range(WIDTH):
-                    carried[row, lane] = starts[future, row, lane]
-            step = 0
-            for edge in range(len(edges)):
-                while step < edges[edge]:
-                    bits = advance(
-                        table, settings[block], inputs[:, future, step], carried, records[future, block, step], step
-                    )
-                    flags[0, future, block, step], flags[1, future, block, step] = bits, bits >> 32
-                    step += 1
-                    for row in range(SUMS if STRETCH and step % STRETCH == 0 else 0):
-                        for lane in range(earlier.shape[1]):  # LLVM would unroll WIDTH, and not make vectors
-                            earlier[row, lane] += carried[row, lane]
-                            carried[row, lane] = 0.0
-                for row in range(tallies.shape[0] if edge else SUMS):
-                    for lane in range(WIDTH):
-                        if edge:
-                            moved = earlier[row, lane] if STRETCH and row < SUMS else 0.0
-                            tallies[row, edge - 1, future, block, lane] = carried[row, lane] + moved
-                        else:
-                            carried[row, lane] = earlier[row, lane] = 0.0
+    for step in range(first, end):
+        advance((table, settings, inputs, carried, records, flags, input_bytes, flag_bytes), step, step + taken)
     return IDENTITY
 
 
-# With {0} for the type of the lanes.
-SIGNATURE = (
-    "i8({0}[::1], {0}[:, :, ::1], {0}[:, :, :, ::1], {0}[:, :, ::1], i8[::1], {0}[:, ::1], f8[:, ::1], "
-    "f8[:, :, :, :, ::1], u4[:, :, :, ::1], {0}[:, :, :, :, ::1])"
-)
+def specialised(ports: Ports, step: Step, table_size: int, identity: int) -> FunctionType:
+    """The step is traced only if numba does not find the loop in its cache."""
+
+    def write(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> ir.Value:
+        *addresses, input_bytes, flag_bytes = cgutils.unpack_tuple(builder, arguments[0])
+        number, row_bytes = vector_type(ports.arithmetic).element, ports.arithmetic.bytes * ports.arithmetic.width
+        table, settings, inputs, carried, records, flags = (
+            builder.inttoptr(builder.add(address, builder.mul(arguments[1], _I64(each_step))), number.as_pointer())
+            for address, each_step in zip(
+                addresses, (0, 0, row_bytes, 0, ports.records.size * row_bytes, 4), strict=True
+            )
+        )
+        writer = _Writer(context, builder, ports, arguments[2], table, settings, inputs, input_bytes, carried, records)
+        for place, bits in enumerate(writer.write(step, table_size)):
+            address = cgutils.pointer_add(builder, flags, builder.mul(flag_bytes, _I64(place)), _I32.as_pointer())
+            builder.store(builder.zext(bits, _I32), address)
+        return context.get_dummy_value()
+
+    advance = intrinsic(lambda typing, given, step, count: (types.none(given, types.int64, types.int64), write))
+    return specialised_copy(run_steps, identity, advance=advance)
 
 
-def step_blocks(
-    table: np.ndarray,
-    settings: np.ndarray,
-    inputs: np.ndarray,
-    steps: np.ndarray,  # the first, the one after the last, and how many were taken before these inputs' first
-    carried: np.ndarray,  # block of inputs, block of settings, row, lane
-    flags: np.ndarray,
-    records: np.ndarray,
-) -> int:
-    for future in range(carried.shape[0]):
-        for block in range(carried.shape[1]):
-            for step in range(steps[0], steps[1]):
-                bits = advance(
-                    table,
-                    settings[block],
-                    inputs[:, future, step],
-                    carried[future, block],
-                    records[future, block, step],
-                    step + steps[2],
-                )
-                flags[0, future, block, step], flags[1, future, block, step] = bits, bits >> 32
-    return IDENTITY
+def _call_steps(typing: Any, code: Any, arrays: Any, first: Any, end: Any, taken: Any) -> Any:
+    """Call a `run_steps` by its address, on arrays. What it raises is passed on."""
+
+    def write(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> ir.Value:
+        pairs = zip(arrays, cgutils.unpack_tuple(builder, arguments[1]), strict=True)
+        views = [context.make_array(kind)(context, builder, each) for kind, each in pairs]
+        values = [builder.ptrtoint(each.data, _I64) for each in views]
+        values += [builder.extract_value(views[at].strides, 0) for at in (2, 5)] + list(arguments[2:])
+        kinds, convention = [types.int64] * len(values), context.call_conv
+        function = builder.inttoptr(arguments[0], convention.get_function_type(types.int64, kinds).as_pointer())
+        function.args = [each(None) for each in function.type.pointee.args]  # numba reads their types
+        status, _ = convention.call_function(builder, function, types.int64, kinds, values)
+        with cgutils.if_unlikely(builder, status.is_error):
+            convention.return_status_propagate(builder, status)
+        return context.get_dummy_value()
+
+    return types.none(types.int64, arrays, types.int64, types.int64, types.int64), write
 
 
-STEP_SIGNATURE = (
-    "i8({0}[::1], {0}[:, :, ::1], {0}[:, :, :, ::1], i8[::1], {0}[:, :, :, ::1], u4[:, :, :, ::1], "
-    "{0}[:, :, :, :, ::1])"
-)
-
-
-def specialised(loop: Any, ports: Ports, step: Step, table_size: int, identity: int) -> FunctionType:
-    """One of the two loops, for one step. The step is traced only if numba does not find the loop in its cache."""
-
-    @intrinsic
-    def advance(typing: Any, table: Any, settings: Any, inputs: Any, carried: Any, records: Any, count: Any) -> Any:
-        def write(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> ir.Value:
-            arrays = [context.make_array(signature.args[n])(context, builder, arguments[n]) for n in range(5)]
-            return _Writer(context, builder, ports, arguments[5], *arrays).write(step, table_size)
-
-        return types.int64(table, settings, inputs, carried, records, types.int64), write
-
-    return specialised_copy(
-        loop,
-        identity,
-        advance=advance,
-        SUMS=ports.sums.size,
-        WIDTH=ports.arithmetic.width,
-        STRETCH=ports.arithmetic.summed_steps,
-    )
+call_steps = intrinsic(_call_steps)
 
 
 class _Writer:
@@ -135,6 +101,7 @@ class _Writer:
         table: Any,
         settings: Any,
         inputs: Any,
+        input_bytes: Any,
         carried: Any,
         records: Any,
     ) -> None:
@@ -142,12 +109,12 @@ class _Writer:
         self.count, self.table = count, table
         self.emitter.graph.loops = ports.loops
         row_bytes, first = _I64(ports.arithmetic.bytes * ports.arithmetic.width), ports.sums.size + ports.totals.size
-        self.settings = self._addresses(ports.settings, settings.data, row_bytes)
-        self.inputs = self._addresses(ports.inputs, inputs.data, builder.extract_value(inputs.strides, 0))
-        self.tallies = self._addresses(ports.sums, carried.data, row_bytes)
-        self.tallies |= self._addresses(ports.totals, carried.data, row_bytes, ports.sums.size)
-        self.state = self._addresses(ports.state, carried.data, row_bytes, first)
-        self.records = self._addresses(ports.records, records.data, row_bytes)
+        self.settings = self._addresses(ports.settings, settings, row_bytes)
+        self.inputs = self._addresses(ports.inputs, inputs, input_bytes)
+        self.tallies = self._addresses(ports.sums, carried, row_bytes)
+        self.tallies |= self._addresses(ports.totals, carried, row_bytes, ports.sums.size)
+        self.state = self._addresses(ports.state, carried, row_bytes, first)
+        self.records = self._addresses(ports.records, records, row_bytes)
 
     def _addresses(
         self, rows: Rows, data: ir.Value, stride: ir.Value, first: int = 0
@@ -179,7 +146,8 @@ class _Writer:
             found[name] = Lanes(graph, nodes.reshape(()) if shape.length is None else nodes), written
         return found
 
-    def write(self, step: Step, table_size: int) -> ir.Value:
+    def write(self, step: Step, table_size: int) -> list[ir.Value]:
+        """Returns the flags."""
         emitter, builder, graph = self.emitter, self.builder, self.emitter.graph
 
         def read(addresses: dict[str, tuple[Lanes, list[ir.Value]]]) -> dict[str, Lanes]:
@@ -188,9 +156,9 @@ class _Writer:
         step_number = builder.sitofp(builder.add(self.count, _I64(1)), emitter.type.element)
         written = step(
             Frame(
-                table=Long.of(graph, graph.node("table", self.table.data, 0), table_size)
+                table=Long.of(graph, graph.node("table", self.table, 0), table_size)
                 if graph.loops
-                else emitter.lanes([emitter.shared(self.table.data, slot) for slot in range(table_size)]),
+                else emitter.lanes([emitter.shared(self.table, slot) for slot in range(table_size)]),
                 settings=read(self.settings),
                 inputs=read(self.inputs),
                 tallies=read(self.tallies),
@@ -202,9 +170,7 @@ class _Writer:
         if graph.loops:  # all at once, so that as few sweeps as can be serve for all
             records = {name: each for name, each in written.records.items() if name in self.records}
             emitter.sweep_for(items_in((dict(written.tallies), dict(written.state), records, *written.flags)))
-        flags = _I64(0)
-        for position, test in enumerate(written.flags):
-            flags = builder.or_(flags, builder.shl(builder.zext(emitter.bits(test), _I64), _I64(position * 32)))
+        flags = [emitter.bits(test) for test in written.flags]
         stores: list[tuple[ir.Value, Scalar]] = []
         arrays: list[tuple[ir.Value, Long]] = []
         for places, values in (
