@@ -14,8 +14,13 @@ from conftest import ROOT
 BLOCK = re.compile(r"(?:Save this as\s+`([^`]+)`:\s+)?```(\w+)\n(.*?)```", re.DOTALL)
 
 
+def as_compared(output, shown):
+    """A fit's digits, and the last of any long number, may differ between processors."""
+    return " ".join(re.sub(r"[\d,]+" if "5% bound" in shown else r"(?<=\.\d{3})\d+", "#", output).split())
+
+
 def follow(page, folder, languages=("sh",)):
-    """Save the page's files and run its commands, in order. Returns what they print."""
+    """Save the page's files and run its commands, in order. Returns what they print, which has any output shown."""
     shutil.copytree(ROOT / "docs" / "examples", folder / "docs" / "examples")
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     printed = ""
@@ -29,6 +34,8 @@ def follow(page, folder, languages=("sh",)):
             done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
             assert done.returncode == 0, f"{text}\n{done.stdout}{done.stderr}"
             printed += done.stdout
+        elif language == "text":
+            assert as_compared(text, text) in as_compared(printed, text)
     return printed
 
 
@@ -45,7 +52,8 @@ def test_the_tutorial_ends_in_a_tuned_rule_that_meets_its_limit(tmp_path):
         ("stocks.md", "valid, with 4 classes", "stock.yaml"),
         ("studies.md", "42 cells", "results/my/figures/yield.pdf"),
         ("changing.md", "Managers do not foresee", "results/warming/tables/what-matters.csv"),
-        ("assessment.md", "Mohn's rho is", "results/assessed/figures/estimates.png"),
+        ("recipes.md", "Mohn's rho is", "results/heatwave/figures/trajectories.png"),
+        ("assessment.md", "valid", "results/assessed/figures/estimates.png"),
         ("areas.md", "Report:", "results/efforts/report.html"),
         ("advice.md", "If the study is right", "new.csv"),
         ("rebuilding.md", "(T_min)", "results/plan/figures/rebuilding.png"),
@@ -84,6 +92,6 @@ def test_the_page_for_r_runs_without_a_warning(tmp_path):
 
 
 def test_links_lead_somewhere():
-    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+    for page in (ROOT / "README.md", *(ROOT / "docs").rglob("*.md")):
         for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), f"{page.name} links to {target}"

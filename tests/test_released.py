@@ -7,9 +7,12 @@ import pytest
 from conftest import ROOT
 
 import crabmse
+from crabmse.inputs.assessment import Assessment
+from crabmse.inputs.documents import read_yaml, validate
 from crabmse.kinds.simulation import simulate_here
 from crabmse.plan.shards import Plan
 from crabmse.simulate.shard import read_shard
+from crabmse.workflow.schedule import checked_plan
 
 pytestmark = pytest.mark.parametrize("folder", sorted((ROOT / "tests" / "released").iterdir()), ids=lambda f: f.name)
 # That study has `quota_every`, under which version 0.2's constant F was not constant. See docs/upgrading.md.
@@ -32,3 +35,12 @@ def test_stored_results_can_be_decided_from_and_plotted(folder):
 def test_a_stored_shard_is_read_whole(folder):
     plan = json.loads((folder / "shard.json").read_text())
     assert [tile for tile, _ in read_shard(folder / "shard.h5", plan["fingerprint"])] == plan["tiles"]
+
+
+def test_every_stored_study_and_assessment_is_valid(folder):
+    for path in folder.glob("*.yaml"):
+        content = read_yaml(path)
+        if "fitted" in content:
+            assert validate(Assessment, content).estimate
+        elif "rule" in content:
+            assert checked_plan(crabmse.load(path)).grid.cells > 1

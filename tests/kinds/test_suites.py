@@ -6,8 +6,10 @@ import pandas as pd
 import pytest
 from conftest import crabmse
 
+from crabmse import InputError
 from crabmse.conclusions.published import compare
 from crabmse.files import SUITES
+from crabmse.gather.dataset import study_of
 from crabmse.inputs.kinds import direct_results
 from crabmse.inputs.resolve import load_study
 from crabmse.inputs.targets import bundled_suites, load_target
@@ -47,9 +49,13 @@ MISSES = {
     "kruse-2000/size-limits": r"catch under 137",
     "kruse-2000/handling-mortality": None,
     "kruse-2000/rebuilding": r"handling_mortality 0.[235]|overtake|first year",
+    "kruse-2000/calibrated": r"handling_mortality 0.[25], interest_rate 0.07",
+    "st-matthew-2019/projections": None,
+    "st-matthew-2019/bycatch": r"projection 5|state's rule",
 }
 NARROWED = {  # to save time
     "zheng-1997/pristine": {"replicates": 16},
+    "kruse-2000/calibrated": {"bycatch_catchability": [0.775], "figures": {}},
     "zheng-2002/table1": {"stock": ["snow-crab"], "tables": {}},
 }
 
@@ -62,7 +68,7 @@ def results_of(name, folder):
 
 @pytest.mark.parametrize("suite", bundled_suites())
 def test_every_bundled_study_is_valid(suite):
-    for study in load_target(suite, {}).studies:
+    for study in load_target(suite, {"drawn_scenarios.count": 3} if suite.endswith("-ranges") else {}).studies:
         assert (checked_plan(study) is not None) == (study.spec.kind in ("simulation", "rebuilding"))
 
 
@@ -77,6 +83,13 @@ def test_only_the_known_misses_are_outside_and_each_has_a_cause(name, tmp_path):
     if name == "zheng-1997/strategies":  # the paper counted the quota
         corner = by_name["mean yield (t) [handling_mortality 0]"]
         assert (corner.reproduced, corner.note[:9]) == (pytest.approx(17958, rel=0.01), "Inferred:")
+    if name == "kruse-2000/rebuilding":  # 1996 is year 0
+        assert by_name["years to break even [handling_mortality 0.5, interest_rate 0]"].reproduced == 13
+        ahead = results.cumulative_net_value.sel(size_limit=128, handling_mortality=0.5, interest_rate=0, price=19.89)
+        assert ahead.sel(year=1996 + 12) < 0 < ahead.sel(year=1996 + 13)
+    if name in ("kruse-2000/calibrated", "st-matthew-2019/bycatch"):
+        assert [row.status for row in rows].count("calibrated") == 1
+        assert not [row for row in misses if "F calibrated" in row.source]
     if name == "siddeek-2020/base":
         assert len(misses) == len(SIDDEEK_MISSES)
         assert "misprint" not in {row.status for row in rows}
@@ -113,6 +126,33 @@ def test_a_label_only_explains_what_the_run_shows(label, printed, status):
     assert compare(direct_results(study), study)[0].status == status
 
 
+def test_a_printed_value_is_held_against_the_scenarios_that_meet_the_condition(small):
+    columns = [{"quantity": "limit", "value": "limit_biomass", "compare": "range", "tolerance": 10}]
+    block = {"source": "made up", "columns": columns, "rows": [{"printed": [each]} for each in (150, 260)]}
+    results = small(
+        {"parameters": {"floor": 100}, "limit": "floor"},
+        drawn_scenarios={"count": 40, "between": {"floor": [100, 300], "m": [0.2, 0.3]}},
+        published=[block, block | {"given": {"formula": "limit_biomass < 200"}}],
+    )
+    assert sorted(results.limit_biomass.values) == [102.5 + 5 * each for each in range(40)]
+    rows = compare(results, study_of(results))
+    assert [(row.status, row.reproduced) for row in rows] == [*[("within", 200)] * 2, ("within", 150), ("outside", 150)]
+    assert "The 20 scenarios that count give 102.5 to 197.5, and 4 of them" in rows[2].note
+    assert rows[2].note.endswith("most correlated with floor (+1.00).")
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"drawn_scenarios": {"count": 5, "between": {"m": [0.3, 0.2]}}}, r"between.m: write \[lowest, highest\]"),
+        ({"drawn_scenarios": {"count": 5, "among": {"m": [0.2]}}, "scenarios": {"a": {}}}, "not both"),
+    ],
+)
+def test_scenarios_that_cannot_be_drawn_are_refused(small, changes, words):
+    with pytest.raises(InputError, match=words):
+        small(**changes)
+
+
 def test_the_snow_crab_stock_carries_its_calibration(tmp_path):
     study, results = results_of("zheng-2002/calibration", tmp_path)
     for name in results.parameter.values:
@@ -122,7 +162,7 @@ def test_the_snow_crab_stock_carries_its_calibration(tmp_path):
 
 
 def test_a_suite_runs_through_the_dag(tmp_path):
-    crabmse("run", "bechtol-2009", "--out", tmp_path)
+    assert len(crabmse("run", "bechtol-2009", "--out", tmp_path).stdout.splitlines()) <= 11
     published = pd.read_csv(tmp_path / "bechtol-2009" / "published.csv")
     assert list(published) == [
         "source",

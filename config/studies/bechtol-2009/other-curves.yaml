@@ -28,6 +28,6 @@ published:
       - quantity: AICc of the depensatory model
         value: aicc
         tolerance: 0.2
-        miss: The paper's value is not reached from its Table 1, though its peak is.
+        miss: The paper's value is not reached from its Table 1, though its peak is. The cause is not established.
       - {quantity: its peak spawners, value: peak_spawners, tolerance: 2%}
     rows: [{printed: [119.1, 71500]}]

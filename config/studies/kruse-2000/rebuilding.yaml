@@ -84,8 +84,8 @@ published:
         value: break_even_year
         tolerance: 2
         miss: &cause >-
-          With the printed parameters the lower limit saves too few crab. A bycatch catchability of 0.75 in place
-          of 0.5 comes close (see the study of other readings).
+          With the printed bycatch catchability the lower limit saves too few crab. A higher one brings every year
+          near (see the study `calibrated`), and no other reading does. That the paper used one is not established.
     rows:
       - {at: {handling_mortality: 0, interest_rate: 0}, printed: [never]}
       - {at: {handling_mortality: 0.1, interest_rate: 0}, printed: [never]}
@@ -107,7 +107,9 @@ published:
       - quantity: first year's gain (million US$)
         value: cumulative_net_value
         tolerance: 10%
-        miss: The 1996 numbers are a 2022 re-estimate, so the first quota and its mean weight differ.
+        miss: >-
+          It follows the stock of 1996. The first loss is 2.8 million as that was seen in 2022, and 2.0 in a fit to the
+          data of the time. The paper's own numbers are not printed, so the cause of the rest is not established.
     rows:
       - {at: {price: 19.89}, printed: [-1.7]}
       - {at: {price: 17.68}, printed: [-4.0]}

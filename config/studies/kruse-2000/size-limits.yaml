@@ -49,7 +49,7 @@ published:
         value: small_in_catch
         scale: 1%
         tolerance: 2
-        miss: Likely a class edge; the 137 mm class alone is about 4% of this catch.
+        miss: A class edge would explain it. With the 137 mm class counted, `up_to_137` is 34%.
     rows:
       - {at: {size_limit: 128, harvest_rate: 0.10}, printed: [0.93, null, null, null]}
       - {at: {size_limit: 128, harvest_rate: 0.15}, printed: [0.95, 8.2, 144.5, 35]}

@@ -109,8 +109,8 @@ published:
         value: below_b35
         tolerance: 0.05
         miss: &stand_in >-
-          The 2022 growth and selectivity stand in for the paper's, and the share of years past a nearby line is
-          sensitive to them.
+          The 2022 biology stands in for the paper's. The suite siddeek-2020-ranges says whether plausible values of it
+          allow the printed value. Where they do not, the cause is not established.
     rows:
       - {at: {start: healthy, strategy: HR0}, printed: [0, 0, 0, 0, 0]}
       - {at: {start: healthy, strategy: HR10}, printed: [0, 0, 0, 0, 0]}
@@ -126,7 +126,7 @@ published:
     columns:
       - quantity: rank of P(MMB < MMB35)
         value: rank_of_below_b35
-        miss: &close The rules are so close here that small differences between the two assessments reorder them.
+        miss: &close The rules are close here. The suite siddeek-2020-ranges says whether plausible biology gives the printed order.
       - {quantity: rank of P(overfished), value: rank_of_prob1, miss: *close}
       - {quantity: rank of P(severely overfished), value: rank_of_severely_overfished, miss: *close}
       - {quantity: rank of P(catch > OFL), value: rank_of_planned_over_ofl, inferred: *planned}

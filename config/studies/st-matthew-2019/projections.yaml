@@ -29,7 +29,7 @@ published:
       - {at: {projection: 2, strategy: the state's rule}, printed: [25.5]}
       - {at: {projection: 4, strategy: no directed fishing}, printed: [never], note: Printed as over 100.}
       - {at: {projection: 5, strategy: no directed fishing}, printed: [9.0]}
-      - {at: {projection: 5, strategy: the state's rule}, printed: [9.0], note: Printed as just over 9., miss: &edited The stored code of the state's rule had been edited and may not be the rule as written. The cause is not established.}
+      - {at: {projection: 5, strategy: the state's rule}, printed: [9.0], note: Printed as just over 9.}
   - source: GMACS's projections, share at B_MSY
     at: {meaning: at the target in that year}
     columns:
@@ -45,4 +45,4 @@ published:
       - {at: {projection: 4, strategy: no directed fishing}, printed: [0, 0.0075, 0.0345, 0.0425]}
       - {at: {projection: 4, strategy: the state's rule}, printed: [0, 0, 0.001, 0]}
       - {at: {projection: 5, strategy: no directed fishing}, printed: [0.1405, 0.588, 0.81, 0.8445]}
-      - {at: {projection: 5, strategy: the state's rule}, printed: [0.1335, 0.5665, 0.7365, 0.7275], miss: *edited}
+      - {at: {projection: 5, strategy: the state's rule}, printed: [0.1335, 0.5665, 0.7365, 0.7275]}

@@ -68,7 +68,7 @@ published:
         value: longest_open_duration
         compare: spread
         miss: >-
-          The paper's one run had an unusually long opening. All its strategies shared their random numbers, so
+          The cause is not established. The paper's one run may have been unusual. Its strategies shared their random numbers, so
           the same 173 to 177 years appear in three rows.
       - {quantity: time to collapse (years), value: mean_time_to_collapse, compare: spread}
     rows:
