@@ -42,7 +42,8 @@ def range_over_scenarios(
         f"{int((np.abs(values - printed) <= tolerance).sum()):,} of them come within {tolerance:.2g} of the printed "
         f"value. {_follows(values, [settings[label] for label in results.scenario.values[kept]])}"
     )
-    holds_it = min(low, float(f"{low:.3g}")) <= printed <= max(high, float(f"{high:.3g}"))  # as it would be printed
+    digits = max(3, len(np.format_float_scientific(abs(printed)).partition("e")[0]) - 1)  # as the ends would be printed
+    holds_it = min(low, float(f"{low:.{digits}g}")) <= printed <= max(high, float(f"{high:.{digits}g}"))
     return Allowed(median, high - median if printed > median else median - low, holds_it, words.strip())
 
 
