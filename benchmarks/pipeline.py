@@ -127,21 +127,9 @@ def small_rerun(folder: Path) -> Iterator[Row]:
     )
 
 
-def million_cells(folder: Path) -> Iterator[Row]:
-    cost = run(folder, grid(1000, 1000, replicates=4, batches=4, years=40, burn_in=0))
-    page = max(path.stat().st_size for path in folder.glob("results/*/report.html")) / 1e6
-    later = max(size for job, size in cost.megabytes.items() if job != "simulate")
-    yield (
-        "A million cells",
-        f"{later:.0f} MB at most in gathering and reporting; a report of {page:.1f} MB; {cost.wall:.0f} s",
-        "2,000 MB at most",
-    )
-
-
 CASES = {
     "long-run": long_run,
     "ranks": ranks,
     "scaling": scaling,
     "small-rerun": small_rerun,
-    "million-cells": million_cells,
 }

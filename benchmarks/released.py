@@ -1,4 +1,4 @@
-"""The first release, from git, to measure against."""
+"""The releases, from git, to measure against."""
 
 import os
 import subprocess
@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-COMMIT = "fba1b56"
+COMMITS = {"0.1": "fba1b56", "0.2": "4599d38"}
 ROUNDS = 7
 # Waits for the name of a study in kernels.py, and answers with the CPU time of simulating it.
 SERVER = """
@@ -23,11 +23,13 @@ for line in sys.stdin:
 """
 
 
-def checkout(folder: Path) -> Path:
-    tree = folder.parent / "first-release"
+def checkout(folder: Path, version: str = "0.1") -> Path:
+    tree = folder.parent / f"release-{version}"
     if not tree.exists():
         tree.mkdir()
-        archive = subprocess.run(["git", "-C", ROOT, "archive", COMMIT], capture_output=True, check=True).stdout
+        archive = subprocess.run(
+            ["git", "-C", ROOT, "archive", COMMITS[version]], capture_output=True, check=True
+        ).stdout
         subprocess.run(["tar", "-x", "-C", tree], input=archive, check=True)
     return tree
 

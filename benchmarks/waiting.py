@@ -1,16 +1,17 @@
-"""What a user waits for, against the first release on the same studies."""
+"""What a user waits for, against the releases on the same studies."""
 
 import os
 import re
 import shutil
 import subprocess
 import sys
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
 from kernels import ONE_STRATEGY
-from pipeline import Cost, Row, timed
-from released import ROOT, checkout, environment
+from pipeline import Cost, Row, grid, timed
+from released import COMMITS, ROOT, checkout, environment
 
 from crabmse.inputs.documents import to_yaml
 
@@ -26,9 +27,9 @@ def command(tree: Path, folder: Path, *arguments: object) -> Cost:
     return timed("crabmse", *arguments, cwd=folder, env=environment(tree) | cache)
 
 
-def both(folder: Path, *arguments: object, keep: bool = False) -> list[Cost]:
+def both(folder: Path, *arguments: object, keep: bool = False, version: str = "0.1") -> list[Cost]:
     costs = []
-    for tree in (checkout(folder), ROOT):
+    for tree in (checkout(folder, version), ROOT):
         if not keep:
             shutil.rmtree(folder / tree.name, ignore_errors=True)
         costs.append(command(tree, folder, *arguments, "--out", tree.name))
@@ -54,8 +55,33 @@ def pristine(folder: Path) -> Iterator[Row]:
 
 
 def suite(folder: Path) -> Iterator[Row]:
-    before, now = both(folder, "run", "zheng-1997")
-    yield "`zheng-1997`, with an empty cache", faster(before.wall, now.wall), "2 x"
+    before, now = both(folder, "run", "zheng-1997", version="0.2")
+    yield "`zheng-1997`, with an empty cache, against 0.2", faster(before.wall, now.wall), "1.5 x"
+
+
+def factorial(folder: Path) -> Iterator[Row]:
+    before, now = both(folder, "run", "siddeek-2020-factorial", "--set", "replicates=10", version="0.2")
+    yield "The factorial's fixed cost, with 10 replicates, against 0.2", faster(before.wall, now.wall), "3 x"
+
+
+def million(folder: Path) -> Iterator[Row]:
+    (folder / "million.yaml").write_text(to_yaml(grid(1000, 1000, replicates=4, batches=4, years=40, burn_in=0)))
+    before, now = both(folder, "run", "million.yaml")
+    sizes = [max(each.megabytes.values()) for each in (now, before)]
+    held = "; its largest process holds {:,.0f} MB against {:,.0f}".format(*sizes)
+    yield "A million cells", faster(before.wall, now.wall) + held, "1 x; 2,000 MB at most"
+
+
+def ci(folder: Path) -> Iterator[Row]:
+    """Each from a new clone, with its own environment and kernels."""
+    walls, clean = [], {name: value for name, value in os.environ.items() if not name.startswith("CRABMSE_")}
+    for commit in (COMMITS["0.2"], "HEAD"):
+        subprocess.run(["git", "clone", "--quiet", ROOT, folder / commit], check=True)
+        subprocess.run(["git", "checkout", "--quiet", commit], cwd=folder / commit, check=True)
+        started = time.monotonic()
+        subprocess.run([folder / commit / ".ci" / "run"], env=clean, capture_output=True, check=True)
+        walls.append(time.monotonic() - started)
+    yield "`.ci/run`, against 0.2", faster(*walls), "1 x"
 
 
 def compiling(folder: Path) -> Iterator[Row]:
@@ -102,4 +128,6 @@ def estimates(folder: Path) -> Iterator[Row]:
         yield f"`crabmse check` of {name}", f"{promised / taken:.2f} x the {taken:.0f} s that it took", "0.67 to 1.5 x"
 
 
-CASES = {each.__name__: each for each in (starter, pristine, suite, compiling, tuning, estimates)}
+CASES = {
+    each.__name__: each for each in (starter, pristine, suite, factorial, million, compiling, tuning, estimates, ci)
+}
