@@ -3,14 +3,13 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
 import xarray as xr
 from areas import NOISY, zone
 from baselines import bristol_bay_in_c
 from kernels import GRID, SNOW, factorial, fastest, ours, planned
 
 from crabmse.files import SUITES
-from crabmse.gather.rounding import NOTHING, RESOLUTION, SMALL_GAP
+from crabmse.gather.rounding import SMALL_GAP, noise_of
 from crabmse.inputs.targets import load_target
 from crabmse.kinds.simulation import simulate_here
 from crabmse.plan.shards import Plan
@@ -48,7 +47,7 @@ def agreement(folder: Path) -> Iterator[tuple[str, str, str]]:
         for name in [each.name for each in load_target(suite, {}).studies if each.simulation and not each.judged_on]:
             double, single = (_results(suite, name, each, folder) for each in ("double", "single"))
             for metric in (str(each) for each in double.data_vars if f"{each}_se" in double):
-                noise = np.fmax(double[f"{metric}_se"], RESOLUTION / SMALL_GAP * np.fmax(abs(double[metric]), NOTHING))
+                noise = noise_of(double[f"{metric}_se"], double[metric], double[metric].units)
                 gap = (abs(single[metric] - double[metric]) / noise).fillna(0.0)
                 gaps.append(
                     (float(gap.max()), f"{metric} of `{name}`, over in {int((gap > SMALL_GAP).sum())} of {gap.size:,}")

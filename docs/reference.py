@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import re
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -27,7 +28,7 @@ from crabmse.inputs.stock import Stock
 from crabmse.inputs.stock_files import bundled_stocks, find_stock
 from crabmse.inputs.study import Simulation, Suite
 from crabmse.inputs.targets import bundled_suites, load_target
-from crabmse.inputs.varying import Varying
+from crabmse.inputs.varying import Posterior, PosteriorFile, Varying
 from crabmse.kinds.simulation import simulate_here
 from crabmse.workflow.schedule import checked_plan
 
@@ -39,9 +40,18 @@ EVERY_METRIC = {
     "years": 20,
     "yearly": True,
     "until_collapse": True,
-    "parameters": {"limit": "20% of pristine", "bycatch_f": {"draw": {"lognormal": {"sd": 0.1}}}},
+    "parameters": {
+        "handling_mortality": [0.2, 0.3],
+        "natural_mortality": [0.18, 0.2],
+        "limit": "20% of pristine",
+        "bycatch_f": {"draw": {"lognormal": {"sd": 0.1}}},
+    },
     "pristine": {"years": 300, "replicates": 16},
     "milestones": {"NAME": {"formula": "spawning_biomass > b_msy", "long_name": "the milestone"}},
+    "events": {"EVENT": {"formula": "yield < 100", "long_name": "Years in which the event's condition holds"}},
+    "reported": {"QUANTITY": {"formula": "yield", "units": "its own", "long_name": "Mean of a reported quantity"}},
+    "ranks": {"across": "strategy", "groups": {"GROUP": ["mean_yield"]}},
+    "variance_shares": {"of": ["mean_yield"], "among": ["handling_mortality", "natural_mortality"]},
     "economics": {"price": 1, "interest_rates": [0], "baseline": {"strategy": "none"}},
 }
 # Small studies, and what each adds to the results of those before it.
@@ -50,6 +60,7 @@ RESULTS = {
     "With areas": ("abalone-zone/constant-catch", FEW | {"years": 2, "replicates": 2}),
     "Rebuilding": ("st-matthew-2019/projections", FEW | {"projection": 1}),
     "Per recruit": ("zheng-2002/per-recruit", {}),
+    "Per recruit, against a baseline": ("kruse-2000/handling-mortality", {"sizes": True}),
     "Reference points": ("siddeek-2020/reference-points", {}),
     "Recruitment curves": ("zheng-1997/recruitment-curves", {}),
     "Stock-recruit fits": ("bristol-bay-refit/fit", {}),
@@ -73,6 +84,8 @@ class Keys:
         origin, parts = get_origin(kind), get_args(kind)
         if origin is Annotated:
             return self.takes(parts[0])
+        if kind is Posterior:  # which is how it is kept, once it has been read
+            return f"text or {self.takes(PosteriorFile)}"
         if origin is Literal:
             return " or ".join(f"`{each}`" for each in parts)
         if origin in (Union, UnionType):
@@ -171,14 +184,21 @@ def metrics() -> Iterator[str]:
                 else direct_results(study)
             )
         own = {f"mean_{each}" for stock in study.stocks.values() for each in stock.reported}
+        own |= listed if is_simulated or heading.startswith("Per recruit") else set()
         rows = []
         for name, variable in results.data_vars.items():
-            if not (
-                name in own or (is_simulated and name in listed) or (name.endswith("_se") and name[:-3] in results)
-            ):
+            if not (name in own or (name.endswith("_se") and name[:-3] in results)):
                 axes = [each for each in variable.dims if results[each].attrs.get("role", "axis") == "axis"]
                 error = "yes" * (f"{name}_se" in results)
-                rows.append([f"`{name}`", variable.attrs["long_name"], variable.attrs["units"], ", ".join(axes), error])
+                rows.append(
+                    [
+                        f"`{name}`",
+                        re.sub(r"never as \d+", "never as all the years", variable.attrs["long_name"]),
+                        variable.attrs["units"],
+                        ", ".join(axes),
+                        error,
+                    ]
+                )
         listed |= set(results.data_vars)
         yield f"## {heading}\n\n{table(['Name', 'Meaning', 'Units', 'Also by', 'Standard error'], rows)}"
     rows = [[f"`{name}`", each.long_name, each.units] for name, each in OF_ASSESSMENT.items()]

@@ -2,8 +2,10 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from conftest import crabmse
 
 from crabmse import InputError
@@ -139,6 +141,22 @@ def test_a_printed_value_is_held_against_the_scenarios_that_meet_the_condition(s
     assert [(row.status, row.reproduced) for row in rows] == [*[("within", 200)] * 2, ("within", 150), ("outside", 150)]
     assert "The 20 scenarios that count give 102.5 to 197.5, and 4 of them" in rows[2].note
     assert rows[2].note.endswith("most correlated with floor (+1.00).")
+
+
+def test_never_is_part_of_a_range():
+    results = xr.Dataset({"years": ("scenario", [np.inf, 13.0, 17.0])}, {"scenario": list("abc")})
+    column = {"quantity": "years", "value": "years", "compare": "range"}
+    rows = [{"printed": [each]} for each in ("never", 45, 12)]
+    changes = {
+        "published": [{"source": "made up", "columns": [column], "rows": rows}],
+        "scenarios": {each: {} for each in "abc"},
+    }
+    study = load_study(SUITES / "kruse-2000" / "three-steps.yaml", changes)
+    assert [(row.status, row.reproduced) for row in compare(results, study)] == [
+        ("within", 17),
+        ("within", 17),
+        ("outside", 17),
+    ]
 
 
 @pytest.mark.parametrize(

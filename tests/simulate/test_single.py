@@ -94,6 +94,19 @@ def test_a_rule_that_feels_the_rounding_is_warned_of(with_rule):
     assert "Single arithmetic changes" in warnings_of(with_rule(rule, arithmetic="single"))
 
 
+@pytest.mark.parametrize("replicates", [1, 32])
+def test_a_rule_sees_its_parameters_unrounded(with_rule, replicates):
+    rule = "def rule(stock, rate):\n    return 100.0 * (rate <= 0.15) + 10.0 * (rate == 0.1)\n"
+    study = {"parameters": {"rate": [0.1, 0.15, 0.2], "handling_mortality": [0.1, 0.2, 0.3, 0.4]}, "years": 60}
+    results = with_rule(rule, **study, replicates=replicates + 10, arithmetic="single")
+    np.testing.assert_allclose(results.mean_yield, [[110, 100, 0]] * 4, rtol=1e-5)
+
+
+def test_a_stock_without_noise_has_no_spread_and_no_false_warning(small):
+    results = small({"recruitment": {"noise": {"sd": 0}}}, years=300, burn_in=200, replicates=1, arithmetic="single")
+    assert results.sd_yield < 1e-5 * results.mean_yield and "Single" not in warnings_of(results)
+
+
 def test_its_bits_depend_on_neither_jobs_nor_ranks_nor_neighbours(simulate, tmp_path):
     study = {"arithmetic": "single", "replicates": 70}
     whole = simulate(**study)

@@ -35,7 +35,7 @@ published:
         value: break_even_year
         tolerance: 2
         note: Bycatch catchability is calibrated, to the year for 30% handling mortality without interest.
-        miss: With interest the year is far more sensitive to the catchability, as the figure shows.
+        miss: No one catchability gives all the years with interest. The cause is not established.
     rows:
       - {at: {handling_mortality: 0.2, interest_rate: 0}, printed: [22]}
       - {at: {handling_mortality: 0.3, interest_rate: 0}, printed: [14], calibrated: [years to break even]}

@@ -84,8 +84,8 @@ published:
         value: break_even_year
         tolerance: 2
         miss: &cause >-
-          With the printed bycatch catchability the lower limit saves too few crab. A higher one brings every year
-          near (see the study `calibrated`), and no other reading does. That the paper used one is not established.
+          With the printed bycatch catchability the lower limit saves too few crab. A higher one brings four of the
+          six within two years (see the study `calibrated`), and no other reading does. That the paper used one is not established.
     rows:
       - {at: {handling_mortality: 0, interest_rate: 0}, printed: [never]}
       - {at: {handling_mortality: 0.1, interest_rate: 0}, printed: [never]}

@@ -22,7 +22,7 @@ published:
   - source: Appendix C, years to rebuild with the bycatch of 2007
     at: {meaning: at the target in that year, bycatch_f: 0.02}
     columns:
-      - {quantity: years to rebuild, value: years_to_rebuild, tolerance: 1 or 10%, miss: The F is inferred and is too high. With 0.012 all four times are matched.}
+      - {quantity: years to rebuild, value: years_to_rebuild, tolerance: 1 or 10%, miss: The F is inferred. With 0.012 all four times are matched but that the report used it is not established.}
     rows:
       - {at: {projection: 1, strategy: no directed fishing}, printed: [6.5]}
       - {at: {projection: 1, strategy: the state's rule}, printed: [11.0]}

@@ -66,8 +66,8 @@ published:
         scale: 1%
         tolerance: 2.5
         miss: >-
-          The cause is not established. No plausible parameters that match strategy 2's other columns give so many
-          years: see the suite zheng-2002-ranges.
+          The cause is not established. Plausible parameters come near it, with more closures than are printed: see the
+          suite zheng-2002-ranges.
     rows:
       - {at: {strategy: 3 status quo}, printed: [110.17, 90.66, 9.76, 643.4, 980.7, 6.9, 56.3, 20.3]}
       - at: {strategy: 2 recommended}
@@ -88,5 +88,5 @@ published:
       - at: {strategy: 4 before 2000}
         printed: [114.34, 100.07, 7.13, 501.4, 798.9, 5.5, 69.3, 34.2]
         miss: >-
-          The cause is not established. Uncapped fishing costs the report's stock more than it costs this one with any
-          plausible parameters: see the suite zheng-2002-ranges.
+          Plausible parameters allow this row's biomasses and shares of years, but not its yield, whose cause is not
+          established: see the suite zheng-2002-ranges.

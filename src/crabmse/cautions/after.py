@@ -8,7 +8,6 @@ import xarray as xr
 from crabmse.cautions.risk import SMALL_ERROR
 from crabmse.conclusions.problem import Problem
 from crabmse.conclusions.recommendation import Recommendation
-from crabmse.gather.rounding import SMALL_GAP
 from crabmse.inputs.cautions import Caution, Kind
 from crabmse.inputs.quantities import weight_in_words
 from crabmse.inputs.rebuilding import CHANCE
@@ -60,12 +59,10 @@ def about_the_choice(choice: Recommendation) -> Iterator[Caution]:
 
 
 def _rounding(problem: Problem) -> Iterator[Caution]:
-    attributes = problem.results.attrs
-    if (gap := attributes.get("gap_to_double", 0.0)) > SMALL_GAP:
-        size = f"by {gap:.2g} standard errors" if gap < 100 else "altogether"
+    if gap := problem.results.attrs.get("gap_in_words"):
         yield Kind.UNRELIABLE.caution(
-            f"Single arithmetic changes {attributes['gap_to_double_in']} {size}, in the runs that were repeated in "
-            "double. Run with `arithmetic: double`."
+            f"Single arithmetic changes some results: in the runs that were repeated in double, {gap}. Confirm what "
+            "you rely on with `arithmetic: double`."
         )
 
 

@@ -72,7 +72,7 @@ def _row(results: xr.Dataset, study: Resolved[Study], block: Printed, row: Print
             value, tolerance, share = _optimum(select(results, at), block, optimum, column)
             error, inside = np.nan, share >= 1 - number(column.tolerance)
             notes.append(f"Judged by score: the printed optimum reaches {share:.1%} of the best found here.")
-        elif column.compare == "range":
+        elif (row.compare or column.compare) == "range":
             allowed = range_over_scenarios(results, study, block.given, at | column.at, column, printed, tolerance)
             value, error, tolerance, inside = allowed.median, np.nan, allowed.reach, allowed.holds_it
             notes.append(allowed.in_words)

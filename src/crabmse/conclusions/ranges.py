@@ -32,14 +32,15 @@ def range_over_scenarios(
     tolerance: float,
 ) -> Allowed:
     values = _by_scenario(results, column.value, at) / column.scale
-    kept = np.isfinite(values) & (True if given is None else _by_scenario(results, given.formula, given.at) > 0)
+    kept = ~np.isnan(values) & (True if given is None else _by_scenario(results, given.formula, given.at) > 0)
     if not kept.any():
         return Allowed(np.nan, np.nan, False, f"None of the {len(values):,} scenarios meets the condition.")
     values, settings = values[kept], study.of_kind(StockStudy).spec.scenarios
-    low, median, high = map(float, np.quantile(values, [0, 0.5, 1]))
+    ordered = np.sort(values).tolist()  # "never" is infinite
+    low, median, high = ordered[0], (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2, ordered[-1]
     words = (
         f"The median is shown. The {len(values):,} scenarios that count give {low:.4g} to {high:.4g}, and "
-        f"{int((np.abs(values - printed) <= tolerance).sum()):,} of them come within {tolerance:.2g} of the printed "
+        f"{np.isclose(values, printed, 0, tolerance).sum():,} of them come within {tolerance:.2g} of the printed "
         f"value. {_follows(values, [settings[label] for label in results.scenario.values[kept]])}"
     )
     digits = max(3, len(np.format_float_scientific(abs(printed)).partition("e")[0]) - 1)  # as the ends would be printed
@@ -58,7 +59,7 @@ def _by_scenario(results: xr.Dataset, formula: str, at: dict[str, Any]) -> np.nd
 
 def _follows(values: np.ndarray, settings: list[dict[str, Any]]) -> str:
     correlations = {}
-    for name in settings[0] if np.ptp(values) else ():
+    for name in settings[0] if np.isfinite(values).all() and np.ptp(values) else ():
         drawn = [each.get(name) for each in settings]
         if all(isinstance(each, float) for each in drawn) and len(set(drawn)) > 1:
             correlations[name] = np.corrcoef(np.array(drawn, float), values)[0, 1]

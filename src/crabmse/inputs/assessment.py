@@ -43,7 +43,7 @@ class Estimated(Section):
     periods: list[Whole] | str = []
     """The first year of each period after the first, or a column of the `years` table that labels them."""
     held: dict[Text, Number] = {}
-    """Periods that are not estimated, by their label or any of their years, each with its value."""
+    """Periods that are not estimated, by their label or any of their years, as in `{before 2018: 0.18}`."""
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -156,7 +156,7 @@ class Assessment(Document):
     strained_at: Number | None = Field(default=None, gt=0)
     """The F at which a fit lets a landed total fall 5% short, at a cost. By default the fleet's highest."""
     by: Literal["sex"] | None = None
-    """Fit the sexes apart, each with its own recruitment."""
+    """Fit the sexes apart, each with its own recruitment. It needs the deaths by size."""
     estimate: dict[Name, Annotated[Estimated, OrDefaults]] = {}
     """The parameters, and coefficients of the curve, that are estimated."""
     start: EstimatedStart = Field(default_factory=EstimatedStart)
@@ -168,7 +168,7 @@ class Assessment(Document):
     judged_on: Name = "spawning_biomass"
     """The estimate whose error, and whose retrospective pattern, are reported."""
     files: dict[Name, Files] = {}
-    """The table of each kind of data, when the assessment is fitted alone."""
+    """The table of each kind of data, when the assessment is fitted alone: a path, or one or more of these."""
     years: str | Rows | None = None
     """A table by year, with columns that label periods or give a parameter's known values."""
     year_columns: list[Name] = []

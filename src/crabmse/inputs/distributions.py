@@ -14,7 +14,7 @@ class Spread(Section):
     """A mean with an SD or a CV. The mean is by default the parameter's usual value."""
 
     mean: Number | None = None
-    """By default the parameter's usual value."""
+    """By default the parameter's usual value, which for a lognormal is its median instead."""
     sd: Number | None = Field(default=None, ge=0)
     """The standard deviation. That of a lognormal is of its logarithm."""
     cv: Number | None = Field(default=None, ge=0)

@@ -164,6 +164,10 @@ class Printed(Section):
 
     @model_validator(mode="after")
     def _rectangular(self) -> Self:
+        if self.given and "range" not in [each.compare for each in self.columns]:
+            raise InputError(
+                "`given` chooses the scenarios of a range. Add `compare: range` to a column, or remove it."
+            )
         for position, row in enumerate(self.rows, start=1):
             if len(row.printed) != len(self.columns):
                 raise InputError(f"row {position} needs {len(self.columns)} values; use null for a blank.")

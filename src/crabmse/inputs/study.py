@@ -81,7 +81,7 @@ class Study(Document):
     cautions: list[Caution] = []
     """To stand beside the answer, each with a `kind` and a `text`. An import writes its own here."""
     units: WeightUnit = "t"
-    """The unit of weight in tables, figures and the report. results.nc is always in t."""
+    """For tables and figures: t, kg, thousand t, lb, thousand lb or million lb. results.nc is in t."""
     tables: dict[FileName, Table] = {}
     """By the name of their file."""
     figures: dict[FileName, Figure] = {}
@@ -198,7 +198,7 @@ class Decision(Section):
     robustness: Annotated[
         dict[str, list[Label]], BeforeValidator(_of_scenarios, list[Label] | dict[str, list[Label]])
     ] = {}
-    """Scenarios, or values of any dimension of uncertainty, that are shown as tests and not averaged."""
+    """A list of scenarios, or values of any dimension of uncertainty, that are shown as tests and not averaged."""
     limits_hold: Literal["in-every-scenario", "on-average"] = "in-every-scenario"
     """Where the limits must be met."""
     weights: dict[str, dict[Label, Number]] = {}

@@ -40,9 +40,9 @@ MOST_STEPS = 25
 STEP = 0.02  # of a parameter's logarithm: wide enough to look past the jumps that closures make
 
 
-def _trial(study: Resolved[Calibration], values: Iterable[float]) -> Plan:
+def _trial(study: Resolved[Calibration], values: Iterable[float], arithmetic: str = "double") -> Plan:
     parameters = study.spec.parameters | dict(zip(study.spec.fit, values, strict=True))
-    return Plan(replace(study, spec=study.spec.model_copy(update={"parameters": parameters})))
+    return Plan(replace(study, spec=study.spec.model_copy(update={"parameters": parameters, "arithmetic": arithmetic})))
 
 
 def _seconds_at_most(study: Resolved[Calibration], _: None) -> float:
@@ -60,8 +60,8 @@ def calibrate(study: Resolved[Calibration]) -> xr.Dataset:
         np.array([getattr(each, key) for each in spec.targets.values()]) for key in ("value", "tolerance")
     )
 
-    def simulated(values: np.ndarray) -> xr.Dataset:
-        plan = _trial(study, values.tolist())
+    def simulated(values: np.ndarray, arithmetic: str = "double") -> xr.Dataset:
+        plan = _trial(study, values.tolist(), arithmetic)
         if plan.grid.cells > 1:
             raise InputError(f"{study.origin}: a calibration fits one cell. Give every parameter a single value.")
         with tempfile.TemporaryDirectory() as folder:
@@ -71,17 +71,23 @@ def calibrate(study: Resolved[Calibration]) -> xr.Dataset:
                 raise unknown("metric", name, results.data_vars)
         return results
 
-    def misses(logs: np.ndarray) -> np.ndarray:
-        results = simulated(start * np.exp(logs))
+    def misses(logs: np.ndarray, arithmetic: str) -> np.ndarray:
+        results = simulated(start * np.exp(logs), arithmetic)
         return (np.array([results[name].item() for name in spec.targets]) - wanted) / tolerance
 
-    def slopes(logs: np.ndarray) -> np.ndarray:
+    def slopes(logs: np.ndarray, arithmetic: str) -> np.ndarray:
         return np.column_stack(
-            [(misses(logs + step) - misses(logs - step)) / (2 * STEP) for step in STEP * np.eye(len(logs))]
+            [
+                (misses(logs + step, arithmetic) - misses(logs - step, arithmetic)) / (2 * STEP)
+                for step in STEP * np.eye(len(logs))
+            ]
         )
 
-    fit = least_squares(misses, np.zeros(len(start)), slopes, xtol=1e-3, ftol=1e-3, max_nfev=MOST_STEPS)
-    fitted = start * np.exp(fit.x)
+    logs = np.zeros(len(start))
+    for arithmetic in dict.fromkeys([spec.arithmetic, "double"]):  # a search in single is finished in double
+        fit = least_squares(misses, logs, slopes, xtol=1e-3, ftol=1e-3, max_nfev=MOST_STEPS, args=[arithmetic])
+        logs = fit.x
+    fitted = start * np.exp(logs)
     best = simulated(fitted)
     results = xr.Dataset(
         coords={

@@ -38,7 +38,7 @@ def run_blocks(
                     given = table, settings[block], inputs[:, future], carried, records[future, block]
                     run_steps(code, (*given, flags[:, future, block]), step, end, 0)
                     step = end
-                    for row in range(sums if STRETCH and step % STRETCH == 0 else 0):
+                    for row in range(sums if STRETCH else 0):
                         for lane in range(lanes):  # LLVM would unroll WIDTH, and not make vectors
                             earlier[row, lane] += carried[row, lane]
                             carried[row, lane] = 0.0

@@ -37,6 +37,7 @@ class Emitter:
         self.builder, self.graph = builder, Graph(arithmetic)
         self.arithmetic, self.width, self.type = arithmetic, arithmetic.width, vector_type(arithmetic)
         self.graph.emitter = self
+        self.doubles: dict[Scalar, ir.Value] = {}  # where some singles are kept unrounded
         self._sweeps = Sweeps(builder, self.graph, self._vector, self.spread)
 
     def lanes(self, items: Any) -> Lanes:
@@ -139,7 +140,13 @@ class Emitter:
         cells = [
             builder.gep(builder.bitcast(slot, self.type.element.as_pointer()), [lane], inbounds=True) for slot in slots
         ]
-        results = function([self._widened(builder, builder.load(cell)) for cell in cells[: len(inputs)]])
+        numbers = [
+            builder.load(builder.gep(builder.bitcast(exact, _DOUBLE.as_pointer()), [lane], inbounds=True))
+            if (exact := self.doubles.get(items_of(each).item()))
+            else self._widened(builder, builder.load(cell))
+            for each, cell in zip(inputs, cells, strict=False)
+        ]
+        results = function(numbers)
         for cell, result in zip(cells[len(inputs) :], results, strict=True):
             builder.store(self._narrowed(builder, result), cell)
         following = builder.add(lane, _I64(1))

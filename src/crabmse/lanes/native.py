@@ -141,8 +141,10 @@ class _Writer:
                 now, *earlier = (address(builder.add(_I64(start), place)) for place in ring)
                 read, written = earlier[::-1], [now]
             else:
-                read = written = [address(_I64(start + row)) for row in range(shape.rows)]
+                read = written = [address(_I64(start + row)) for row in range(1 if shape.in_double else shape.rows)]
             nodes = np.array([self.emitter.read(each) for each in read], dtype=object)
+            if shape.in_double:
+                self.emitter.doubles[nodes.item()] = address(_I64(start + 1))
             found[name] = Lanes(graph, nodes.reshape(()) if shape.length is None else nodes), written
         return found
 

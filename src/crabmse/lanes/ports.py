@@ -12,12 +12,13 @@ from crabmse.lanes.values import Lanes, Value
 class Shape(NamedTuple):
     length: int | None = None  # None for one number
     history: bool = False  # the values of the last `length` steps, oldest first. Each step adds one
+    in_double: bool = False  # of one single: it is kept in double too, in two more rows, for `Frame.apply`
 
     @property
     def rows(self) -> int:
         """A history is a ring whose size is a power of two, so that a mask can index it."""
         if self.length is None:
-            return 1
+            return 3 if self.in_double else 1
         return 1 << self.length.bit_length() if self.history else self.length
 
 
@@ -42,6 +43,10 @@ class Rows:
         out = arithmetic.zeros(blocks, self.size, arithmetic.width) if out is None else out
         for name, rows in self.slices.items():
             length = self.shapes[name].length
+            if self.shapes[name].in_double:
+                doubles = out[:, rows.start + 1 : rows.stop].view(float)
+                doubles[...] = np.broadcast_to(values[name], (blocks, 1, arithmetic.width)).reshape(doubles.shape)
+                rows = slice(rows.start, rows.start + 1)
             out[:, rows.stop - (1 if length is None else length) : rows.stop] = arithmetic.held(values[name])
         return out
 

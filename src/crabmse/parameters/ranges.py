@@ -78,7 +78,7 @@ class Ranges:
         self._seen.add(key)
         value, (low, high) = Lanes(self._sketch, node), allowed.limits
         if self._sketch.depends_of(value) & STATE:
-            low, high = low - KERNEL_SLACK * max(abs(low), 1), high + KERNEL_SLACK * max(abs(high), 1)
+            low, high = low - KERNEL_SLACK * abs(low), high + KERNEL_SLACK * abs(high)
             self.guards.append((~((factor * value >= low) & (factor * value <= high)), allowed))
         else:
             self.checks.append(self._sketch.outside(partial(self._check, allowed, factor), value))

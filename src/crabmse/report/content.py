@@ -53,7 +53,7 @@ def write_tables(results: xr.Dataset, folder: Path, content_file: Path) -> None:
         "provenance": _provenance(results, study),
         "knowledge": _with_drawings(json.loads(results.attrs.get("knowledge", '{"rows": []}'))),
     }
-    frames = {"summary": summary(results, weight)}
+    frames = {"summary": summary(results, weight), "scenario-values": _scenario_values(spec)}
     for name, table in (spec.tables or kind_of(spec.kind).tables(results)).items():
         with within(f"{study.name}: tables.{name}"):
             frames[name] = make_table(results, table, weight)
@@ -114,11 +114,21 @@ def _add_decision(content: dict[str, Any], findings: Findings) -> dict[str, pd.D
 def _arithmetic_in_words(results: xr.Dataset) -> Iterator[str]:
     if (gap := results.attrs.get("gap_to_double")) is not None:
         cells, replicates = results.attrs["cells_in_double"], results.attrs["replicates_in_double"]
-        moved = f"no metric moved by more than {max(gap, 0.001):.2g} standard errors" if gap < 100 else "they disagree"
+        size = f"{max(gap, 0.001):.2g} standard errors"
+        moved = (
+            "some differ" if "gap_in_words" in results.attrs else f"their means, SDs and risks moved by at most {size}"
+        )
         yield (
             f"The runs are in single arithmetic. {replicates:,} replicates of {cells} of the "
             f"{results.mean_yield.size:,} cells were repeated in double, and {moved}."
         )
+
+
+def _scenario_values(spec: Study) -> pd.DataFrame | None:
+    """Where every scenario gives plain values to the same parameters, as drawn ones do."""
+    frame = pd.DataFrame.from_dict(getattr(spec, "scenarios", {}), orient="index")
+    is_plain = frame.map(lambda each: isinstance(each, float | str)) & frame.notna()
+    return frame.reset_index(names="Scenario") if frame.size and is_plain.all(axis=None) else None
 
 
 def published_frame(rows: list[dict[str, Any]]) -> pd.DataFrame:

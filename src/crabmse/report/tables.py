@@ -35,8 +35,8 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
 def _cells(column: pd.Series) -> list[object]:
     """Each distinct value is formatted once, which is many times as fast as pandas. A missing one is left blank."""
     places, distinct = pd.factorize(column)
-    written = "{:.8g}".format if pd.api.types.is_float_dtype(column) else as_text
-    return np.array([*map(written, distinct.tolist()), ""], object)[places].tolist()
+    written = [f"{each + 0.0:.8g}" if isinstance(each, float) else as_text(each) for each in distinct.tolist()]
+    return np.array([*written, ""], object)[places].tolist()
 
 
 def viewed(results: xr.Dataset, view: Output) -> xr.Dataset:

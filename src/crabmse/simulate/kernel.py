@@ -8,7 +8,7 @@ import numpy as np
 
 from crabmse.files import engine_fingerprint
 from crabmse.inputs.rule import Rule
-from crabmse.lanes import Frame, Lanes, Loop, Packed, PausingLoop, Ports, Rows, Shape, Written, unpack
+from crabmse.lanes import SINGLE, Frame, Lanes, Loop, Packed, PausingLoop, Ports, Rows, Shape, Written, unpack
 from crabmse.model import stages
 from crabmse.model.keys import Drawn, Fitted
 from crabmse.model.management_procedure import parameters_in
@@ -61,7 +61,11 @@ def _ports(program: Program, rule: Rule, more_settings: dict[str, Shape]) -> Por
         name + IN_AREA: Shape(program.model.area_count) for name in BY_AREA if program.yearly != program.yearly_totals
     }
     return Ports(
-        settings=Rows(dict.fromkeys([*rule.parameters, "limit"], Shape()) | more_settings),
+        settings=Rows(
+            dict.fromkeys(rule.parameters, Shape(in_double=program.arithmetic is SINGLE))
+            | {"limit": Shape()}
+            | more_settings
+        ),
         inputs=Rows(inputs),
         sums=Rows(tallies.sum_shapes(program)),
         totals=Rows(list(tallies.carried(program))),

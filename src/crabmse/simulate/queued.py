@@ -66,25 +66,24 @@ class QueuedRunner(Runner):
     def _blocks(self, kernel: Loop, queue: list[Waiting], futures: Futures) -> Iterator[list[np.ndarray]]:
         """The settings, inputs and starts of one block at a time. The last run pads the last block."""
         rows, count, lane = kernel.ports.settings, len(futures.streams.replicates), 0
+        settings = {name: np.zeros((shape.length or 1, kernel.width)) for name, shape in rows.shapes.items()}
         block: list[np.ndarray] = []
         for work, table, _ in queue:
             planes, starts = futures.of(kernel, work.program, work.nature)
             block = block or [
-                kernel.arithmetic.zeros(1, rows.size, kernel.width),
                 kernel.arithmetic.zeros(len(planes), 1, self.years, kernel.width),
                 kernel.arithmetic.zeros(1, starts.shape[1], kernel.width),
             ]
-            settings = {name: kernel.arithmetic.held(each) for name, each in (work.settings | {TABLE: table}).items()}
             for cell, replicate in np.ndindex(work.cells, count):
                 future, place = divmod(replicate, futures.across)
-                for name, part in rows.slices.items():
-                    block[0][0, part, lane] = settings[name] if name == TABLE else settings[name][cell]
-                block[1][:, 0, :, lane] = planes[:, future, :, place]
-                block[2][0, :, lane] = starts[future, :, place]
+                for name, by_lane in settings.items():
+                    by_lane[:, lane] = table if name == TABLE else work.settings[name][cell]
+                block[0][:, 0, :, lane] = planes[:, future, :, place]
+                block[1][0, :, lane] = starts[future, :, place]
                 lane = (lane + 1) % kernel.width
                 if lane == 0:
-                    yield block
+                    yield [rows.filled(settings, 1, kernel.arithmetic), *block]
         if lane:
-            for part_of_block in block:
+            for part_of_block in (*settings.values(), *block):
                 part_of_block[..., lane:] = part_of_block[..., lane - 1 : lane]
-            yield block
+            yield [rows.filled(settings, 1, kernel.arithmetic), *block]

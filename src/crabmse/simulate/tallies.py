@@ -158,8 +158,13 @@ def statistics(
         else:
             result[row] = tallies[name][:-1]
             result[row, 1:] -= tallies[name][:-2]
-    for name in ("yield", "spawning_biomass") if program.arithmetic is SINGLE else ():
-        years, total, squares = (result[names.index(each)] for each in ("years", name, f"{name}_squared"))
-        if_steady = total * total / np.maximum(years, 1)
-        np.copyto(squares, if_steady, where=squares < (1 + STEADY) * if_steady)
+    if program.arithmetic is SINGLE:
+        level_steady_runs(dict(zip(names, result, strict=True)))
     return result
+
+
+def level_steady_runs(sums: Mapping[str, np.ndarray]) -> None:
+    """Give no variance to those whose sums in singles cannot show any."""
+    for name in ("yield", "spawning_biomass"):
+        squares, if_steady = sums[f"{name}_squared"], sums[name] ** 2 / np.maximum(sums["years"], 1)
+        np.copyto(squares, if_steady, where=squares < (1 + STEADY) * if_steady)

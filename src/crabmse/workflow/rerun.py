@@ -13,7 +13,7 @@ from crabmse.errors import InputError
 from crabmse.gather.dataset import open_results
 from crabmse.workflow.run import run
 
-ROUNDING = {"double": 1e-9, "single": 1e-3}  # in single, a run now and then falls on the other side of a threshold
+ROUNDING = {"double": 1e-9, "single": 1e-5}
 
 
 class Verdict(NamedTuple):
