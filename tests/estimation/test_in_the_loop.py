@@ -180,7 +180,9 @@ def test_reference_points_follow_the_estimates(with_rule, imported):
 
 
 def test_the_stand_in_has_the_errors_that_the_loop_had(simulate, tmp_path):
-    full = simulate(**with_parameters(harvest_rate=[0.1, 0.3], survey_sd=0.4) | {"compare_with_stand_in": True})
+    full = simulate(
+        **with_parameters(harvest_rate=[0.1, 0.3], survey_sd=0.4) | {"compare_with_stand_in": True}, is_kept=True
+    )
     assert "the full loop and the stand-in choose the same" in " ".join(json.loads(full.attrs["findings"]))
     np.testing.assert_allclose(full.stand_in_mean_yield, full.mean_yield, rtol=0.03)
     written = load_study(api.stand_in(full.encoding["source"], tmp_path / "quick")).spec

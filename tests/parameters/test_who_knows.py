@@ -156,14 +156,14 @@ def test_the_stand_in_agrees_with_the_loop_in_every_cell(small, simulate, tmp_pa
     """With a long past behind its B_MSY, as an import has. A stand-in's reference points do not follow its errors."""
     assessment = overlay(ASSESSMENT, {"recruitment": {"earlier_years": 1000}})
     study = {"assessment": assessment, "compare_with_stand_in": True, "replicates": 64, "years": 25, "burn_in": 8}
-    full = small(**study, parameters=parameters)
+    full = small(**study, parameters=parameters, is_kept=True)
     np.testing.assert_allclose(full.stand_in_mean_yield, full.mean_yield, rtol=0.06)
     written = crabmse.stand_in(full.encoding["source"], tmp_path / "quick")
     assert not crabmse.load(written).spec.assessment
 
 
 def test_a_stand_in_for_fits_every_third_year_has_the_yearly_autocorrelation(small, tmp_path):
-    full = small(**LOOP, parameters={"quota_every": 3, "survey_sd": 0.6}, years=24, replicates=64)
+    full = small(**LOOP, parameters={"quota_every": 3, "survey_sd": 0.6}, years=24, replicates=64, is_kept=True)
     written = load_study(crabmse.stand_in(full.encoding["source"], tmp_path / "quick")).spec
     assert (
         0.05

@@ -85,7 +85,7 @@ def test_a_value_that_a_rule_reads_from_a_file_is_never_stale(with_rule, tmp_pat
     source = f"TONNES = [float(open({str(tmp_path / 'quota')!r}).read())][0]\ndef rule(stock):\n    return TONNES\n"
     for tonnes in (100, 200):
         (tmp_path / "quota").write_text(str(tonnes))
-        results = with_rule(source, **SHORT)
+        results = with_rule(source, **SHORT, is_kept=True)
         assert float(results.mean_yield) == pytest.approx(tonnes)
     (tmp_path / "quota").write_text("300")
     script = "import sys, crabmse; crabmse.api.study_of(crabmse.open_results(sys.argv[1])).rules.popitem()[1].load()"

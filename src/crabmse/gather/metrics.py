@@ -4,6 +4,7 @@ A formula takes sums over runs (see simulate/tallies.py). Its standard error com
 same formula with one batch left out at a time.
 """
 
+from collections import UserDict
 from collections.abc import Callable, Iterable, Mapping
 from typing import Literal, NamedTuple
 
@@ -209,6 +210,19 @@ def medians(study: Resolved[Simulation]) -> dict[str, Metric]:
         words = f"Median years to {each.long_name or each.formula}"
         found[f"median_years_to_{name}"] = Metric("years", words, unless_never(f"wait_{name}", f"reached_{name}"))
     return found
+
+
+def sums_read_by(metric: Metric, names: Iterable[str]) -> set[str]:
+    read: set[str] = set()
+
+    class Watched(UserDict[str, np.ndarray]):
+        def __getitem__(self, name: str) -> np.ndarray:
+            read.add(name)
+            return self.data[name]
+
+    with np.errstate(all="ignore"):
+        metric.formula(Watched(dict.fromkeys(names, np.ones(1))))
+    return read & set(names)
 
 
 def jackknife(batches: Sums, metrics: Iterable[Metric]) -> Iterable[tuple[np.ndarray, np.ndarray]]:

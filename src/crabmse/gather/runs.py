@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 
 from crabmse.files import atomic
-from crabmse.gather.metrics import Metric, jackknife
+from crabmse.gather.metrics import Metric, jackknife, sums_read_by
 from crabmse.plan.shards import Plan
 from crabmse.simulate.shard import DamagedShard, read_shard, shard_notes, write_shard
 from crabmse.simulate.tallies import statistic_names
@@ -137,8 +137,10 @@ class Runs:
     def left_out(self, metric: Metric) -> tuple[np.ndarray, np.ndarray]:
         """A metric by cell, and by cell and the batch that is left out."""
         estimate, others = np.empty(self.cells), np.empty((self.cells, self.batches))
+        names = sums_read_by(metric, self._sums)
         for cells in self.chunks():
-            estimate[cells], others[cells] = next(iter(jackknife(self.sums(cells), [metric])))
+            sums = {name: self._sums[name][cells] for name in names}
+            estimate[cells], others[cells] = next(iter(jackknife(sums, [metric])))
         return estimate, others
 
     def yearly(self, name: str, cells: slice | int) -> np.ndarray:
