@@ -51,7 +51,7 @@ def test_a_kernel_from_another_folder_is_found_out(tmp_path, monkeypatch):
     monkeypatch.setenv("CRABMSE_CACHE", str(tmp_path / "cache"))
     studies = [constant_catch(tmp_path, tonnes) for tonnes in (1, 2)]
     assert [float(run(study).stdout) for study in studies] == pytest.approx([1, 2])
-    first, second = sorted(tmp_path.rglob("*run_blocks*.nbc"), key=lambda path: path.stat().st_mtime)
+    first, second = sorted(tmp_path.rglob("*run_steps*.nbc"), key=lambda path: path.stat().st_mtime)
     shutil.copy(first, second)
     assert "holds the code of another kernel" in run(studies[1]).stderr
 

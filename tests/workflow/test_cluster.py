@@ -22,7 +22,7 @@ from crabmse.inputs.documents import read_yaml, to_yaml
 from crabmse.inputs.resolve import load_study
 from crabmse.kinds.simulation import simulate_here
 from crabmse.plan.shards import Plan
-from crabmse.workflow.dag import claim
+from crabmse.workflow.dag import STOPPING, claim
 
 pytestmark = [
     pytest.mark.skipif(bool(reason := test_cluster.why_not()), reason=str(reason)),
@@ -124,6 +124,8 @@ def test_a_run_that_is_stopped_cancels_its_jobs_and_frees_its_folder(cluster, tm
     wait_until(queued, "a job")
     (os.kill if fault == signal.SIGKILL else os.killpg)(run.pid, fault)  # a terminal signals the whole group
     run.wait(100)
+    if fault == signal.SIGKILL:  # Snakemake outlives the run, and takes a moment to notice
+        wait_until((tmp_path / "results" / "study" / STOPPING).exists, "Snakemake to notice")
     with ExitStack() as locks:
         assert claim([tmp_path / "results" / "study"], locks) == []
     assert not queued()

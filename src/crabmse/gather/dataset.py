@@ -128,10 +128,9 @@ def grid_dimensions(results: xr.Dataset, *roles: str) -> list[str]:
 
 def cell_numbers(results: xr.Dataset) -> xr.DataArray:
     """Each cell's row in runs.nc. Cells are found by label, so `results` may have been sorted or narrowed."""
-    stored = (
-        results.encoding.get("cells")
-        or open_results(runs_path(results).with_name(Path(results.encoding["source"]).name)).encoding["cells"]
-    )
+    stored = results.encoding.get("cells")
+    if stored is None:
+        stored = open_results(runs_path(results).with_name(Path(results.encoding["source"]).name)).encoding["cells"]
     shape = [len(each) for each in stored.values()]
     numbers = xr.DataArray(np.arange(np.prod(shape, dtype=int)).reshape(shape), stored, list(stored))
     try:
