@@ -14,17 +14,3 @@ parameters:
   legal_cap: {from: 0.4, to: 0.8, step: 0.01}
   handling_mortality: [0, 0.2, 0.5]
 decision: {maximise: objective}
-
-figures:
-  surfaces:
-    kind: contour
-    caption: Mean yield and the equal trade-off objective at a 60% cap, as in the paper's Fig. 3.
-    x: threshold
-    y: harvest_rate
-    values: [mean_yield, objective]
-    at: {legal_cap: 0.6}
-    panels: [value, handling_mortality]
-    relative: true
-    marks:
-      Current strategy: {threshold: 6600 t, harvest_rate: 0.2}
-      Robust strategy (50% cap): {threshold: 11000 t, harvest_rate: 0.15}
