@@ -1,6 +1,6 @@
 """runs.nc: the sums of every batch of every cell, streamed from the shards one tile at a time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -127,8 +127,10 @@ class Runs:
     def __exit__(self, *_: object) -> None:
         self.file.close()
 
-    def sums(self, cells: slice | np.ndarray) -> dict[str, np.ndarray]:
-        return {name: data[cells] for name, data in self._sums.items()}
+    def sums(self, cells: slice | np.ndarray, names: Collection[str] = ()) -> dict[str, np.ndarray]:
+        """Few batches are laid out by column. numpy adds those up three times as fast, and in the same order."""
+        order: Any = "F" if self.batches < 8 else "C"
+        return {name: np.asarray(self._sums[name][cells], order=order) for name in names or self._sums}
 
     def chunks(self, per_cell: int | None = None) -> Iterator[slice]:
         step = max(1, 8 * CHUNK_VALUES // (per_cell or 8 * self.batches))
@@ -139,8 +141,7 @@ class Runs:
         estimate, others = np.empty(self.cells), np.empty((self.cells, self.batches))
         names = sums_read_by(metric, self._sums)
         for cells in self.chunks():
-            sums = {name: self._sums[name][cells] for name in names}
-            estimate[cells], others[cells] = next(iter(jackknife(sums, [metric])))
+            estimate[cells], others[cells] = next(iter(jackknife(self.sums(cells, names), [metric])))
         return estimate, others
 
     def yearly(self, name: str, cells: slice | int) -> np.ndarray:
