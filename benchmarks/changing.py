@@ -32,9 +32,9 @@ def measure(folder: Path) -> Iterator[Row]:
     cache = Path(os.environ["CRABMSE_CACHE"])
     for shape, study in SHAPES.items():
         plain, mortality = (ours(planned(changed(study, each))) for each in ({}, MORTALITY))
-        before, plan = set(cache.rglob("*run_blocks*.nbc")), planned(changed(study, DRAWS))
+        before, plan = set(cache.rglob("*run_steps*.nbc")), planned(changed(study, DRAWS))
         times = [seconds for seconds, _ in fastest(plain, mortality, ours(plan))]
-        compiled = len(set(cache.rglob("*run_blocks*.nbc")) - before)
+        compiled = len(set(cache.rglob("*run_steps*.nbc")) - before)
         across = replicates_across(plan.grid.cells, 1000, plan.width)
         filled = 1000 / (-(-1000 // across) * across)
         yield f"Mortality by year and by run, {shape}", f"{times[1] / times[0]:.2f} x the time", "1.5 x at most"
