@@ -36,8 +36,7 @@ def range_over_scenarios(
     if not kept.any():
         return Allowed(np.nan, np.nan, False, f"None of the {len(values):,} scenarios meets the condition.")
     values, settings = values[kept], study.of_kind(StockStudy).spec.scenarios
-    ordered = np.sort(values).tolist()  # "never" is infinite
-    low, median, high = ordered[0], (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2, ordered[-1]
+    low, median, high = (float(of(values)) for of in (np.min, np.median, np.max))  # "never" is infinite
     words = (
         f"The median is shown. The {len(values):,} scenarios that count give {low:.4g} to {high:.4g}, and "
         f"{np.isclose(values, printed, 0, tolerance).sum():,} of them come within {tolerance:.2g} of the printed "

@@ -143,12 +143,12 @@ class Emitter:
         numbers = [
             builder.load(builder.gep(builder.bitcast(exact, _DOUBLE.as_pointer()), [lane], inbounds=True))
             if (exact := self.doubles.get(items_of(each).item()))
-            else self._widened(builder, builder.load(cell))
+            else builder.fpext(builder.load(cell), _DOUBLE)
             for each, cell in zip(inputs, cells, strict=False)
         ]
         results = function(numbers)
         for cell, result in zip(cells[len(inputs) :], results, strict=True):
-            builder.store(self._narrowed(builder, result), cell)
+            builder.store(builder.fptrunc(result, self.type.element), cell)
         following = builder.add(lane, _I64(1))
         lane.add_incoming(_I64(0), entry)
         lane.add_incoming(following, builder.block)
@@ -160,12 +160,6 @@ class Emitter:
         with_hints(back, [["llvm.loop.unroll.disable"], *hints])
         builder.position_at_end(done)
         return [self.given(builder.load(slot)) for slot in slots[len(inputs) :]]
-
-    def _widened(self, builder: ir.IRBuilder, number: ir.Value) -> ir.Value:
-        return number if self.arithmetic is DOUBLE else builder.fpext(number, _DOUBLE)
-
-    def _narrowed(self, builder: ir.IRBuilder, number: ir.Value) -> ir.Value:
-        return number if self.arithmetic is DOUBLE else builder.fptrunc(number, self.type.element)
 
     def _vector(self, value: Scalar) -> ir.Value:
         if not isinstance(value, Node):
@@ -212,9 +206,9 @@ class Emitter:
             scalar = cgutils.get_or_insert_function(module, signature, name)
             builder, result = ir.IRBuilder(function.append_basic_block()), self.type(ir.Undefined)
             for lane in map(_I32, range(self.width)):
-                numbers = [self._widened(builder, builder.extract_element(vector, lane)) for vector in function.args]
+                numbers = [builder.fpext(builder.extract_element(vector, lane), _DOUBLE) for vector in function.args]
                 result = builder.insert_element(
-                    result, self._narrowed(builder, builder.call(scalar, numbers + extra)), lane
+                    result, builder.fptrunc(builder.call(scalar, numbers + extra), self.type.element), lane
                 )
             builder.ret(result)
         return function
