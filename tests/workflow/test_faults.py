@@ -91,7 +91,7 @@ def test_a_stopped_run_carries_on_without_unlocking(running, tmp_path, reference
 def test_a_restart_redoes_only_what_was_not_checkpointed(tmp_path, monkeypatch):
     from crabmse.simulate import job
 
-    monkeypatch.setattr(job, "ROUND_SECONDS", 0)
+    monkeypatch.setattr(job, "CHECKPOINT_SECONDS", 0)
     plan = Plan(load_study(write_study(tmp_path, years=5200, replicates=480)))
     simulated = []
 

@@ -99,6 +99,11 @@ class StockModels:
             del self._models[next(iter(self._models))]
         return stock_model
 
+    def with_noise_at(self, stock_model: StockModel, values: Values) -> StockModel:
+        """The same as `at`, for values that differ from that model's only in what the noise alone reads."""
+        scope = self.scope(values)
+        return replace(stock_model, scope=scope, processes=streams(self.stock, scope))
+
     def branch(self) -> "StockModels":
         """A copy that starts from what this has built, and keeps what it builds to itself."""
         branch = copy(self)

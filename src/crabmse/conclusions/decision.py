@@ -27,21 +27,28 @@ def cannot_be_told_apart(
 
     `left_out` is strategy by batch. Strategies met the same futures, so differences are paired.
     """
-    count, batches = left_out.shape
-    kept = np.ones(count, bool)
-    if count > 1 and batches > 1:
-        critical = stdtrit(batches - 1, 1 - (1 - confidence) / (count - 1))
-        for rival in np.argsort(-score)[:RIVALS]:
-            standing = np.flatnonzero(kept)
-            noise = critical * standard_error(left_out[standing] - left_out[rival])
-            beaten = score[rival] - score[standing] > noise + alike * abs(score[rival])
-            kept[standing[beaten]] = False
+    return _unbeaten(score[None], left_out[None], np.ones((1, len(score)), bool), confidence, alike)[0]
+
+
+def _unbeaten(score: np.ndarray, left_out: np.ndarray, able: np.ndarray, confidence: float, alike: float) -> np.ndarray:
+    """The same in every scenario (the first axis) at once, among the strategies that are `able` in it."""
+    count, batches, kept = able.sum(axis=1), left_out.shape[-1], able.copy()
+    if batches > 1:
+        critical = stdtrit(batches - 1, 1 - (1 - confidence) / np.maximum(count - 1, 1))
+        leaders = np.argsort(np.where(able, -score, np.inf), kind="stable")[:, :RIVALS]
+        for place, rivals in enumerate(leaders.T):
+            scenario, strategy = np.nonzero(kept & (count > place)[:, None])
+            rival = scenario, rivals[scenario]
+            noise = critical[scenario] * standard_error(left_out[scenario, strategy] - left_out[rival])
+            kept[scenario, strategy] = ~(score[rival] - score[scenario, strategy] > noise + alike * abs(score[rival]))
     return kept
 
 
 def pareto_front(costs: np.ndarray) -> np.ndarray:
     """Which rows of three costs no other row matches on all and beats on one."""
-    distinct, inverse = np.unique(costs, axis=0, return_inverse=True)
+    order = np.lexsort(costs.T[::-1])
+    is_new = np.diff(costs[order], axis=0, prepend=np.nan).any(axis=1)
+    distinct, inverse = costs[order[is_new]], (np.cumsum(is_new) - 1)[np.argsort(order)]
     front = np.zeros(len(distinct), bool)
     seconds: list[float] = []  # a staircase of the front so far: second cost rising, third falling
     thirds: list[float] = []
@@ -54,7 +61,7 @@ def pareto_front(costs: np.ndarray) -> np.ndarray:
         while end < len(thirds) and thirds[end] >= third:
             end += 1
         seconds[start:end], thirds[start:end] = [second], [third]
-    return front[inverse.ravel()]
+    return front[inverse]
 
 
 def decide(results: xr.Dataset, **changes: Any) -> xr.Dataset:
@@ -171,15 +178,12 @@ def _left_out(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     merit, metric = problem.merit, problem.metrics[problem.rules.aim]
     with Runs(runs_path(problem.results)) as runs:
         by_cell = problem.rules.sign * runs.left_out(metric)[1]
-    total, tied = np.zeros((merit.shape[1], runs.batches)), np.zeros(merit.shape, bool)
-    for scenario, rows in enumerate(problem.arranged(cell_numbers(problem.results).values)):
-        if problem.counted[scenario]:
-            total += problem.weights[scenario] * by_cell[rows]
-        able = problem.meets_in_scenario[scenario] & problem.distinct
-        tied[scenario, able] = cannot_be_told_apart(
-            merit[scenario, able], by_cell[rows[able]], problem.rules.confidence, alike_in(problem.results)
-        )
-    return total, tied
+    left_out = by_cell[problem.arranged(cell_numbers(problem.results).values)]  # scenario, strategy, batch
+    total = np.zeros(left_out.shape[1:])
+    for scenario in np.flatnonzero(problem.counted):
+        total += problem.weights[scenario] * left_out[scenario]
+    able = problem.meets_in_scenario & problem.distinct
+    return total, _unbeaten(merit, left_out, able, problem.rules.confidence, alike_in(problem.results))
 
 
 def best_over(results: xr.Dataset, metric: str, over: list[str]) -> dict[Any, xr.DataArray]:

@@ -122,8 +122,10 @@ def runs_path(results: xr.Dataset) -> Path:
 
 def grid_dimensions(results: xr.Dataset, *roles: str) -> list[str]:
     """The study's own dimensions, in the order of its cells."""
-    order = results.mean_yield.dims if "mean_yield" in results else results.coords
-    return [str(dim) for dim in order if results[dim].attrs.get("role") in (roles or ("strategy", "scenario"))]
+    order = results.variables["mean_yield"].dims if "mean_yield" in results else results.coords
+    return [
+        str(dim) for dim in order if results.variables[dim].attrs.get("role") in (roles or ("strategy", "scenario"))
+    ]
 
 
 def cell_numbers(results: xr.Dataset) -> xr.DataArray:

@@ -1,7 +1,7 @@
 """Turn the sums of runs.nc into the estimates and standard errors of results.nc."""
 
 from contextlib import suppress
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 import xarray as xr
@@ -24,9 +24,11 @@ from crabmse.gather.metrics import (
 )
 from crabmse.gather.runs import Runs
 from crabmse.inputs.classes import checked_table
+from crabmse.inputs.quantities import Amount
 from crabmse.inputs.stock import EARLIEST_YEAR
 from crabmse.model.parts import error_names
 from crabmse.model.reference_points import Reference
+from crabmse.plan.dimensions import Settings
 from crabmse.plan.program import BELOW
 from crabmse.plan.shards import Plan
 from crabmse.simulate.tiles import pristines_of
@@ -157,12 +159,18 @@ def _put_past(results: xr.Dataset, plan: Plan) -> None:
 
 def _put_limits(results: xr.Dataset, plan: Plan, pristine: np.ndarray | None) -> None:
     """Each cell's limit in t. A stock without an overfishing level, beside one with it, has no share of overfishing."""
-    grid, limits, has_ofl = plan.grid, [], []
-    for index in range(grid.cases):
+    grid, cells = plan.grid, range(plan.grid.cells_per_case)
+
+    @cache
+    def of_model(index: int) -> tuple[Settings, Amount, bool]:
         stock, model = grid.builder(index).stock, grid.limit_model(index)
-        own, cells = limit_of(stock, model, model.scope.copy()), range(grid.cells_per_case)
-        limits.append(grid.limits(grid.settings(index), cells, pristines_of(pristine, index), own))
-        has_ofl.append(stock.observation.overfishing is not None)
+        return grid.settings(index), limit_of(stock, model, model.scope.copy()), bool(stock.observation.overfishing)
+
+    limits, has_ofl = [], []
+    for index in range(grid.cases):
+        settings, own, is_held_to_ofl = of_model(plan.model_case(index))
+        limits.append(grid.limits(settings, cells, pristines_of(pristine, index), own))
+        has_ofl.append(is_held_to_ofl)
     dims = [each.name for each in grid.dimensions]
     name = "limit_of_risks" if "limit_biomass" in results.variables else "limit_biomass"
     put(results, name, dims, limits, "t", "Limit of Prob1, Prob2 and Prob3")
@@ -173,7 +181,7 @@ def _put_limits(results: xr.Dataset, plan: Plan, pristine: np.ndarray | None) ->
 
 def _put_references(results: xr.Dataset, plan: Plan) -> None:
     """What trajectories are read against. A stock that has no b_msy or f_msy gets NaN."""
-    points = [_proxies(plan.grid.limit_model(index).reference) for index in range(plan.grid.cases)]
+    points = [_proxies(plan.grid.limit_model(plan.model_case(index)).reference) for index in range(plan.grid.cases)]
     b_msy, f_msy = np.transpose(points)
     outer = [each.name for each in plan.grid.outer]
     put(results, "reference_biomass", outer, b_msy, "t", "B_MSY or its proxy")

@@ -9,9 +9,9 @@ import h5py
 import numpy as np
 
 from crabmse.files import atomic
-from crabmse.gather.metrics import Metric, jackknife, sums_read_by
+from crabmse.gather.metrics import Metric, jackknife, quick_to_add, sums_read_by
 from crabmse.plan.shards import Plan
-from crabmse.simulate.shard import DamagedShard, read_shard, shard_notes, write_shard
+from crabmse.simulate.shard import DamagedShard, read_shard, shard_notes, shard_writer
 from crabmse.simulate.tallies import statistic_names
 from crabmse.simulate.tiles import Simulator
 
@@ -94,8 +94,9 @@ def gather_here(simulator: Simulator, folder: Path) -> Path:
     plan = simulator.plan
     shards = [folder / f"{job}.h5" for job in range(plan.layout.jobs)]
     for job, shard in enumerate(shards):
-        tiles = ((tile, simulator.tile(tile)) for tile in plan.layout.tiles_of(job))
-        write_shard(shard, plan.fingerprint, tiles, 0.0, [])
+        with shard_writer(shard, plan.fingerprint) as writer:
+            for tile in plan.layout.tiles_of(job):
+                writer.add(tile, simulator.tile(tile))
     gather(plan, shards, folder / "runs.nc")
     for shard in shards:
         shard.unlink()
@@ -128,9 +129,7 @@ class Runs:
         self.file.close()
 
     def sums(self, cells: slice | np.ndarray, names: Collection[str] = ()) -> dict[str, np.ndarray]:
-        """Few batches are laid out by column. numpy adds those up three times as fast, and in the same order."""
-        order: Any = "F" if self.batches < 8 else "C"
-        return {name: np.asarray(self._sums[name][cells], order=order) for name in names or self._sums}
+        return {name: quick_to_add(self._sums[name][cells]) for name in names or self._sums}
 
     def chunks(self, per_cell: int | None = None) -> Iterator[slice]:
         step = max(1, 8 * CHUNK_VALUES // (per_cell or 8 * self.batches))

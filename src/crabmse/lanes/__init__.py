@@ -33,7 +33,7 @@ from crabmse.lanes.chain import Chain, Effort, Link, Settled, Term
 from crabmse.lanes.control import repeat
 from crabmse.lanes.flags import streaks
 from crabmse.lanes.graph import Node
-from crabmse.lanes.loop import Loop, Output, PausingLoop, RaisedInside
+from crabmse.lanes.loop import BlockByBlock, Loop, Output, PausingLoop, RaisedInside
 from crabmse.lanes.outline import Outlines, Trace
 from crabmse.lanes.packing import Packed, items_in, leaves, pack, substitute, unpack, with_leaves
 from crabmse.lanes.ports import Frame, Ports, Rows, Shape, Written

@@ -67,7 +67,7 @@ class Loop:
         """All that is carried, before the first step. Values are as for `Rows.filled`."""
         ports = self.ports
         parts = ((ports.sums, tallies), (ports.totals, tallies), (ports.state, state))
-        out, first = self.arithmetic.zeros(blocks, sum(rows.size for rows, _ in parts), self.width), 0
+        out, first = self.arithmetic.zeros(blocks, ports.carried_rows, self.width), 0
         for rows, values in parts:
             rows.filled(values, blocks, self.arithmetic, out[:, first : first + rows.size])
             first += rows.size
@@ -87,6 +87,31 @@ class Loop:
         carried, earlier = self.arithmetic.zeros(*starts.shape[1:]), aligned(self.ports.sums.size, self.width)
         self._call(table, settings, inputs, starts, edges, carried, earlier, tallies, flags, records)
         return Output(dict(zip(names, tallies, strict=True)), flags, records)
+
+
+class BlockByBlock:
+    """Runs blocks that each have inputs and starts of their own. Its output is as for one block of inputs."""
+
+    def __init__(self, loop: Loop, table: np.ndarray, edges: np.ndarray, blocks: int) -> None:
+        ports, steps, width = loop.ports, edges[-1], loop.width
+        self._loop, self._table, self._edges, self._done = loop, table, edges, 0
+        self._tallies = np.empty((blocks, len(ports.tally_names), len(edges) - 1, 1, 1, width))
+        self._flags = np.empty((blocks, 2, 1, 1, steps), np.uint32)
+        self._records = np.empty((blocks, 1, 1, steps, ports.records.size, width), loop.arithmetic.dtype)
+        self._carried = loop.arithmetic.zeros(ports.carried_rows, width)
+        self._earlier = aligned(ports.sums.size, width)
+
+    def run(self, settings: np.ndarray, inputs: np.ndarray, starts: np.ndarray) -> None:
+        """The next block. The arguments are as for `Loop.run`."""
+        out = self._tallies[self._done], self._flags[self._done], self._records[self._done]
+        self._loop._call(self._table, settings, inputs, starts, self._edges, self._carried, self._earlier, *out)
+        self._done += 1
+
+    def output(self) -> Output:
+        tallies, flags = (np.moveaxis(each, 0, -3)[..., 0, :].copy() for each in (self._tallies, self._flags))
+        return Output(
+            dict(zip(self._loop.ports.tally_names, tallies, strict=True)), flags, self._records[None, :, 0, 0]
+        )
 
 
 class PausingLoop(Loop):

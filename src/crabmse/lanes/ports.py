@@ -62,6 +62,10 @@ class Ports(NamedTuple):
     arithmetic: Arithmetic = DOUBLE
 
     @property
+    def carried_rows(self) -> int:
+        return self.sums.size + self.totals.size + self.state.size
+
+    @property
     def tally_names(self) -> list[str]:
         """One for each row. Those of an array end in their place, from 1."""
         shapes = self.sums.shapes | self.totals.shapes

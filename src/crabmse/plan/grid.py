@@ -278,6 +278,16 @@ class Grid:
         builder = self._builder(values)
         return builder.models.at(usual_values(builder.parameters.values(values), builder.stock.first_year))
 
+    def with_own_noise(self, index: int, nature: StockModel) -> StockModel:
+        """Nature's model in a case, from that of one that differs only in the noise (see noise.py)."""
+        values = self.stock_settings(index)
+        builder = self._builder(values)
+        try:
+            usual = usual_values(builder.parameters.values(values), builder.stock.first_year)
+            return builder.models.with_noise_at(nature, usual)
+        except InputError as error:
+            raise InputError(f"{self.place(index)}: {error}") from None
+
     def place(self, index: int) -> str:
         """The files and the settings of a case, for an error message."""
         values = self.stock_settings(index)

@@ -6,7 +6,7 @@ The division depends on the study alone, never on the cores at hand, so any run 
 import math
 from collections import Counter
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import product
 from typing import NamedTuple
 
@@ -20,7 +20,8 @@ from crabmse.inputs.study import Pristine, Simulation
 from crabmse.lanes import WIDTH, pack
 from crabmse.plan.contradictions import check_contradictions
 from crabmse.plan.estimation_model import nanoseconds_per_fit, years_of_history
-from crabmse.plan.grid import CHECKED_WHOLE, Grid, Pristines
+from crabmse.plan.grid import CHECKED_WHOLE, Case, Grid, Pristines
+from crabmse.plan.noise import first_of_each_model
 from crabmse.plan.occupancy import ENOUGH_BLOCKS, WELL_FILLED, rectangle_blocks, share_filled
 from crabmse.plan.program import Program, areas_in_study, build_program, kept_yearly, nanoseconds_per_year
 
@@ -37,6 +38,7 @@ SHARING_CELLS = 48  # so many make the cost of their noise small
 STATISTICS = 36  # about how many sums are stored for a batch
 NOISE_NANOSECONDS = 15.0  # for one process in one year of one replicate
 CASE_SECONDS = 1.5e-3
+KEPT_CASES = 32
 VARYING_SIZED = 6  # of the cases whose parameters change, so many stand for all in sizing the jobs
 
 
@@ -112,6 +114,7 @@ class Plan:
         self.sampled = [grid.case(index) for index in grid.sample()]
         self._cases = dict(zip(grid.sample(), self.sampled, strict=True))
         self._programs: dict[int, Program] = {}
+        self._built = lru_cache(KEPT_CASES)(grid.case)
         varying = [index for index, case in self._cases.items() if case.variant.sketched]
         sized = self._cases.keys() - varying | set(varying[:: math.ceil(len(varying) / VARYING_SIZED) or 1])
         self.programs = [self.program(index) for index in sorted(sized)]
@@ -130,10 +133,22 @@ class Plan:
         self.width = self.arithmetic.width
         self.layout = self._layout()
 
+    def case(self, index: int) -> Case:
+        return self._cases.get(index) or self._built(index)
+
+    def model_case(self, index: int) -> int:
+        """The case whose model, program and limit serve this one: itself, or an earlier one with other noise."""
+        first = int(self._firsts[index])
+        return index if first == index or self.case(first).variant.sketched else first
+
+    @cached_property
+    def _firsts(self) -> np.ndarray:
+        return first_of_each_model(self.grid)
+
     def program(self, index: int) -> Program:
         """Of one case. Where parameters change, building it takes long enough to be put off and then kept."""
         if index not in self._programs:
-            case = self._cases.get(index) or self.grid.case(index)
+            case = self.case(index)
             with within(self.grid.place(index) if case.variant.sketched else self.study.origin):
                 program = build_program(self.study, case.variant, self.grid.taken_from_stock(case))
             if len(self._programs) > VARYING_SIZED + CHECKED_WHOLE:

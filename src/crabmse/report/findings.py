@@ -147,9 +147,9 @@ class Findings(Recommendation):
         if 1 < self.answer.scenario_weight.size <= MAX_ROWS and not self.is_open:
             best = self.answer.scenario_best.values.reshape(-1, self.everyone.size)
             frame = to_frame(self.answer, ["scenario_weight"], self.weight)
-            frame["Best strategy"] = [
-                self.name(int(row.argmax())) if row.any() else "none meets the limits" for row in best
-            ]
+            winners = np.where(best.any(axis=1), best.argmax(axis=1), -1).tolist()
+            named = {each: self.name(each) if each >= 0 else "none meets the limits" for each in set(winners)}
+            frame["Best strategy"] = [named[each] for each in winners]
             frame["Strategies tied with it"] = np.maximum(
                 self.answer.scenario_tied.values.reshape(best.shape).sum(axis=1) - 1, 0
             )

@@ -90,7 +90,9 @@ def _along(data: xr.Dataset, name: str, *dims: str) -> xr.DataArray:
 
 def contour(panel: Panel) -> None:
     ax, spec, value = panel.ax, panel.spec, panel.values[0]
-    data = panel.data.sortby([_along(panel.data, name, name).name for name in (spec.x, spec.y)])
+    drawn = panel.data[[name for name in {value, "collapse_probability"} if name in panel.data]]
+    axes = {name: _along(panel.data, name, name).variable for name in (spec.x, spec.y)}
+    data = drawn.assign_coords(axes).sortby(list(axes))
     x, y = shown(data[spec.x], panel.weight), shown(data[spec.y], panel.weight)
     if min(len(x), len(y)) < 2 or x.dtype.kind != "f" or y.dtype.kind != "f":
         raise InputError("a contour needs two or more numbers on each axis. Use `kind: lines` or `kind: dots`.")

@@ -1,6 +1,7 @@
 """A study's tables, and how any table is written as CSV."""
 
-import csv
+import re
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,8 @@ from crabmse.inputs.outputs import Output, Table
 from crabmse.report.display import shown, shown_units, title
 
 MAX_ROWS = 100_000
+NEEDS_QUOTES = re.compile(r'[,"\r\n]')
+BLANK_ROW = '""'  # of one column. Readers would skip an empty line
 
 
 def as_text(cell: object) -> object:
@@ -26,17 +29,22 @@ def as_text(cell: object) -> object:
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    rows = [map(_field, frame.columns)], zip(*(_cells(column) for _, column in frame.items()), strict=True)
     with atomic(path) as partial, partial.open("w", encoding="utf-8", newline="") as stream:
-        writer = csv.writer(stream, lineterminator="\n")
-        writer.writerow(map(as_text, frame.columns))
-        writer.writerows(zip(*(_cells(column) for _, column in frame.items()), strict=True))
+        stream.writelines(f"{','.join(row) or BLANK_ROW}\n" for row in chain(*rows))
 
 
-def _cells(column: pd.Series) -> list[object]:
+def _cells(column: pd.Series) -> list[str]:
     """Each distinct value is formatted once, which is many times as fast as pandas. A missing one is left blank."""
     places, distinct = pd.factorize(column)
-    written = [f"{each + 0.0:.8g}" if isinstance(each, float) else as_text(each) for each in distinct.tolist()]
+    written = [f"{each + 0.0:.8g}" if isinstance(each, float) else _field(each) for each in distinct.tolist()]
     return np.array([*written, ""], object)[places].tolist()
+
+
+def _field(cell: object) -> str:
+    """Quoted as in RFC 4180."""
+    text = str(as_text(cell))
+    return '"' + text.replace('"', '""') + '"' if NEEDS_QUOTES.search(text) else text
 
 
 def viewed(results: xr.Dataset, view: Output) -> xr.Dataset:

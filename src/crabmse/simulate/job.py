@@ -1,23 +1,24 @@
 """One MPI job: its ranks share out a shard's tiles, and rank 0 alone writes.
 
-Finished tiles are checkpointed in rounds, so a killed job loses at most one round on each rank.
+The ranks hand in their tiles in rounds, before they hold too many. A checkpoint takes the rounds of about
+CHECKPOINT_SECONDS, which is the most that a killed job loses.
 """
 
 import os
 import shutil
 import socket
 import time
-from collections.abc import Iterator
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from crabmse.errors import RunError
 from crabmse.files import locked
 from crabmse.simulate.runner import Outcome
-from crabmse.simulate.shard import DamagedShard, join_shards, read_shard, write_shard
+from crabmse.simulate.shard import DamagedShard, join_shards, read_shard, shard_writer
 from crabmse.simulate.tiles import Simulator
 
-ROUND_SECONDS = float(os.environ.get("CRABMSE_CHECKPOINT_SECONDS", 30))
+CHECKPOINT_SECONDS = float(os.environ.get("CRABMSE_CHECKPOINT_SECONDS", 30))
 ROUND_BYTES = 48 * 2**20
 
 
@@ -81,36 +82,49 @@ def _finished_tiles(folder: Path, study: str) -> set[int]:
 
 
 def _work(simulator: Simulator, ranks: Any, tiles: list[int], shard: Path) -> None:
-    mine, left = tiles[ranks.rank :: ranks.size], len(tiles)
+    mine, left, folder = tiles[ranks.rank :: ranks.size], len(tiles), checkpoints_of(shard)
     host = os.environ.get("SLURMD_NODENAME") or socket.gethostname()
     while left:
-        started, finished = time.monotonic(), dict[int, Outcome]()
-        simulator.runner.kernel_seconds = 0.0
-        while mine and not (finished and _round_is_over(started, finished)):
-            tile = mine.pop(0)
-            finished[tile] = simulator.tile(tile)
-            if ranks.rank == 0:  # the others keep pace, so this is near enough for a progress bar
-                (checkpoints_of(shard) / "left").write_text(str(len(mine) * ranks.size))
-        notes = ranks.allgather((list(finished), simulator.runner.kernel_seconds, host))
-        left -= sum(len(note[0]) for note in notes)
-        if ranks.rank:
-            for outcome in finished.values():
-                ranks.send(outcome, dest=0)
-            continue
-
-        def arriving() -> Iterator[tuple[int, Outcome]]:
-            for rank, (their_tiles, _, _) in enumerate(notes):  # noqa: B023
-                for tile in their_tiles:
-                    yield tile, ranks.recv(source=rank) if rank else finished[tile]  # noqa: B023
-
-        path = checkpoints_of(shard) / f"{min(tile for note in notes for tile in note[0])}.h5"
-        hosts = sorted({note[2] for note in notes})
-        write_shard(path, simulator.plan.fingerprint, arriving(), sum(note[1] for note in notes), hosts)
+        deadline, is_due, writer = time.monotonic() + CHECKPOINT_SECONDS, False, None
+        with ExitStack() as checkpoint:
+            while left and not is_due:
+                finished = _round(simulator, mine, deadline, ranks, folder)
+                own = _Note(list(finished), simulator.runner.kernel_seconds, host, time.monotonic() > deadline)
+                notes = ranks.allgather(own)
+                done = [(rank, tile) for rank, note in enumerate(notes) for tile in note.tiles]
+                left, is_due = left - len(done), any(note.is_due for note in notes)
+                if ranks.rank:
+                    for outcome in finished.values():
+                        ranks.send(outcome, dest=0)
+                    continue
+                path = folder / f"{min(tile for _, tile in done)}.h5"
+                writer = writer or checkpoint.enter_context(shard_writer(path, simulator.plan.fingerprint))
+                writer.note(sum(note.kernel_seconds for note in notes), [note.host for note in notes])
+                for rank, tile in done:
+                    writer.add(tile, ranks.recv(source=rank) if rank else finished.pop(tile))
 
 
-def _round_is_over(started: float, finished: dict[int, Outcome]) -> bool:
-    held = sum(array.nbytes for outcome in finished.values() for array in outcome)
-    return time.monotonic() - started > ROUND_SECONDS or held > ROUND_BYTES
+class _Note(NamedTuple):
+    """What a rank tells the others after a round."""
+
+    tiles: list[int]
+    kernel_seconds: float
+    host: str
+    is_due: bool  # whether it is time for a checkpoint
+
+
+def _round(simulator: Simulator, mine: list[int], deadline: float, ranks: Any, folder: Path) -> dict[int, Outcome]:
+    """Simulate the first of this rank's tiles, and take them off its list."""
+    finished, simulator.runner.kernel_seconds = dict[int, Outcome](), 0.0
+    while mine:
+        tile = mine.pop(0)
+        finished[tile] = simulator.tile(tile)
+        if ranks.rank == 0:  # the others keep pace, so this is near enough for a progress bar
+            (folder / "left").write_text(str(len(mine) * ranks.size))
+        held = sum(array.nbytes for outcome in finished.values() for array in outcome)
+        if time.monotonic() > deadline or held > ROUND_BYTES:
+            break
+    return finished
 
 
 def _merge(parts: list[Path], shard: Path, study: str) -> None:

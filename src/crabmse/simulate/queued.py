@@ -1,15 +1,16 @@
 """Runs that fill the lanes one after another, for grids whose rectangles would leave many idle."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from crabmse.lanes import Loop, Output, pack
+from crabmse.lanes import BlockByBlock, Loop, Rows
 from crabmse.simulate.futures import Futures
 from crabmse.simulate.kernel import TABLE, compile_kernel, kernel_for
-from crabmse.simulate.runner import Outcome, Runner, Work
+from crabmse.simulate.runner import Outcome, Runner, Work, in_blocks, packed_programs
 
 
 class Waiting(NamedTuple):
@@ -28,8 +29,7 @@ class QueuedRunner(Runner):
         futures = self._futures_of(replicates, min(arithmetic.width, 1 << (count - 1).bit_length()), arithmetic)
         queues: dict[tuple[Loop, int], list[Waiting]] = {}
         first_cell = 0
-        for work in works:
-            packed = pack(work.program)
+        for work, packed in zip(works, packed_programs(works), strict=True):
             kernel = kernel_for(work.program, packed, work.rule, self.own_tables)
             queue = queues.setdefault((kernel, 0 if self.own_tables else first_cell), [])
             queue.append(Waiting(work, packed.table, first_cell))
@@ -50,40 +50,50 @@ class QueuedRunner(Runner):
         by_cell = {name: np.concatenate([each.work.settings[name] for each in queue]) for name in first.settings}
         runs = first._replace(settings={name: values.repeat(len(replicates)) for name, values in by_cell.items()})
         compile_kernel(kernel, first.program, first.rule)
-        edges, outputs = np.append(self._marks, self.years), []
-        for settings, planes, starts in self._blocks(kernel, queue, futures):
+        blocks = math.ceil(runs.cells / kernel.width)
+        loop = BlockByBlock(kernel, queue[0].table, np.append(self._marks, self.years), blocks)
+        for block in _blocks(kernel, queue, futures, runs):
             with self._in_kernel(first):
-                outputs.append(kernel.run(queue[0].table, settings, planes, starts, edges))
-        output = Output(
-            {name: np.concatenate([each.tallies[name] for each in outputs], axis=2) for name in outputs[0].tallies},
-            np.concatenate([each.flags for each in outputs], axis=2),
-            np.concatenate([each.records for each in outputs], axis=1),
-        )
+                loop.run(*block)
         outcome, numbers = self._empty([runs], 1, 1), np.resize(replicates, (runs.cells, 1))
-        self._add_up(runs, output, 1, numbers, np.zeros(1, int), outcome)
+        self._add_up(runs, loop.output(), 1, numbers, np.zeros(1, int), outcome)
         return outcome
 
-    def _blocks(self, kernel: Loop, queue: list[Waiting], futures: Futures) -> Iterator[list[np.ndarray]]:
-        """The settings, inputs and starts of one block at a time. The last run pads the last block."""
-        rows, count, lane = kernel.ports.settings, len(futures.streams.replicates), 0
-        settings = {name: np.zeros((shape.length or 1, kernel.width)) for name, shape in rows.shapes.items()}
-        block: list[np.ndarray] = []
-        for work, table, _ in queue:
-            planes, starts = futures.of(kernel, work.program, work.nature)
-            block = block or [
-                kernel.arithmetic.zeros(len(planes), 1, self.years, kernel.width),
-                kernel.arithmetic.zeros(1, starts.shape[1], kernel.width),
-            ]
-            for cell, replicate in np.ndindex(work.cells, count):
-                future, place = divmod(replicate, futures.across)
-                for name, by_lane in settings.items():
-                    by_lane[:, lane] = table if name == TABLE else work.settings[name][cell]
-                block[0][:, 0, :, lane] = planes[:, future, :, place]
-                block[1][0, :, lane] = starts[future, :, place]
-                lane = (lane + 1) % kernel.width
-                if lane == 0:
-                    yield [rows.filled(settings, 1, kernel.arithmetic), *block]
-        if lane:
-            for part_of_block in (*settings.values(), *block):
-                part_of_block[..., lane:] = part_of_block[..., lane - 1 : lane]
-            yield [rows.filled(settings, 1, kernel.arithmetic), *block]
+
+def _blocks(kernel: Loop, queue: list[Waiting], futures: Futures, runs: Work) -> Iterator[list[np.ndarray]]:
+    """The settings, inputs and starts of one block at a time. The last run pads the last block."""
+    ports, arithmetic, width = kernel.ports, kernel.arithmetic, kernel.width
+    plain = Rows({name: shape for name, shape in ports.settings.shapes.items() if name != TABLE})  # that comes last
+    by_block = iter(in_blocks(plain, arithmetic, runs, 1))
+    settings, inputs = (
+        arithmetic.zeros(1, ports.settings.size, width),
+        arithmetic.zeros(ports.inputs.size, 1, futures.years, width),
+    )
+    starts, tables, lane = arithmetic.zeros(1, ports.carried_rows, width), settings[0, plain.size :], 0
+    for work, table, _ in queue:
+        its_inputs, its_starts = futures.of(kernel, work.program, work.nature)
+        its_table = arithmetic.held(table[: len(tables), None])
+        for future, places, lanes in _stretches(work.cells, futures, lane):
+            inputs[:, 0, :, lanes] = its_inputs[:, future, :, places]
+            starts[0, :, lanes] = its_starts[future, :, places]
+            tables[:, lanes] = its_table
+            if (lane := lanes.stop % width) == 0:
+                settings[0, : plain.size] = next(by_block)
+                yield [settings, inputs, starts]
+    if lane:
+        for part in (tables, inputs, starts):
+            part[..., lane:] = part[..., lane - 1 : lane]
+        settings[0, : plain.size] = next(by_block)
+        yield [settings, inputs, starts]
+
+
+def _stretches(cells: int, futures: Futures, lane: int) -> Iterator[tuple[int, slice, slice]]:
+    """Runs that lie side by side both in a block of futures and in the block that is being filled, from `lane` on."""
+    count = len(futures.streams.replicates)
+    for _ in range(cells):
+        replicate = 0
+        while replicate < count:
+            future, place = divmod(replicate, futures.across)
+            length = min(count - replicate, futures.across - place, futures.width - lane)
+            yield future, slice(place, place + length), slice(lane, lane + length)
+            replicate, lane = replicate + length, (lane + length) % futures.width

@@ -13,7 +13,7 @@ import numpy as np
 from crabmse.building.stock_model import StockModel
 from crabmse.errors import InputError
 from crabmse.inputs.rule import LONG_MEMORY, Rule
-from crabmse.lanes import WIDTH, Arithmetic, Loop, Output, PausingLoop, RaisedInside, Rows, helper, pack
+from crabmse.lanes import WIDTH, Arithmetic, Loop, Output, Packed, PausingLoop, RaisedInside, Rows, helper, pack
 from crabmse.parameters.ranges import BOUND_IT
 from crabmse.plan.estimation_model import EstimationModel
 from crabmse.plan.occupancy import replicates_across
@@ -112,7 +112,7 @@ class Runner:
         block_bytes = 8 * WIDTH * self.years * max(_planes(work.program) for work in works)
         block_bytes += 8 * WIDTH * max(len(work.program.model.weight) * work.program.loops for work in works)
         at_once = across * max(1, min(FUTURE_BYTES // block_bytes, *(work.most_blocks for work in works)))
-        packed = [pack(work.program) for work in works]
+        packed = packed_programs(works)
         kernels = [kernel_for(work.program, each, work.rule) for work, each in zip(works, packed, strict=True)]
         for first in range(0, len(replicates), at_once):
             some = slice(first, first + at_once)
@@ -155,7 +155,7 @@ class Runner:
         for first in range(0, work.cells, at_once):
             cells = slice(first, first + at_once)
             some = work._replace(settings={name: values[cells] for name, values in work.settings.items()})
-            settings = _in_blocks(kernel, some, futures.across)
+            settings = in_blocks(kernel.ports.settings, kernel.arithmetic, some, futures.across)
             with self._in_kernel(work):
                 if isinstance(kernel, PausingLoop):
                     runs = PausingRuns(kernel, work.program, table, settings, starts)
@@ -215,17 +215,23 @@ class Runner:
             )
 
 
+def packed_programs(works: Sequence[Work]) -> list[Packed]:
+    """One that several works share is packed once."""
+    programs = {id(work.program): work.program for work in works}
+    packed = {key: pack(program) for key, program in programs.items()}
+    return [packed[id(work.program)] for work in works]
+
+
 def _planes(program: Program) -> int:
     """How many numbers a run needs in each year."""
     return Rows(program.streams).size + (math.ceil(program.varying.arrays_held()) if program.varying else 0) or 1
 
 
-def _in_blocks(kernel: Loop, work: Work, across: int) -> np.ndarray:
+def in_blocks(settings: Rows, arithmetic: Arithmetic, work: Work, across: int) -> np.ndarray:
     """Block by setting by lane. Each cell has `across` lanes, and the last cell pads the last block."""
-    blocks = math.ceil(work.cells * across / kernel.width)
-    cell_of_lane = np.minimum(np.arange(blocks * kernel.width) // across, work.cells - 1).reshape(blocks, 1, -1)
-    by_lane = {name: values[cell_of_lane] for name, values in work.settings.items()}
-    return kernel.ports.settings.filled(by_lane, blocks, kernel.arithmetic)
+    blocks = math.ceil(work.cells * across / arithmetic.width)
+    cell_of_lane = np.minimum(np.arange(blocks * arithmetic.width) // across, work.cells - 1).reshape(blocks, 1, -1)
+    return settings.filled({name: values[cell_of_lane] for name, values in work.settings.items()}, blocks, arithmetic)
 
 
 def _by_run(values: np.ndarray, across: int) -> np.ndarray:

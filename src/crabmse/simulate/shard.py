@@ -28,24 +28,31 @@ def _digest(study: str, tile: int, outcome: Outcome) -> str:
     return digest.hexdigest()
 
 
+class Writer:
+    """`study` is the plan's fingerprint."""
+
+    def __init__(self, file: h5py.File, study: str) -> None:
+        self.file, self.study = file, study
+        self.kernel_seconds, self.hosts = 0.0, set[str]()
+
+    def add(self, tile: int, outcome: Outcome) -> None:
+        group = self.file.create_group(str(tile))
+        for name, array in outcome._asdict().items():
+            group.create_dataset(name, data=array)
+        group.attrs["digest"] = _digest(self.study, tile, outcome)
+
+    def note(self, kernel_seconds: float, hosts: Iterable[str]) -> None:
+        self.kernel_seconds += kernel_seconds
+        self.hosts.update(hosts)
+
+
 @contextmanager
-def _written(path: Path, study: str, kernel_seconds: float, hosts: list[str]) -> Iterator[h5py.File]:
+def shard_writer(path: Path, study: str) -> Iterator[Writer]:
     """Writing through a Python file avoids HDF5's own locks and makes a full disk an ordinary OSError."""
     with atomic(path) as partial, partial.open("w+b") as stream, h5py.File(stream, "w") as file:
-        yield file
-        file.attrs.update(format=FORMAT, study=study, kernel_seconds=kernel_seconds, hosts=" ".join(hosts))
-
-
-def write_shard(
-    path: Path, study: str, tiles: Iterable[tuple[int, Outcome]], kernel_seconds: float, hosts: list[str]
-) -> None:
-    """`study` is the plan's fingerprint."""
-    with _written(path, study, kernel_seconds, hosts) as file:
-        for tile, outcome in tiles:
-            group = file.create_group(str(tile))
-            for name, array in outcome._asdict().items():
-                group.create_dataset(name, data=array)
-            group.attrs["digest"] = _digest(study, tile, outcome)
+        yield (writer := Writer(file, study))
+        hosts = " ".join(sorted(writer.hosts))
+        file.attrs.update(format=FORMAT, study=study, kernel_seconds=writer.kernel_seconds, hosts=hosts)
 
 
 def read_shard(path: Path, study: str) -> Iterator[tuple[int, Outcome]]:
@@ -73,9 +80,9 @@ def shard_notes(path: Path) -> tuple[float, list[str]]:
 
 def join_shards(parts: list[Path], path: Path, study: str) -> None:
     """Each tile keeps its digest, so any damage is found when the whole is read."""
-    notes = [shard_notes(part) for part in parts]
-    with _written(path, study, sum(note[0] for note in notes), sorted({h for note in notes for h in note[1]})) as file:
+    with shard_writer(path, study) as writer:
         for part in parts:
+            writer.note(*shard_notes(part))
             with h5py.File(part, "r", locking=False) as tiles:
                 for name, group in tiles.items():
-                    tiles.copy(group, file, name)
+                    tiles.copy(group, writer.file, name)

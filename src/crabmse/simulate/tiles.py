@@ -30,13 +30,14 @@ class Simulator:
     def works(self, cells: range) -> Iterator[Work]:
         grid = self.plan.grid
         for index in range(cells.start // grid.cells_per_case, (cells.stop - 1) // grid.cells_per_case + 1):
-            case, offset = grid.case(index), index * grid.cells_per_case
+            first, offset = self.plan.model_case(index), index * grid.cells_per_case
             own = range(max(cells.start - offset, 0), min(cells.stop - offset, grid.cells_per_case))
-            program = self.plan.program(index)
+            case, program = self.plan.case(first), self.plan.program(first)
+            nature = case.variant.nature if first == index else grid.with_own_noise(index, case.variant.nature)
             arguments = [each.name for each in program.model.fitted if each.kind == "argument"]
             settings = grid.lane_settings(case, own, pristines_of(self.pristine, index), [*program.own, *arguments])
             assert case.rule is not None
-            yield Work(program, case.variant.nature, case.rule, settings, estimation_model_of(self.plan.study, case))
+            yield Work(program, nature, case.rule, settings, estimation_model_of(self.plan.study, case))
 
     def tile(self, index: int) -> Outcome:
         layout = self.plan.layout
