@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
@@ -84,13 +85,17 @@ def long_run(folder: Path) -> Iterator[Row]:
 
 
 def ranks(folder: Path) -> Iterator[Row]:
-    one, two = (run(folder, grid(64, 16, replicates=1024), cores) for cores in (1, 2))
+    study = grid(64, 16, replicates=1024)
+    one, two = (run(folder, study, cores) for cores in (1, 2))
     job = one.job_wall["simulate"] / two.job_wall["simulate"]
     yield (
         "2 ranks against 1",
         f"{job:.2f} x in the simulation job, {one.wall / two.wall:.2f} x in the whole run of {one.wall:.0f} s",
         "1.8 x at least",
     )
+    with ThreadPoolExecutor() as pool:  # two virtual cores may be threads of one real core
+        apart = max(pool.map(lambda _: run(folder, study, 1).job_wall["simulate"], range(2)))
+    yield "Two separate runs at once, against one", f"{2 * one.job_wall['simulate'] / apart:.2f} x", ""
 
 
 def scaling(folder: Path) -> Iterator[Row]:

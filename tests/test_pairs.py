@@ -21,6 +21,10 @@ from crabmse.inputs.stock import Stock
 from crabmse.inputs.stock_files import overlay
 from crabmse.inputs.study import Study
 from crabmse.kinds.simulation import simulate_here
+from crabmse.lanes import pack
+from crabmse.plan.program import contents
+from crabmse.plan.shards import Plan
+from crabmse.simulate.tiles import Simulator
 from crabmse.workflow.schedule import checked_plan
 
 BY_NAME = {each.name: each for each in FEATURES}
@@ -159,6 +163,22 @@ def test_single_arithmetic_beside_a_feature_that_is_in_no_row(answer_of, monkeyp
     double, single = (answer_of(feature.harsh, {"study": {"arithmetic": each}}) for each in ("double", "single"))
     for name in feature.same or [name for name in double if double[name] is not None]:
         np.testing.assert_allclose(single[name], double[name], rtol=1e-4, err_msg=name)
+
+
+@pytest.mark.parametrize("feature", FEATURES, ids=lambda each: each.name)
+def test_a_sweep_of_the_noise_beside_a_feature_gives_the_work_of_each_case_alone(study_of, monkeypatch, feature):
+    swept = {"stock": {"parameters": {"wobble": 0.3}, "recruitment": {"noise": {"sd": "wobble"}}}}
+    study = load_study(study_of(feature.harsh, swept | {"parameters": {"wobble": [0.3, 0.6]}}))
+    plan = Plan(study)
+
+    def last_work():
+        (work,) = Simulator(plan, np.ones((plan.grid.cases, 4))).works(range(plan.grid.cells - 1, plan.grid.cells))
+        packed = pack(work.program)
+        return contents((packed.table, packed.structure, work.settings, work.nature.processes, work.nature.start))
+
+    shared = last_work()
+    monkeypatch.setattr(Plan, "model_case", lambda self, index: index)
+    assert shared == last_work()
 
 
 @pytest.mark.parametrize(("one", "other"), APART, ids=lambda each: each.name)

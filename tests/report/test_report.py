@@ -3,10 +3,13 @@
 import csv
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 from conftest import CHROMIUM, QUIET, crabmse, write_study
+
+from crabmse.report.tables import write_csv
 
 HOSTILE = "</script><img src=x onerror=alert(1)> $5 %{x} <b>"
 FORMULA = '=HYPERLINK("x")'
@@ -128,3 +131,15 @@ def test_a_spreadsheet_finds_no_formula(folder):
     ]
     assert f"'{FORMULA}" in cells
     assert not [cell for cell in cells if cell.startswith(("=", "+", "@"))]
+
+
+@pytest.mark.parametrize("columns", [1, 2])
+def test_a_table_reads_back_whatever_its_text_holds(tmp_path, columns):
+    texts = ["plain", "a, b", 'a "b"', "two\nlines", "a\rreturn", "", " spaced ", "=1+1"]
+    frame = pd.DataFrame({'the "name", in full': texts, "value": np.append(np.arange(7) / 3, np.nan)})
+    write_csv(frame.iloc[:, :columns], tmp_path / "table.csv")
+    with (tmp_path / "table.csv").open(newline="", encoding="utf-8") as stream:
+        heading, *rows = csv.reader(stream, strict=True)
+    assert heading == list(frame)[:columns]
+    values = ["0", "0.33333333", "0.66666667", "1", "1.3333333", "1.6666667", "2", ""]
+    assert rows == [list(row[:columns]) for row in zip([*texts[:-1], "'=1+1"], values, strict=True)]

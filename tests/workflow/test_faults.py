@@ -116,6 +116,17 @@ def test_a_restart_redoes_only_what_was_not_checkpointed(tmp_path, monkeypatch):
         next(read_shard(tmp_path / "0.h5", "another fingerprint"))
 
 
+def test_a_short_job_writes_its_tiles_once_however_many_rounds_they_take(tmp_path, monkeypatch):
+    from crabmse.simulate import job
+
+    monkeypatch.setattr(job, "ROUND_BYTES", 0)
+    monkeypatch.setattr(job, "join_shards", None)
+    plan = Plan(load_study(write_study(tmp_path, years=5200, replicates=480)))
+    run_job(Simulator(plan, None), 0, tmp_path / "0.h5", job.Alone())
+    tiles = [tile for tile, _ in read_shard(tmp_path / "0.h5", plan.fingerprint)]
+    assert tiles == list(range(plan.layout.tiles)) != [0]
+
+
 def test_cut_altered_and_foreign_shards_are_simulated_again(tmp_path):
     write_study(tmp_path, replicates=48)
     options = ("--cores", 2, "--job-seconds", 1e-3)

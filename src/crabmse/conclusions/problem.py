@@ -101,9 +101,9 @@ class Problem:
 
     def table(self, name: str) -> np.ndarray:
         """Scenario by strategy."""
-        if name not in self.results or set(self.results[name].dims) != {*self.scenarios, *self.strategies}:
+        if name not in self.results or set(self.results.variables[name].dims) != {*self.scenarios, *self.strategies}:
             raise unknown("metric", name, [each for each in self.results.data_vars if f"{each}_se" in self.results])
-        return self.arranged(self.results[name].values)
+        return self.arranged(self.results.variables[name].values)
 
     def arranged(self, by_cell: np.ndarray) -> np.ndarray:
         order = grid_dimensions(self.results)

@@ -18,7 +18,7 @@ def alike_in(results: xr.Dataset) -> float:
 def measured_in(results: xr.Dataset) -> list[str]:
     """The metrics that every cell has. Those of an assessment's fits are left out, as no outcome of a strategy."""
     dims = set(grid_dimensions(results))
-    names = [str(name) for name, each in results.data_vars.items() if set(each.dims) == dims]
+    names = [str(name) for name in results.data_vars if set(results.variables[name].dims) == dims]
     return [name for name in names if f"{name}_se" in results and not name.startswith("fit_")]
 
 
@@ -43,7 +43,7 @@ def repeats_in(results: xr.Dataset) -> dict[str, np.ndarray]:
     found = {}
     for dim in (dim for dim in dims if results.sizes[dim] > 1):
         firsts = _firsts(
-            [results[name].transpose(dim, ...).values for name in names],
+            [results.variables[name].transpose(dim, ...).values for name in names],
             results[dim].dtype.kind == "f",
             alike_in(results),
         )

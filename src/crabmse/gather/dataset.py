@@ -42,10 +42,18 @@ def empty_results(grid: Grid) -> xr.Dataset:
 
 
 def put(results: xr.Dataset, name: str, dims: Any, values: Any, units: str, long_name: str, error: Any = None) -> None:
+    results.update(variables_for(results, name, dims, values, units, long_name, error))
+
+
+def variables_for(
+    results: xr.Dataset, name: str, dims: Any, values: Any, units: str, long_name: str, error: Any = None
+) -> dict[str, xr.Variable]:
+    """What `put` would add. xarray takes as long to add one variable as to add many."""
     shape = [results.sizes[dim] for dim in dims]
-    results[name] = (tuple(dims), np.reshape(values, shape), {"units": units, "long_name": long_name})
+    found = {name: xr.Variable(tuple(dims), np.reshape(values, shape), {"units": units, "long_name": long_name})}
     if error is not None:
-        put(results, f"{name}_se", dims, error, units, f"Standard error of: {long_name}")
+        found |= variables_for(results, f"{name}_se", dims, error, units, f"Standard error of: {long_name}")
+    return found
 
 
 def put_cautions(results: xr.Dataset, cautions: Iterable[Caution]) -> None:

@@ -10,7 +10,7 @@ from crabmse.building.names import units_of
 from crabmse.building.observation import limit_of
 from crabmse.errors import InputError
 from crabmse.gather.areas import put_areas
-from crabmse.gather.dataset import coordinate, empty_results, put, words
+from crabmse.gather.dataset import coordinate, empty_results, put, variables_for, words
 from crabmse.gather.intervals import highest_share
 from crabmse.gather.metrics import (
     MISHAPS,
@@ -22,7 +22,7 @@ from crabmse.gather.metrics import (
     over_all_years,
     standard_error,
 )
-from crabmse.gather.runs import Runs
+from crabmse.gather.runs import MOST_BELOW, Runs
 from crabmse.inputs.classes import checked_table
 from crabmse.inputs.quantities import Amount
 from crabmse.inputs.stock import EARLIEST_YEAR
@@ -60,12 +60,14 @@ def estimate(plan: Plan, runs: Runs, pristine: np.ndarray | None) -> xr.Dataset:
         whole = sums if spec.replicates > 1 else {name: each.sum(axis=1, keepdims=True) for name, each in sums.items()}
         for name, metric in by_run.items():
             values[name][:, cells] = median_with_error(metric.formula(whole))
+    found: dict[str, xr.Variable] = {}
     for name, metric in (metrics | by_run).items():
-        put(results, name, dims, values[name][0], metric.units, metric.long_name, values[name][1])
+        found |= variables_for(results, name, dims, values[name][0], metric.units, metric.long_name, values[name][1])
         if name == "prob2":
-            worst = runs.file["most_runs_below_limit"][...] / spec.replicates
+            worst = runs.file[MOST_BELOW][...] / spec.replicates
             error = np.sqrt(worst * (1 - worst) / (spec.replicates - 1 or np.nan))
-            put(results, "prob3", dims, worst, *PROB3, error)
+            found |= variables_for(results, "prob3", dims, worst, *PROB3, error)
+    results.update(found)
     for name in ("prob2", "prob3", "collapse_probability"):
         if f"{name}_upper" not in results.variables:
             upper = highest_share(results[name].values, spec.replicates, TAIL)
@@ -100,6 +102,7 @@ def _put_yearly(results: xr.Dataset, plan: Plan, runs: Runs) -> None:
     known_units = _UNITS | {name: stock.units.get(name, "1") for name in plan.programs[0].parameters}
     if judged := plan.study.judged_on:
         known_units |= dict.fromkeys(error_names(judged)[:2], units_of(judged, stock))
+    found: dict[str, xr.Variable] = {}
     for name in plan.programs[0].yearly_totals:
         mean, error = np.empty((2, cells, spec.years))
         quantiles, singles = np.empty((cells, len(QUANTILES), spec.years)), np.empty((cells, shown, spec.years))
@@ -119,10 +122,14 @@ def _put_yearly(results: xr.Dataset, plan: Plan, runs: Runs) -> None:
             title = reported[name].long_name.removeprefix("Mean ")
             title = title[0].upper() + title[1:]
         long_name = "Probability of closure" if name == "closed" else title
-        put(results, f"yearly_{name}", [*dims, "year"], mean, units, long_name, error)
+        found |= variables_for(results, f"yearly_{name}", [*dims, "year"], mean, units, long_name, error)
         long_name = f"{title}, quantiles over runs"
-        put(results, f"yearly_{name}_quantiles", [*dims, "quantile", "year"], quantiles, units, long_name)
-        put(results, f"yearly_{name}_runs", [*dims, "replicate", "year"], singles, units, f"{title}, first runs")
+        found |= variables_for(
+            results, f"yearly_{name}_quantiles", [*dims, "quantile", "year"], quantiles, units, long_name
+        )
+        long_name = f"{title}, first runs"
+        found |= variables_for(results, f"yearly_{name}_runs", [*dims, "replicate", "year"], singles, units, long_name)
+    results.update(found)
 
 
 def _put_first_years(results: xr.Dataset, plan: Plan, runs: Runs) -> None:

@@ -1,6 +1,8 @@
 """runs.nc: the sums of every batch of every cell, streamed from the shards one tile at a time."""
 
 from collections.abc import Collection, Iterator, Sequence
+from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -16,38 +18,73 @@ from crabmse.simulate.tallies import statistic_names
 from crabmse.simulate.tiles import Simulator
 
 FORMAT = 1
+MOST_BELOW = "most_runs_below_limit"  # in any one year
 CHUNK_VALUES = 40_000  # cells x batches read at once
 
 
 def gather(plan: Plan, shards: Sequence[Path], path: Path) -> None:
-    with atomic(path) as partial, partial.open("w+b") as stream, h5netcdf.File(stream, "w") as file:
-        _declare(file, plan)
-        _fill(file, plan, shards)
+    """h5netcdf lays the file out. The sums go in through h5py beneath it, which is several times as quick."""
+    variables = _variables(plan)
+    with atomic(path) as partial, partial.open("w+b") as stream:
+        with h5netcdf.File(stream, "w") as file:
+            labels = _lay_out(file, plan, variables)
+        with h5py.File(stream, "r+") as file:
+            _fill(file, _declare(file, variables, labels), plan, shards)
 
 
-def _declare(file: Any, plan: Plan) -> None:
-    layout, program = plan.layout, plan.programs[0]
-    file.dimensions = {"cell": layout.cells, "batch": plan.stored_batches(layout.batches)}
-    for name in statistic_names(program):
-        file.create_variable(name, ("cell", "batch"), float)
-    file.create_variable("most_runs_below_limit", ("cell",), "i4")
-    if program.yearly:
-        file.dimensions.update({"replicate": layout.replicates, "year": plan.spec.years})
-    for name in program.yearly:
-        file.create_variable(f"yearly_{name}", ("cell", "replicate", "year"), float)
-    _label(file, plan)
+def _variables(plan: Plan) -> dict[str, tuple[str, ...]]:
+    """Each with its dimensions."""
+    program = plan.programs[0]
+    return {
+        **dict.fromkeys(statistic_names(program), ("cell", "batch")),
+        MOST_BELOW: ("cell",),
+        **{f"yearly_{name}": ("cell", "replicate", "year") for name in program.yearly},
+    }
+
+
+def _lay_out(file: Any, plan: Plan, taken: Collection[str]) -> list[str]:
+    """Give each cell its value on every dimension of the study, and return their names. Number the other axes."""
+    layout, grid, names = plan.layout, plan.grid, list[str]()
+    numbered = {"batch": plan.stored_batches(layout.batches)}
+    numbered |= {"replicate": layout.replicates, "year": plan.spec.years} if plan.programs[0].yearly else {}
+    file.dimensions = {"cell": layout.cells} | numbered
+    places = np.indices(grid.shape).reshape(len(grid.shape), grid.cells)
+    for dimension, index in zip(grid.dimensions, places, strict=True):
+        is_taken = dimension.name in (*taken, *names, *file.dimensions)
+        names.append(f"label_{dimension.name}" if is_taken else dimension.name)
+        is_words = isinstance(dimension.labels[0], str)
+        values = np.array(dimension.labels, object if is_words else float)[index]
+        variable = file.create_variable(names[-1], ("cell",), h5py.string_dtype() if is_words else float, values)
+        if dimension.units:
+            variable.attrs["units"] = dimension.units
+    for name, size in numbered.items():
+        first = (plan.study.first_year or 1) if name == "year" else 1
+        file.create_variable(name, (name,), "i4", first + np.arange(size))
     file.attrs.update(
         format_version=np.int32(FORMAT),
         description="Sums over each batch of runs. Cells follow the dimensions of results.nc, the last fastest.",
     )
+    return names
 
 
-def _fill(file: Any, plan: Plan, shards: Sequence[Path]) -> None:
+def _declare(file: h5py.File, variables: dict[str, tuple[str, ...]], labels: list[str]) -> dict[str, h5py.Dataset]:
+    scales, declared = {dim: file[dim] for dim in set(chain(*variables.values()))}, {}
+    for name, dims in variables.items():
+        shape, kind = tuple(len(scales[dim]) for dim in dims), "i4" if name == MOST_BELOW else float
+        declared[name] = variable = file.create_dataset(name, shape, kind, track_order=True)
+        for axis, dim in enumerate(dims):
+            variable.dims[axis].attach_scale(scales[dim])
+        if labels:
+            variable.attrs["coordinates"] = " ".join(labels)
+        if name in ("yearly_yield", "yearly_spawning_biomass"):
+            variable.attrs["units"] = "t"
+    return declared
+
+
+def _fill(file: h5py.File, variables: dict[str, h5py.Dataset], plan: Plan, shards: Sequence[Path]) -> None:
     layout, program = plan.layout, plan.programs[0]
-    sums, yearly = (
-        [file[name] for name in statistic_names(program)],
-        [file[f"yearly_{name}"] for name in program.yearly],
-    )
+    sums = [variables[name] for name in statistic_names(program)]
+    yearly = [variables[f"yearly_{name}"] for name in program.yearly]
     below: Any = 0
     parts: list[np.ndarray] = []  # of the same cells. Whole rows are far quicker to write
     for index, outcome in _tiles(plan, shards):
@@ -58,35 +95,13 @@ def _fill(file: Any, plan: Plan, shards: Sequence[Path]) -> None:
             variable[rows, layout.first_replicate(batches.start) : layout.first_replicate(batches.stop)] = values
         below = outcome.below.astype(np.int32) + (below if batches.start else 0)
         if batches.stop == layout.batches:
-            for variable, values in zip(sums, np.concatenate(parts, axis=2), strict=True):
+            for variable, values in zip(sums, np.concatenate(parts, axis=2) if parts[1:] else parts[0], strict=True):
                 variable[rows] = values
             parts.clear()
-            file["most_runs_below_limit"][rows] = below.max(axis=1)
+            variables[MOST_BELOW][rows] = below.max(axis=1)
     notes = [shard_notes(shard) for shard in shards]
-    file.attrs["kernel_seconds"] = sum(note[0] for note in notes)
+    file.attrs["kernel_seconds"] = [sum(note[0] for note in notes)]  # netCDF has no scalar attributes
     file.attrs["hosts"] = " ".join(sorted({host for note in notes for host in note[1]}))
-
-
-def _label(file: Any, plan: Plan) -> None:
-    """Give each cell its value on every dimension of the study, and number the batches, replicates and years."""
-    labelled, names, grid = list(file.variables.values()), [], plan.grid
-    places = np.indices(grid.shape).reshape(len(grid.shape), grid.cells)
-    for dimension, index in zip(grid.dimensions, places, strict=True):
-        is_taken = dimension.name in file.variables or dimension.name in file.dimensions
-        names.append(f"label_{dimension.name}" if is_taken else dimension.name)
-        is_words = isinstance(dimension.labels[0], str)
-        values = np.array(dimension.labels, object if is_words else float)[index]
-        variable = file.create_variable(names[-1], ("cell",), h5py.string_dtype() if is_words else float, values)
-        if dimension.units:
-            variable.attrs["units"] = dimension.units
-    for name in {"batch", "replicate", "year"} & set(file.dimensions):
-        first = (plan.study.first_year or 1) if name == "year" else 1
-        file.create_variable(name, (name,), "i4", first + np.arange(len(file.dimensions[name])))
-    for variable in labelled:
-        if names:
-            variable.attrs["coordinates"] = " ".join(names)
-        if variable.name in ("/yearly_yield", "/yearly_spawning_biomass"):
-            variable.attrs["units"] = "t"
 
 
 def gather_here(simulator: Simulator, folder: Path) -> Path:
@@ -120,7 +135,10 @@ class Runs:
     def __init__(self, path: Path) -> None:
         self.file = h5py.File(path, "r", locking=False)
         self.cells, self.batches = self.file["years"].shape
-        self._sums = {name: data for name, data in self.file.items() if data.ndim == 2}
+
+    @cached_property
+    def _sums(self) -> dict[str, h5py.Dataset]:
+        return {name: data for name, data in self.file.items() if data.ndim == 2}
 
     def __enter__(self) -> "Runs":
         return self

@@ -32,14 +32,23 @@ def depth_first(wanted: Iterable[object]) -> list[Node]:
 
 def interleaved(nodes: list[Node]) -> list[Node]:
     ready_at: dict[Node, float] = dict.fromkeys(nodes, float("inf"))
+    needs = {node: [each for each in node.inputs if isinstance(each, Node)] for node in nodes}
     waiting = list(nodes)
     order: list[Node] = []
 
-    def earliest(node: Node) -> float:
-        return max(len(order), *(ready_at.get(each, 0) for each in node.inputs if isinstance(each, Node)), 0)
+    def soonest() -> Node:
+        """The first that need not wait, or else the first of those that wait least."""
+        best, least = waiting[0], float("inf")
+        for node in waiting[:LOOK_AHEAD]:
+            ready = max([ready_at.get(each, 0) for each in needs[node]], default=0)
+            if ready <= len(order):
+                return node
+            if ready < least:
+                best, least = node, ready
+        return best
 
     while waiting:
-        node = min(waiting[:LOOK_AHEAD], key=earliest)
+        node = soonest()
         ready_at[node] = len(order) + LATENCY.get(node.operation, 1)
         waiting.remove(node)
         order.append(node)

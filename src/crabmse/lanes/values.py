@@ -58,7 +58,11 @@ class Lanes(NDArrayOperatorsMixin):
             anywhere = [Lanes(self.graph, as_long(self.graph, each, length).item) for each in operands]
             return Long(self.graph, self._each(function, *anywhere).items.item(), length)
         record: Callable[..., Scalar] = getattr(self.graph, function.__name__)
-        entries = np.broadcast_arrays(*map(items_of, operands))
+        items = [items_of(each) for each in operands]
+        if not any(each.ndim for each in items) and any(isinstance(each.item(), Node) for each in items):
+            with np.errstate(all="ignore"):
+                return Lanes(self.graph, record(*(each.item() for each in items)))
+        entries = np.broadcast_arrays(*items)
         traced = np.array([_is_node(each) for each in entries], dtype=bool).any(axis=0)
         result = np.empty(traced.shape, dtype=object)
         with np.errstate(all="ignore"):

@@ -1,14 +1,18 @@
 """The model without noise, at constant effort. Reference points and per-recruit analyses both use it."""
 
+import pickle
 from collections.abc import Callable
+from hashlib import sha256
 
 import numpy as np
 
 from crabmse.errors import InputError
 from crabmse.model.operating_model import Conditions, Population, survey
-from crabmse.model.parts import Array, Fish, Model, Remove, Step, Value
+from crabmse.model.parts import Array, Fish, Model, Recruit, Remove, Step, Value
 
 OLDEST = 3000  # years
+KEPT = 100_000
+_per_recruit: dict[bytes, float] = {}  # many scenarios, and every trial of a search, ask for the same ones
 
 
 def steady_year(model: Model, numbers: Array, effort: Value, recruits: float) -> Population:
@@ -72,8 +76,16 @@ def cohort(model: Model, effort: float, recruits: float, ages: int | None = None
 
 def biomass_per_recruit(model: Model, effort: float, name: str) -> float:
     """kg. A steady stock is the sum of one cohort's ages."""
-    numbers = cohort(model, effort, 1.0).sum(axis=0)
-    return float(steady_year(without_fixed_catches(model), numbers, effort, 1.0).measured[name])
+    without_curve = edited(
+        model, lambda step: step._replace(curve=0.0, local=None) if isinstance(step, Recruit) else step
+    )
+    key = sha256(pickle.dumps((without_curve.before, without_curve.after, effort, name))).digest()
+    if key not in _per_recruit:
+        if len(_per_recruit) > KEPT:
+            _per_recruit.clear()
+        numbers = cohort(model, effort, 1.0).sum(axis=0)
+        _per_recruit[key] = float(steady_year(without_fixed_catches(model), numbers, effort, 1.0).measured[name])
+    return _per_recruit[key]
 
 
 def highest_effort(model: Model) -> float:

@@ -30,7 +30,8 @@ def _only_in_noise(grid: Grid) -> set[str]:
     study, spec = grid.study, grid.study.spec
     # An assessment is told the noise, each area's deviations are part of the model, and a stand-in differs by case.
     has_areas = any(areas_of(stock) for stock in study.stocks.values())
-    if grid.cases == 1 or has_areas or study.assessment() or getattr(spec, "stand_in", ()):
+    has_stand_in = bool(getattr(spec, "stand_in", None))
+    if grid.cases == 1 or has_areas or has_stand_in or study.assessment():
         return set()
     noises, others = zip(*map(_noise_and_the_rest, study.prepared.values()), strict=True)
     arguments = [list(rule.parameters) for rule in study.rules.values()]

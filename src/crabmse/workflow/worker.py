@@ -10,9 +10,7 @@ import socket
 import sys
 import threading
 import traceback
-from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from importlib import import_module
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -54,6 +52,8 @@ def main(run: Connection) -> None:
         schedule, plans = checked_schedule(targets, request["store"], request["job_seconds"])
         run.send(("schedule", schedule))
         run.recv()
+        if plans:
+            _start_numba()  # once, and not in each fork
         compile_ahead(plans.values(), request["cores"], lambda *state: run.send(("progress", *state)), _load_all)
     except (InputError, RunError, OSError) as error:
         run.send(("error", error))
@@ -83,9 +83,7 @@ def _compile_helpers_meanwhile(run: Connection) -> None:
 
 
 def _serve(server: socket.socket, run: Any, refused: tuple[str, ...]) -> None:
-    unloaded: list[Callable[[], object]] = [_start_numba] * bool(jobs.PLANS) + [
-        partial(import_module, name) for name in LOADED_AHEAD
-    ]
+    unloaded = list(LOADED_AHEAD)
     while True:
         waiting = select.select([server, run], [], [], 0 if unloaded else None)[0]
         if run in waiting:
@@ -97,7 +95,7 @@ def _serve(server: socket.socket, run: Any, refused: tuple[str, ...]) -> None:
                     run.close()
                     _work(line, refused)
         else:
-            unloaded.pop(0)()
+            import_module(unloaded.pop(0))
         with suppress(ChildProcessError):
             while os.waitpid(-1, os.WNOHANG)[0]:
                 pass
