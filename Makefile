@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-deps
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-deps --no-compile
+# On every core, and without the packages' own tests. pip would take three times as long.
+COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' src .venv/lib || true
 
 .PHONY: run test lint docs benchmark lowest pins
 
@@ -45,10 +47,11 @@ pins: .venv/installed
 	$(PYTHON) -m venv .venv
 	$(INSTALL) -r envs/requirements.txt
 	$(INSTALL) --editable .
-	$(BIN)/python -m compileall -q src
+	$(COMPILE)
 	touch $@
 
 # With the tools for tests and checks.
 .venv/installed: .venv/runs envs/requirements-dev.txt
 	$(INSTALL) -r envs/requirements-dev.txt
+	$(COMPILE)
 	touch $@

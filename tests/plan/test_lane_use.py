@@ -10,7 +10,7 @@ from conftest import SMALL
 
 from crabmse import InputError
 from crabmse.inputs.resolve import resolve
-from crabmse.plan.occupancy import ENOUGH_BLOCKS
+from crabmse.plan.occupancy import ENOUGH_BLOCKS, blocks_for, portions, rectangle_blocks
 from crabmse.plan.shards import Plan
 
 
@@ -38,6 +38,16 @@ def test_queued_runs_give_the_bits_of_rectangles(simulate, monkeypatch, scenario
     queued = simulate(**study)
     monkeypatch.setattr(Plan, "_is_queued", lambda self: False)
     xr.testing.assert_equal(queued, simulate(**study))
+
+
+@pytest.mark.parametrize("width", [16, 32])
+def test_portions_take_each_replicate_once_in_order_and_in_no_more_blocks_than_planned(width):
+    for cells, replicates, blocks in product((1, 3, 5, 77, 105), (1, 7, 16, 33, 100, 1000), (1, 4, 128)):
+        found = [(range(replicates)[some], across) for some, across in portions(cells, replicates, width, blocks)]
+        assert [each for some, _ in found for each in some] == list(range(replicates))
+        assert all(len(some) <= blocks * across for some, across in found)
+        used = sum(blocks_for(cells, len(some), across, width) for some, across in found)
+        assert used <= rectangle_blocks(cells, replicates, width)
 
 
 def test_a_queued_runs_fault_names_its_own_settings(with_rule):

@@ -5,6 +5,7 @@ that would waste lanes, the runs are *queued*: they fill block after block, each
 """
 
 import math
+from collections.abc import Iterator
 
 ENOUGH_BLOCKS = 4  # queued, the runs of so many fill over three quarters of their blocks
 WELL_FILLED = 0.8
@@ -24,6 +25,18 @@ def replicates_across(cells: int, replicates: int, width: int) -> int:
         return is_wasteful, blocks + math.ceil(replicates / across)
 
     return min((width >> power for power in range(width.bit_length())), key=cost)
+
+
+def portions(cells: int, replicates: int, width: int, blocks: int) -> Iterator[tuple[slice, int]]:
+    """The replicates, so many `blocks` of them at a time, with how many go across a block.
+
+    Where the cells would not fill their last block, those replicates that fill whole blocks are taken that way.
+    """
+    across = replicates_across(cells, replicates, width)
+    whole = replicates - replicates % width if cells * across % width else 0
+    for start, stop, each in ((0, whole, width), (whole, replicates, across)):
+        for first in range(start, stop, each * blocks):
+            yield slice(first, min(first + each * blocks, stop)), each
 
 
 def rectangle_blocks(cells: int, replicates: int, width: int) -> int:

@@ -16,7 +16,7 @@ from crabmse.inputs.rule import LONG_MEMORY, Rule
 from crabmse.lanes import WIDTH, Arithmetic, Loop, Output, Packed, PausingLoop, RaisedInside, Rows, helper, pack
 from crabmse.parameters.ranges import BOUND_IT
 from crabmse.plan.estimation_model import EstimationModel
-from crabmse.plan.occupancy import replicates_across
+from crabmse.plan.occupancy import portions
 from crabmse.plan.program import Program
 from crabmse.simulate.futures import Futures
 from crabmse.simulate.kernel import IS_BELOW, IS_CLOSED, compile_kernel, kernel_for
@@ -108,14 +108,12 @@ class Runner:
         """`batches` gives the batch of each replicate, counted from zero."""
         outcome = self._empty(works, len(replicates), batches[-1] + 1)
         arithmetic = works[0].program.arithmetic
-        across = replicates_across(max(work.cells for work in works), len(replicates), arithmetic.width)
         block_bytes = 8 * WIDTH * self.years * max(_planes(work.program) for work in works)
         block_bytes += 8 * WIDTH * max(len(work.program.model.weight) * work.program.loops for work in works)
-        at_once = across * max(1, min(FUTURE_BYTES // block_bytes, *(work.most_blocks for work in works)))
+        blocks = max(1, min(FUTURE_BYTES // block_bytes, *(work.most_blocks for work in works)))
         packed = packed_programs(works)
         kernels = [kernel_for(work.program, each, work.rule) for work, each in zip(works, packed, strict=True)]
-        for first in range(0, len(replicates), at_once):
-            some = slice(first, first + at_once)
+        for some, across in portions(max(work.cells for work in works), len(replicates), arithmetic.width, blocks):
             futures, first_cell = self._futures_of(replicates[some], across, arithmetic), 0
             for work, kernel, each in zip(works, kernels, packed, strict=True):
                 into = outcome.part(slice(first_cell, first_cell + work.cells), some)
