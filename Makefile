@@ -1,8 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --no-deps --no-compile
-# On every core, and without the packages' own tests. pip would take three times as long.
-COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' src .venv/lib || true
+# On every core, and without the packages' own tests. A file that one of them cannot compile is no error.
+COMPILE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib || true
 
 .PHONY: run test lint docs benchmark lowest pins
 
@@ -47,6 +47,7 @@ pins: .venv/installed
 	$(PYTHON) -m venv .venv
 	$(INSTALL) -r envs/requirements.txt
 	$(INSTALL) --editable .
+	$(BIN)/python -m compileall -q src
 	$(COMPILE)
 	touch $@
 

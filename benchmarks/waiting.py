@@ -37,7 +37,7 @@ def both(folder: Path, *arguments: object, keep: bool = False, version: str = "0
 
 
 def faster(before: float, now: float) -> str:
-    return f"{before / now:.1f} x as fast: {now:.1f} s against {before:.1f}"
+    return f"{before / now:.2f} x as fast: {now:.1f} s against {before:.1f}"
 
 
 def starter(folder: Path) -> Iterator[Row]:
@@ -79,7 +79,7 @@ def ci(folder: Path) -> Iterator[Row]:
         subprocess.run(["git", "clone", "--quiet", ROOT, folder / commit], check=True)
         subprocess.run(["git", "checkout", "--quiet", commit], cwd=folder / commit, check=True)
         started = time.monotonic()
-        subprocess.run([folder / commit / ".ci" / "run"], env=clean, capture_output=True, check=True)
+        subprocess.run([folder / commit / ".ci" / "run"], env=clean, stdout=sys.stderr, check=True)
         walls.append(time.monotonic() - started)
     yield "`.ci/run`, against 0.2", faster(*walls), "1 x"
 

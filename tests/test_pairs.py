@@ -176,6 +176,9 @@ def test_a_sweep_of_the_noise_beside_a_feature_gives_the_work_of_each_case_alone
         packed = pack(work.program)
         return contents((packed.table, packed.structure, work.settings, work.nature.processes, work.nature.start))
 
+    last = plan.grid.cases - 1
+    must_stand_alone = plan.areas or plan.study.judged_on or plan.spec.stand_in or plan.case(last).variant.sketched
+    assert plan.model_case(last) == (last if must_stand_alone else last - 1)
     shared = last_work()
     monkeypatch.setattr(Plan, "model_case", lambda self, index: index)
     assert shared == last_work()

@@ -141,3 +141,21 @@ def test_tuning_says_when_nothing_is_feasible(tmp_path):
         "no setting in the ranges meets the risk limits"
         in command("tune", path, "--at-most", "prob3=1%", expect=1).stderr
     )
+
+
+def test_of_strategies_with_the_same_score_the_first_are_the_rivals():
+    left_out = np.random.default_rng(0).normal(size=(40, 8))
+    left_out[-1] = left_out[20]  # so only that one could beat it
+    score = np.append(np.ones(39), 0.99)
+    assert cannot_be_told_apart(score, left_out, 0.95).all()
+    left_out[-1] = left_out[9]
+    assert cannot_be_told_apart(score, left_out, 0.95).tolist() == [True] * 39 + [False]
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"), [({"y": "threshold"}, "both 'threshold'"), ({"at": {"threshold": 6600}}, "no dimension here")]
+)
+def test_a_contour_needs_two_free_axes(simulate, changes, words):
+    figure = {"kind": "contour", "x": "threshold", "y": "harvest_rate", "values": ["mean_yield"]} | changes
+    with pytest.raises(crabmse.InputError, match=words):
+        crabmse.plot(simulate(), **figure)

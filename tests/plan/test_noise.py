@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import xarray as xr
-from conftest import write_study
+from conftest import warnings_of, write_study
 from features import STOCK
 
 from crabmse import InputError
@@ -52,6 +52,22 @@ def test_a_parameter_that_anything_else_reads_gets_a_model_for_each_value(tmp_pa
     (tmp_path / "rules.py").write_text("def rule(stock, error):\n    return error * stock.legal_biomass\n")
     firsts = model_cases(tmp_path, edits, **changes)
     np.testing.assert_array_equal(firsts, np.arange(0, 12, 2).reshape(3, 2, 1).repeat(2, axis=2))
+
+
+@pytest.mark.parametrize(
+    ("edits", "changes"),
+    [
+        ({}, {"parameters": {"wobble": {"steps": {3: 1.0}}}}),
+        ({"parameters": {"wobble": {"usual": 0.3, "steps": {3: 1.0}}}}, {}),
+        ({"options": {"regime": {"wild": {"wobble": {"usual": 0.3, "steps": {3: 1.0}}}}}}, {}),
+        ({}, {"posterior": {"columns": {"wobble": [0.9, 1.2]}, "reuse": True}}),
+    ],
+)
+def test_a_scenario_that_leaves_varying_noise_alone_keeps_it(small, edits, changes):
+    both = small(overlay(NOISY, edits), scenarios={"calm": {"wobble": 0.2}, "wild": {}}, **changes)
+    alone = small(overlay(NOISY, edits), **changes)
+    assert both.sd_yield.sel(scenario="wild").item() == pytest.approx(alone.sd_yield.item(), rel=1e-12)
+    assert "rows of  " not in warnings_of(alone)
 
 
 def test_noise_that_is_out_of_range_only_in_combination_is_named(small, monkeypatch):

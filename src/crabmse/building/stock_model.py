@@ -20,6 +20,7 @@ from crabmse.building.start import covariance_root, start_of
 from crabmse.errors import InputError, unknown
 from crabmse.inputs.classes import Class, classes_of, columns_of, needs_loops, shifted
 from crabmse.inputs.stock import Stock, words_in
+from crabmse.inputs.varying import Varying
 from crabmse.lanes import Lanes, items_of
 from crabmse.model.parts import Model, Process, Start, Value, with_recruit
 from crabmse.model.reference_points import Reference
@@ -99,8 +100,9 @@ class StockModels:
             del self._models[next(iter(self._models))]
         return stock_model
 
-    def with_noise_at(self, stock_model: StockModel, values: Values) -> StockModel:
+    def with_noise_at(self, stock_model: StockModel, values: Mapping[str, Any]) -> StockModel:
         """The same as `at`, for values that differ from that model's only in what the noise alone reads."""
+        assert not any(isinstance(each, Varying) for each in values.values())
         scope = self.scope(values)
         return replace(stock_model, scope=scope, processes=streams(self.stock, scope))
 

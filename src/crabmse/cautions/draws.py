@@ -19,14 +19,15 @@ def about_draws(grid: Grid, cases: Mapping[int, Case]) -> Iterator[Caution]:
         for name, written in case.variant.varying.items():
             yield from _about_tables(name, written, replicates)
         if posterior := case.stock.posterior:
+            source = posterior.source or "the posterior"
             used = set(map(column_key, sampled_parameters(case.stock)))
             if idle := [
                 name for name in posterior.columns if name not in used and not STARTING_NUMBERS.fullmatch(name)
             ]:
                 yield Kind.ASSUMPTION.caution(
-                    f"These columns of {posterior.source} name no parameter, and are not used: {_listed(idle)}."
+                    f"These columns of {source} name no parameter, and are not used: {_listed(idle)}."
                 )
-            yield from _about_rows(posterior.source, len(next(iter(posterior.columns.values()))), replicates)
+            yield from _about_rows(source, len(next(iter(posterior.columns.values()))), replicates)
     for case in cases.values():
         bias = case.variant.varying.get("implementation_bias")
         highest = max([float(case.variant.model.bias or 0.0), *(bias.levels if bias else ())])

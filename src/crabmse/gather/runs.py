@@ -2,9 +2,8 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
-from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import h5netcdf
 import h5py
@@ -12,6 +11,7 @@ import numpy as np
 
 from crabmse.files import atomic
 from crabmse.gather.metrics import Metric, jackknife, quick_to_add, sums_read_by
+from crabmse.plan.grid import Grid
 from crabmse.plan.shards import Plan
 from crabmse.simulate.shard import DamagedShard, read_shard, shard_notes, shard_writer
 from crabmse.simulate.tallies import statistic_names
@@ -22,41 +22,29 @@ MOST_BELOW = "most_runs_below_limit"  # in any one year
 CHUNK_VALUES = 40_000  # cells x batches read at once
 
 
+class _Variable(NamedTuple):
+    dims: tuple[str, ...]
+    attributes: dict[str, str]
+    kind: Any = float
+    values: np.ndarray | None = None
+
+
 def gather(plan: Plan, shards: Sequence[Path], path: Path) -> None:
-    """h5netcdf lays the file out. The sums go in through h5py beneath it, which is several times as quick."""
-    variables = _variables(plan)
+    """h5netcdf makes the dimensions. The variables go in through h5py beneath it, which is several times as quick."""
     with atomic(path) as partial, partial.open("w+b") as stream:
         with h5netcdf.File(stream, "w") as file:
-            labels = _lay_out(file, plan, variables)
+            _lay_out(file, plan)
         with h5py.File(stream, "r+") as file:
-            _fill(file, _declare(file, variables, labels), plan, shards)
+            variables = {name: _declare(file, name, each) for name, each in _variables(plan, list(file)).items()}
+            _fill(file, variables, plan, shards)
 
 
-def _variables(plan: Plan) -> dict[str, tuple[str, ...]]:
-    """Each with its dimensions."""
-    program = plan.programs[0]
-    return {
-        **dict.fromkeys(statistic_names(program), ("cell", "batch")),
-        MOST_BELOW: ("cell",),
-        **{f"yearly_{name}": ("cell", "replicate", "year") for name in program.yearly},
-    }
-
-
-def _lay_out(file: Any, plan: Plan, taken: Collection[str]) -> list[str]:
-    """Give each cell its value on every dimension of the study, and return their names. Number the other axes."""
-    layout, grid, names = plan.layout, plan.grid, list[str]()
+def _lay_out(file: Any, plan: Plan) -> None:
+    """Number the batches, replicates and years."""
+    layout = plan.layout
     numbered = {"batch": plan.stored_batches(layout.batches)}
     numbered |= {"replicate": layout.replicates, "year": plan.spec.years} if plan.programs[0].yearly else {}
     file.dimensions = {"cell": layout.cells} | numbered
-    places = np.indices(grid.shape).reshape(len(grid.shape), grid.cells)
-    for dimension, index in zip(grid.dimensions, places, strict=True):
-        is_taken = dimension.name in (*taken, *names, *file.dimensions)
-        names.append(f"label_{dimension.name}" if is_taken else dimension.name)
-        is_words = isinstance(dimension.labels[0], str)
-        values = np.array(dimension.labels, object if is_words else float)[index]
-        variable = file.create_variable(names[-1], ("cell",), h5py.string_dtype() if is_words else float, values)
-        if dimension.units:
-            variable.attrs["units"] = dimension.units
     for name, size in numbered.items():
         first = (plan.study.first_year or 1) if name == "year" else 1
         file.create_variable(name, (name,), "i4", first + np.arange(size))
@@ -64,20 +52,39 @@ def _lay_out(file: Any, plan: Plan, taken: Collection[str]) -> list[str]:
         format_version=np.int32(FORMAT),
         description="Sums over each batch of runs. Cells follow the dimensions of results.nc, the last fastest.",
     )
-    return names
 
 
-def _declare(file: h5py.File, variables: dict[str, tuple[str, ...]], labels: list[str]) -> dict[str, h5py.Dataset]:
-    scales, declared = {dim: file[dim] for dim in set(chain(*variables.values()))}, {}
-    for name, dims in variables.items():
-        shape, kind = tuple(len(scales[dim]) for dim in dims), "i4" if name == MOST_BELOW else float
-        declared[name] = variable = file.create_dataset(name, shape, kind, track_order=True)
-        for axis, dim in enumerate(dims):
-            variable.dims[axis].attach_scale(scales[dim])
-        if labels:
-            variable.attrs["coordinates"] = " ".join(labels)
-        if name in ("yearly_yield", "yearly_spawning_biomass"):
-            variable.attrs["units"] = "t"
+def _variables(plan: Plan, dimensions: list[str]) -> dict[str, _Variable]:
+    program = plan.programs[0]
+    variables = {name: _Variable(("cell", "batch"), {}) for name in statistic_names(program)}
+    variables[MOST_BELOW] = _Variable(("cell",), {}, "i4")
+    for name in program.yearly:
+        units = {"units": "t"} if name in ("yield", "spawning_biomass") else {}
+        variables[f"yearly_{name}"] = _Variable(("cell", "replicate", "year"), units)
+    labels = _labels(plan.grid, [*variables, *dimensions])
+    for variable in variables.values() if labels else ():
+        variable.attributes["coordinates"] = " ".join(labels)
+    return variables | labels
+
+
+def _labels(grid: Grid, taken: list[str]) -> dict[str, _Variable]:
+    """Each cell's value on every dimension of the study."""
+    labels: dict[str, _Variable] = {}
+    places = np.indices(grid.shape).reshape(len(grid.shape), grid.cells)
+    for dimension, index in zip(grid.dimensions, places, strict=True):
+        name = f"label_{dimension.name}" if dimension.name in (*taken, *labels) else dimension.name
+        kind = h5py.string_dtype() if isinstance(dimension.labels[0], str) else float
+        units = {"units": dimension.units} if dimension.units else {}
+        labels[name] = _Variable(("cell",), units, kind, np.array(dimension.labels, kind)[index])
+    return labels
+
+
+def _declare(file: h5py.File, name: str, variable: _Variable) -> h5py.Dataset:
+    scales = [file[dim] for dim in variable.dims]
+    declared = file.create_dataset(name, tuple(map(len, scales)), variable.kind, variable.values, track_order=True)
+    for axis, scale in enumerate(scales):
+        declared.dims[axis].attach_scale(scale)
+    declared.attrs.update(variable.attributes)
     return declared
 
 

@@ -283,8 +283,7 @@ class Grid:
         values = self.stock_settings(index)
         builder = self._builder(values)
         try:
-            usual = usual_values(builder.parameters.values(values), builder.stock.first_year)
-            return builder.models.with_noise_at(nature, usual)
+            return builder.models.with_noise_at(nature, builder.parameters.values(values))
         except InputError as error:
             raise InputError(f"{self.place(index)}: {error}") from None
 

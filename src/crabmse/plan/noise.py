@@ -19,8 +19,9 @@ def first_of_each_model(grid: Grid) -> np.ndarray:
     names, shape = _only_in_noise(grid), grid.shape[: len(grid.outer)]
     firsts = np.arange(grid.cases).reshape(shape)
     for axis, dimension in enumerate(grid.outer):
-        is_plain = all(isinstance(value, Amount) for each in dimension.settings for value in each.values())
-        if is_plain and dimension.sets <= names:
+        # A scenario that leaves a name out gets the stock's or the study's value, which may vary by year or by run.
+        sets = dimension.sets
+        if sets <= names and all(isinstance(each.get(name), Amount) for each in dimension.settings for name in sets):
             firsts = firsts.take([0], axis)
     return np.broadcast_to(firsts, shape).ravel()
 

@@ -90,6 +90,10 @@ def _along(data: xr.Dataset, name: str, *dims: str) -> xr.DataArray:
 
 def contour(panel: Panel) -> None:
     ax, spec, value = panel.ax, panel.spec, panel.values[0]
+    if spec.x == spec.y:
+        raise InputError(f"x and y are both '{spec.x}'. Give two dimensions.")
+    for name in (name for name in (spec.x, spec.y) if name in panel.data.variables and name not in panel.data.dims):
+        raise InputError(f"'{name}' is no dimension here. An axis must be one, and not also in `at` or `panels`.")
     drawn = panel.data[[name for name in {value, "collapse_probability"} if name in panel.data]]
     axes = {name: _along(panel.data, name, name).variable for name in (spec.x, spec.y)}
     data = drawn.assign_coords(axes).sortby(list(axes))
