@@ -74,7 +74,8 @@ def million(folder: Path) -> Iterator[Row]:
 
 def ci(folder: Path) -> Iterator[Row]:
     """Each from a new clone, with its own environment and kernels."""
-    walls, clean = [], {name: value for name, value in os.environ.items() if not name.startswith("CRABMSE_")}
+    walls = []
+    clean = {name: value for name, value in os.environ.items() if not name.startswith(("CRABMSE_", "SLURM_CONF"))}
     for commit in (COMMITS["0.2"], "HEAD"):
         subprocess.run(["git", "clone", "--quiet", ROOT, folder / commit], check=True)
         subprocess.run(["git", "checkout", "--quiet", commit], cwd=folder / commit, check=True)
