@@ -26,6 +26,7 @@ from crabmse.workflow.dag import launch_command
 from crabmse.workflow.run import run
 
 COMMAND = [sys.executable, "-m", "crabmse", "run", "study.yaml", "--cores", "2"]
+shares_reference = pytest.mark.xdist_group("faults")  # so that only one worker makes it
 
 
 @pytest.fixture(scope="module")
@@ -57,6 +58,7 @@ def finished(folder):
     return xr.load_dataset(folder / "results" / "study" / "results.nc")
 
 
+@shares_reference
 def test_a_killed_rank_is_retried_and_a_second_run_is_turned_away(running, tmp_path, reference):
     process, family = running
     ranks = ranks_in(family)
@@ -69,6 +71,7 @@ def test_a_killed_rank_is_retried_and_a_second_run_is_turned_away(running, tmp_p
 
 
 @pytest.mark.parametrize("fault", ["kill -9", "Ctrl-C"])
+@shares_reference
 def test_a_stopped_run_carries_on_without_unlocking(running, tmp_path, reference, fault):
     process, family = running
     if fault == "Ctrl-C":

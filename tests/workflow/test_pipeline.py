@@ -19,6 +19,9 @@ def rules_run(folder):
     return set(re.findall(r"^localrule (\w+):", (folder / "snakemake.log").read_text(), re.MULTILINE))
 
 
+shares_smoke = pytest.mark.xdist_group("smoke")  # so that only one worker makes it
+
+
 @pytest.fixture(scope="module")
 def smoke(tmp_path_factory):
     folder = tmp_path_factory.mktemp("smoke")
@@ -28,6 +31,7 @@ def smoke(tmp_path_factory):
     return folder
 
 
+@shares_smoke
 def test_two_ranks_write_every_output(smoke):
     out = smoke / "results" / "my study"
     assert re.search(r"threads: 2", (out / "snakemake.log").read_text())
@@ -52,6 +56,7 @@ def test_two_ranks_write_every_output(smoke):
 
 
 @pytest.mark.parametrize("options", [("--cores", 1), ("--cores", 3), ("--cores", 2, "--job-seconds", 0.03)])
+@shares_smoke
 def test_ranks_and_shards_change_no_bit(smoke, tmp_path, options):
     crabmse("run", smoke / "my study.yaml", "--out", tmp_path, *options)
     assert f"tasks={options[1]}" in (tmp_path / "my study" / "snakemake.log").read_text() or len(options) > 2
@@ -59,6 +64,7 @@ def test_ranks_and_shards_change_no_bit(smoke, tmp_path, options):
     xr.testing.assert_identical(ours, theirs)
 
 
+@shares_smoke
 def test_a_change_reruns_what_it_affects_and_no_more(smoke, tmp_path):
     folder = shutil.copytree(smoke, tmp_path / "copy")
     out = folder / "results" / "my study"
