@@ -12,6 +12,7 @@ from crabmse import InputError
 from crabmse.inputs.resolve import resolve
 from crabmse.plan.occupancy import ENOUGH_BLOCKS, blocks_for, portions, rectangle_blocks
 from crabmse.plan.shards import Plan
+from crabmse.simulate.tiles import Simulator
 
 
 @pytest.mark.parametrize(
@@ -54,3 +55,13 @@ def test_a_queued_runs_fault_names_its_own_settings(with_rule):
     with pytest.raises(InputError, match="in year 3 of replicate 1, with quota = 4"):
         source = "def rule(stock, quota):\n    return -1.0 if quota == 4 and stock.year > 2 else quota\n"
         with_rule(source, replicates=20, parameters={"quota": [1, 2, 3, 4, 5]})
+
+
+def test_the_disk_that_is_planned_counts_the_yearly_risk_of_tiles_that_share_cells():
+    parameters = {"threshold": 6600, "harvest_rate": np.linspace(0.1, 0.3, 40).tolist()}
+    study = SMALL | {"parameters": parameters, "years": 20_000, "replicates": 64, "batches": 4}
+    plan = Plan(resolve(study, Path("study.yaml")), job_seconds=0.2)
+    simulator = Simulator(plan, None)
+    in_shards = sum(part.nbytes for tile in range(plan.layout.tiles) for part in simulator.tile(tile))
+    assert plan.layout.tiles_across > 1
+    assert in_shards < plan.disk_bytes < 1.2 * in_shards

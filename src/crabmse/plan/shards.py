@@ -270,7 +270,14 @@ class Plan:
     def disk_bytes(self) -> float:
         """The shards, the same runs gathered, and results.nc."""
         sums = self.stored_batches(self.layout.batches) * self._statistics
-        return 8.0 * self.grid.cells * (2 * (sums + self._yearly_values) + 2 * STATISTICS)
+        return self.grid.cells * (8.0 * (2 * (sums + self._yearly_values) + 2 * STATISTICS) + self._yearly_risk_bytes)
+
+    @property
+    def _yearly_risk_bytes(self) -> int:
+        """Of one cell. Tiles that share its replicates each count their runs below the limit in every year."""
+        across = self.layout.tiles_across
+        each = np.min_scalar_type(math.ceil(self.spec.replicates / across)).itemsize
+        return across * len(self.spec.counted_years) * each if across > 1 else 0
 
     @cached_property
     def fingerprint(self) -> str:
