@@ -188,8 +188,9 @@ def _put_limits(results: xr.Dataset, plan: Plan, pristine: np.ndarray | None) ->
 
 def _put_references(results: xr.Dataset, plan: Plan) -> None:
     """What trajectories are read against. A stock that has no b_msy or f_msy gets NaN."""
-    points = [_proxies(plan.grid.limit_model(plan.model_case(index)).reference) for index in range(plan.grid.cases)]
-    b_msy, f_msy = np.transpose(points)
+    models = [plan.model_case(index) for index in range(plan.grid.cases)]
+    points = {index: _proxies(plan.grid.limit_model(index).reference) for index in dict.fromkeys(models)}
+    b_msy, f_msy = np.transpose([points[index] for index in models])
     outer = [each.name for each in plan.grid.outer]
     put(results, "reference_biomass", outer, b_msy, "t", "B_MSY or its proxy")
     put(results, "reference_effort", outer, f_msy, results["yearly_effort"].attrs["units"], "F_MSY or its proxy")

@@ -4,12 +4,12 @@ import unicodedata
 
 import numpy as np
 
-from crabmse.inputs.classes import areas_of
 from crabmse.inputs.documents import substance
 from crabmse.inputs.quantities import Amount
 from crabmse.inputs.stock import Stock, words_in
 from crabmse.model.curves import CURVES
 from crabmse.plan.grid import Grid
+from crabmse.plan.program import areas_in_study
 
 NOISES = {"recruitment": "noise", "observation": "errors", "implementation": "noise"}  # a key of each section
 
@@ -30,9 +30,8 @@ def _only_in_noise(grid: Grid) -> set[str]:
     """The names that a stock's noise reads, and that no other part of a stock, rule or study so much as mentions."""
     study, spec = grid.study, grid.study.spec
     # An assessment is told the noise, each area's deviations are part of the model, and a stand-in differs by case.
-    has_areas = any(areas_of(stock) for stock in study.stocks.values())
     has_stand_in = bool(getattr(spec, "stand_in", None))
-    if grid.cases == 1 or has_areas or has_stand_in or study.assessment():
+    if grid.cases == 1 or areas_in_study(study) or has_stand_in or study.assessment():
         return set()
     noises, others = zip(*map(_noise_and_the_rest, study.prepared.values()), strict=True)
     arguments = [list(rule.parameters) for rule in study.rules.values()]

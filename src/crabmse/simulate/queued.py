@@ -73,7 +73,7 @@ def _blocks(kernel: Loop, queue: list[Waiting], futures: Futures, runs: Work) ->
     for work, table, _ in queue:
         its_inputs, its_starts = futures.of(kernel, work.program, work.nature)
         its_table = arithmetic.held(table[: len(tables), None])
-        for future, places, lanes in _stretches(work.cells, futures, lane):
+        for future, places, lanes in _side_by_side(work.cells, futures, lane):
             inputs[:, 0, :, lanes] = its_inputs[:, future, :, places]
             starts[0, :, lanes] = its_starts[future, :, places]
             tables[:, lanes] = its_table
@@ -87,7 +87,7 @@ def _blocks(kernel: Loop, queue: list[Waiting], futures: Futures, runs: Work) ->
         yield [settings, inputs, starts]
 
 
-def _stretches(cells: int, futures: Futures, lane: int) -> Iterator[tuple[int, slice, slice]]:
+def _side_by_side(cells: int, futures: Futures, lane: int) -> Iterator[tuple[int, slice, slice]]:
     """Runs that lie side by side both in a block of futures and in the block that is being filled, from `lane` on."""
     count = len(futures.streams.replicates)
     for _ in range(cells):
